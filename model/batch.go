@@ -78,8 +78,8 @@ func (b *Batch) stackedVectors(p *Problem) []stackedArray[[]float64] {
 	return onlyStacked([]stackedArray[[]float64]{{"a", &p.A, s.A}, {"b", &p.B, s.B}, {"x0", &p.X0, s.X0}}...)
 }
 
-// Varies reports whether the parameter wrt differs from item to item. If it does, its gradient is
-// stacked like the parameter itself. The gradient of a shared parameter is summed over the items.
+// Varies reports whether the parameter wrt differs from item to item. If so, the batch's gradient holds the items'
+// gradients, one after another. The gradient of a shared parameter is summed over the items.
 func (b *Batch) Varies(wrt Param) bool {
 	s := b.Stacked
 	switch wrt {
@@ -182,8 +182,7 @@ func (b *Batch) ItemError(i int, err error) error {
 	if !ok || b.Size == 1 {
 		return err
 	}
-	// If shared data were invalid, the first item would already have failed. So only its error can concern shared
-	// data.
+	// Invalid shared data makes the first item fail. So only an error from the first item can concern shared data.
 	if i == 0 && !b.fieldIsStacked(inputErr.Field) {
 		return err
 	}

@@ -11,25 +11,25 @@ type InputError struct {
 	// It is "size" or "pattern" when the error is about the whole problem.
 	Field string
 
-	// Row and Col locate the invalid entry, counting from 1. They are 0 when no single entry is the cause.
+	// Row and Col locate the invalid entry, counting from 1. They are 0 if the error is not about a single entry.
 	Row, Col int
 
 	// Reason gives the cause and the remedy.
 	Reason string
 
-	// Item is the invalid item of a batch, counting from 1. It is 0 when no single item is the cause.
+	// Item is the number of the invalid item in a batch, counting from 1. It is 0 if the error is not about a single
+	// item.
 	Item int
 
-	// Involves names a second setting by its command-line flag, when the input is invalid only in combination with
-	// that setting. It is empty otherwise.
+	// Involves is the command-line flag of a second setting that conflicts with Field. It is empty if there is no
+	// conflict.
 	Involves string
 
-	// Suggests names the setting that Reason advises the user to add, by its command-line flag. It is empty if there
-	// is no such setting.
+	// Suggests is the command-line flag that Reason advises the user to add. It is empty if Reason advises no flag.
 	Suggests string
 
-	// Points is set when Reason lists rows or columns of the plan, and is nil otherwise. Its method returns
-	// Reason with the caller's own names for those rows and columns. The indices count from 0.
+	// Points rewrites the Reason text with the caller's own names for the rows and columns of the plan. rowName and
+	// colName take indices that count from 0. Points is nil unless the text lists rows or columns.
 	Points interface {
 		Reason(rowName, colName func(i int) string) string
 	}

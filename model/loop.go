@@ -92,10 +92,11 @@ func (f Form) Other() Form {
 	return InPlaceForm
 }
 
-// Loop is a way to run Sinkhorn's algorithm. The zero value is the loop in the paper, in float64.
+// Loop holds the settings with which Sinkhorn's algorithm is run. The zero value is the loop in the paper, in
+// float64.
 //
-// The methods [Loop.Alternating], [Loop.Stationary] and [Loop.Plain] classify a loop. Each method has its own list
-// of accepted fields, and reports false if any other field is set.
+// The methods [Loop.Alternating], [Loop.Stationary] and [Loop.Plain] classify a loop. Each of these methods lists
+// the fields that may be set, and returns false if any other field is set.
 type Loop struct {
 	// Order says which side the loop scales first, and which side last.
 	Order Order
@@ -110,8 +111,8 @@ type Loop struct {
 	// half steps use ω = 1. The default is 1.
 	OmegaAfter *int
 
-	// Dtype is the number format of the loop. In low precision, the inputs and the result of each tensor
-	// operation are rounded to it, forward and backward. The limit is always found in float64.
+	// Dtype is the number format of the loop. In low precision, the inputs and the result of each tensor operation are
+	// rounded to this format, in both the forward and the backward pass. The limit is always computed in float64.
 	Dtype Dtype
 	// Domain says whether the loop works on logarithms or on scalings. It matters only in low precision.
 	Domain Domain

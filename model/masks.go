@@ -10,28 +10,27 @@ import (
 // This file finds padding that is filled with a mask: a huge finite cost, such as a score of −1e9.
 
 const (
-	// smallestMask is the smallest cost that counts as a mask, a huge value that fills padding. It is below 1e3, so
-	// that a mask of 1e3 is still recognised after being added to a score.
+	// smallestMask is the smallest cost that counts as a mask. A mask is a huge value that fills padding. The constant
+	// is below 1e3, so that a mask of 1e3 is still recognised after a score has been added to it.
 	smallestMask = 900
-	// maskRatio is how many times larger than an ordinary cost, in absolute value, a cost must be to count as a
-	// padding mask.
+	// maskRatio is the smallest ratio of a padding mask to the absolute value of an ordinary cost.
 	maskRatio = 10
 )
 
 // MaskedPadding describes the rows and columns of a batch that are filled with masks. A mask is a huge finite cost
 // that stands for a forbidden pair.
 type MaskedPadding struct {
-	// Mask is the mask of smallest magnitude in the padded rows and columns, as stored in the matrix. It is negative
-	// for scores.
+	// Mask is the fill value in the padded rows and columns, as stored in the matrix, so it is negative for scores. If
+	// the fill values differ, Mask is the value of smallest magnitude.
 	Mask float64
-	// From separates the masks from the ordinary entries. A cost of From or more is a mask,
-	// and so is a score of −From or less.
+	// From is the threshold between masks and ordinary entries. An entry is a mask if its cost is at least From, or if
+	// its score is at most −From.
 	From float64
 }
 
-// FindMaskedPadding looks for rows or columns of a cost or of scores that hold only masks, or masks and forbidden
-// pairs. A mask is a cost of at least 900, and at least ten times the size of every ordinary cost in the batch.
-// The batch's arrays must have valid shapes.
+// FindMaskedPadding searches the cost or score matrix for rows and columns in which every entry is a mask or a
+// forbidden pair. A mask is a cost that is at least 900, and at least ten times the magnitude of every ordinary
+// cost in the batch. The batch's arrays must have valid shapes.
 func (b *Batch) FindMaskedPadding() (masked MaskedPadding, found bool) {
 	table, sign := b.signedTable()
 	if table == nil {
@@ -44,8 +43,7 @@ func (b *Batch) FindMaskedPadding() (masked MaskedPadding, found bool) {
 		if mask < nextCandidate {
 			continue
 		}
-		// A mask that was added to ordinary entries varies a little. So any cost of at least half this value counts as a
-		// mask.
+		// Masks vary a little if they were added to ordinary entries. So any cost of at least mask/2 counts as a mask.
 		from := mask / 2
 		if ordinaryWithin(table, sign, from, mask/maskRatio) {
 			return MaskedPadding{Mask: sign * mask, From: from}, true
@@ -95,8 +93,9 @@ func (b *Batch) signedTable() (table *mat.Dense, sign float64) {
 	return table, math.Copysign(1, forbidden)
 }
 
-// eachMaskedItem calls visit on each item of the table that may have a masked row or column, in which every cost is
-// at least threshold. The second argument of visit marks the masked rows and columns.
+// eachMaskedItem calls visit for each item of the batch that may have a masked row or column. A row or column is
+// masked if all its costs are at least threshold. visit receives the item's block of the table, and marks for the
+// masked rows and columns.
 func (b *Batch) eachMaskedItem(table *mat.Dense, sign, threshold float64, visit func(item *mat.Dense, lines Padding)) {
 	isMask := func(entry float64) bool { return sign*entry >= threshold }
 	items := 1

@@ -69,9 +69,9 @@ func (s *system) check(what string, bytes float64) error {
 
 // availableMemory says how large one more allocation may be, in bytes.
 type availableMemory struct {
-	now       float64 // the largest allocation that is safe now
+	now       float64 // the largest allocation that is safe at present
 	ifAlone   float64 // the largest allocation that would be safe if no other program were running
-	heapInUse float64 // the bytes of heap that now and ifAlone assume to be in use
+	heapInUse float64 // the bytes of heap that were taken to be in use when the two sizes above were computed
 }
 
 // available returns the memory that is available if inUse bytes of the heap cannot be freed.

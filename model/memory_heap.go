@@ -32,13 +32,13 @@ func readHeap() heapState {
 	}
 }
 
-// estimateInUse estimates how many of the heap's present bytes will still be occupied after a new allocation of
-// request bytes. The argument approved is the number of bytes that CheckMemory has approved since the last
-// collection.
+// estimateInUse estimates how many of the heap's present bytes will still be occupied after a new allocation.
+// request is the size of the new allocation. approved is the number of bytes that CheckMemory has approved since
+// the last garbage collection.
 //
 // If the allocation takes the heap past the collector's goal, the runtime collects the garbage by itself. The
-// estimate is then the live heap plus approved, and other recent allocations are assumed to be garbage. If the heap
-// stays below the goal, the garbage is counted as occupied.
+// estimate is then h.live + approved, which treats all other recent allocations as garbage. If the heap stays below
+// the goal, the garbage is counted as occupied.
 func (h heapState) estimateInUse(request, approved float64) float64 {
 	if h.objects+request < h.goal {
 		return h.objects
@@ -54,8 +54,8 @@ type approvals struct {
 	bytes       float64 // the total size of the approved requests
 }
 
-// add records an approved memory request. The argument collections is the number of garbage collections completed
-// so far. The total restarts after each new collection.
+// add adds the bytes of an approved memory request to the running total. The total restarts after each garbage
+// collection. The caller passes the number of collections completed so far.
 func (a *approvals) add(collections uint64, bytes float64) {
 	a.mutex.Lock()
 	defer a.mutex.Unlock()
@@ -66,8 +66,8 @@ func (a *approvals) add(collections uint64, bytes float64) {
 	a.bytes += bytes
 }
 
-// since returns the bytes approved since the latest garbage collection. The argument collections is the number of
-// collections completed so far.
+// since returns the bytes approved since the latest garbage collection. The caller passes the number of collections
+// completed so far.
 func (a *approvals) since(collections uint64) float64 {
 	a.mutex.Lock()
 	defer a.mutex.Unlock()

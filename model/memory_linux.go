@@ -27,8 +27,9 @@ func mappingLimit() float64 {
 	)
 }
 
-// leftUnderLimit returns the bytes that a resource limit leaves for the Go runtime. It subtracts the reserve,
-// and the memory mapped outside the runtime, which it finds from the given field of /proc/self/statm.
+// leftUnderLimit returns the bytes that a resource limit leaves for the Go runtime. It subtracts both the reserve
+// and the memory mapped outside the runtime. statmField is the position in /proc/self/statm of the usage that the
+// limit applies to.
 func leftUnderLimit(resource, statmField int, reserve float64) float64 {
 	var limit unix.Rlimit
 	if unix.Getrlimit(resource, &limit) != nil || limit.Cur == unix.RLIM_INFINITY {

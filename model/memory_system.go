@@ -9,8 +9,8 @@ import (
 	"strings"
 )
 
-// system reads the memory figures that Linux publishes under /proc and /sys.
-// A missing file sets no bound, so other operating systems need no special case.
+// system reads the memory figures that Linux publishes under /proc and /sys. A missing file is treated as no limit,
+// so other operating systems need no special case.
 type system struct {
 	root     fs.FS            // the root of the file system
 	readHeap func() heapState // returns the present state of the Go heap
@@ -96,8 +96,9 @@ func (s *system) usageOf(group cgroup) float64 {
 }
 
 // leftByOthers returns the size in bytes that the heap could reach now, given what other programs use. The result
-// is the free memory plus the heap's resident memory, which is capped at the argument mapped. Only resident memory
-// is added, because Linux already counts untouched pages as free.
+// is the free memory plus the heap's resident memory. Pages that are not resident are left out, because Linux
+// already counts untouched pages as free. mapped is the memory that the runtime has mapped, and caps the resident
+// figure.
 func (s *system) leftByOthers(mapped float64) float64 {
 	const (
 		kB        = 1024

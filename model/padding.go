@@ -7,14 +7,14 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// Padding marks the rows and columns that only fill a matrix up to the shape of its batch.
+// Padding marks the rows and columns that exist only to give a matrix the same shape as the others in its batch.
 //
-// A row or a column is padding if all its pairs are forbidden, and it was not given a positive weight.
-// Its entry in a dustbin does not count. Padding has no weight and no mass, and the gradient there is zero.
-// The rest of the problem behaves as if the padding had been cut out.
+// A row or column is padding if all its pairs are forbidden and it was not given a positive weight. A pair with the
+// dustbin is ignored in this test. Padding has zero weight, zero mass and zero gradient. The rest of the problem
+// behaves as if the padding had been cut out.
 type Padding struct {
-	// Rows and Cols have one entry for each row and each column, not counting a dustbin.
-	// Each is nil if its side has no padding.
+	// Rows and Cols have one entry for each row and each column, not counting a dustbin. Rows is nil if no row is
+	// padding, and Cols is nil if no column is padding.
 	Rows, Cols []bool
 }
 
@@ -105,9 +105,9 @@ func (b *Batch) HasPadding() bool {
 	return false
 }
 
-// SetMassOf sets each item's total mass to that item's number of rows or of columns, as chosen by count. If the
-// batch has padding, it sets Problem.MassOf. Otherwise the number is the same for all the items, so it sets
-// Problem.Mass.
+// SetMassOf sets each item's total mass to the item's number of rows or number of columns. count says which of the
+// two is used. If the batch has padding, the method sets Problem.MassOf. Without padding, all the items have the
+// same mass, so the method sets Problem.Mass.
 func (b *Batch) SetMassOf(count Count) {
 	p := &b.Problem
 	p.Mass = 0
@@ -128,8 +128,8 @@ func (b *Batch) itemRows(table *mat.Dense, i int) (first, end int) {
 	return i * rows, (i + 1) * rows
 }
 
-// paddableTable returns the problem's matrix, and the entry that forbids a pair in it.
-// The matrix is nil if the problem can have no padding.
+// paddableTable returns the problem's cost, score or kernel matrix, and the value that marks a forbidden pair in
+// that matrix. The matrix is nil if the problem cannot have padding.
 func (p *Problem) paddableTable() (table *mat.Dense, forbidden float64) {
 	switch {
 	case p.Cost != nil:
@@ -145,9 +145,9 @@ func (p *Problem) paddableTable() (table *mat.Dense, forbidden float64) {
 	return table, forbidden
 }
 
-// edgeHas reports whether passes is true for some entry in the first row or the first column of rows firstRow to
-// endRow − 1. It is a quick filter: if the result is false, no row or column of that block can consist only of
-// passing entries.
+// edgeHas tests the top row and the left column of a block of the table, and reports whether any of their entries
+// passes the test. The block consists of rows firstRow to endRow − 1. This is a quick filter: if the result is
+// false, the block has no row or column whose entries all pass.
 func edgeHas(table *mat.Dense, firstRow, endRow int, passes func(entry float64) bool) bool {
 	raw := table.RawMatrix()
 	for i := firstRow; i < endRow; i++ {

@@ -45,23 +45,24 @@ type Problem struct {
 	Cost *mat.Dense
 	// Scores is −C, so that ε is a temperature. An entry of −Inf forbids its pair.
 	Scores *mat.Dense
-	// Kernel is exp(−C), a table to scale. Its zeros stay zeros.
+	// Kernel is exp(−C), the matrix whose rows and columns are scaled. Its zero entries stay zero in the plan.
 	Kernel *mat.Dense
 
 	// Source (n × d) and Target (m × d) hold one point in each row.
 	Source, Target *mat.Dense
 
-	// Metric turns Source and Target into C. The default is SqEuclidean.
+	// Metric is the function that gives the cost between a source point and a target point. The default is
+	// SqEuclidean.
 	Metric Metric
 
-	// A and B are the weights, or counts, of the rows and the columns. Each is divided by its sum,
-	// unless the problem is unbalanced. Zeros are allowed. The default is uniform outside the [Padding],
-	// with a sum of 1.
+	// A and B are the weights, or counts, of the rows and the columns. Zero weights are allowed. Each vector is
+	// divided by its sum, unless the problem is unbalanced. By default, the weights are equal and sum to 1, and
+	// [Padding] has zero weight.
 	A, B []float64
 
-	// RawWeights takes derivatives with respect to A and B before normalisation, as autograd does when it
-	// differentiates through a/Σa. By default, derivatives are taken with respect to the normalised weights, and are
-	// Σa times as large.
+	// RawWeights, if set, takes derivatives with respect to A and B before normalisation, as autograd does when it
+	// differentiates through a/Σa. By default, derivatives are taken with respect to the normalised weights, which
+	// makes the derivatives Σa times as large.
 	RawWeights bool
 
 	// Eps is ε > 0, in the units of the cost.
@@ -70,9 +71,11 @@ type Problem struct {
 	// X0 is the starting point x₀ = log u₀, or y₀ if the Loop begins with the rows. The default is 0.
 	X0 []float64
 
-	// Mass multiplies plans, losses and their derivatives. See TotalMass for the default.
+	// Mass is the total mass, a factor that multiplies the plans, the losses and their derivatives. See TotalMass for
+	// the default.
 	Mass float64
-	// MassOf makes the default mass the number of rows, or of columns, that are not padding.
+	// MassOf, if set, makes the default mass equal to the number of rows or the number of columns. Padding is not
+	// counted.
 	MassOf Count
 
 	// NoPadding treats a row or a column with no allowed pair as an ordinary point, and not as [Padding]. The point's
@@ -85,11 +88,11 @@ type Problem struct {
 	// of rows and columns that are not padding.
 	Dustbin *float64
 
-	// Rho makes the problem unbalanced. It is then to minimise
+	// Rho holds the penalties ρ₁ and ρ₂ of an unbalanced problem, which minimises
 	//
 	//	⟨C, P⟩ + ε KL(P | r) + ρ₁ KL(P1 | a) + ρ₂ KL(Pᵀ1 | b).
 	//
-	// A side whose ρ is 0 or +Inf keeps its sums exact.
+	// If a side's ρ is 0 or +Inf, that side's marginal is a hard constraint.
 	Rho [2]float64
 	// Reference chooses the measure r in the entropy term KL(P | r) of an unbalanced problem.
 	Reference Reference
@@ -117,15 +120,15 @@ func (p *Problem) dataDims() (n, m int) {
 	return n, m
 }
 
-// Unbalanced reports whether either side's sums are free to differ from its weights.
+// Unbalanced reports whether the plan's row sums or column sums may differ from the weights.
 func (p *Problem) Unbalanced() bool { return penalises(p.Rho[0]) || penalises(p.Rho[1]) }
 
 // penalises reports whether ρ turns a side's constraint into a penalty. Zero and +Inf both keep the constraint.
 func penalises(rho float64) bool { return rho > 0 && !math.IsInf(rho, 1) }
 
-// TotalMass returns Mass if it is set. Otherwise it returns the first default that applies: the row or column count
-// that MassOf names, n + m with a dustbin, the total of A for a balanced Kernel, or 1. Padding does not count
-// towards n and m.
+// TotalMass returns Mass if it is set. Otherwise it returns the row or column count that MassOf names. If MassOf is
+// not set either, the mass is n + m for a problem with a dustbin, the sum of A for a balanced Kernel problem, and 1
+// for any other problem. Padding does not count towards n and m.
 func (p *Problem) TotalMass() float64 {
 	switch {
 	case p.Mass != 0:
@@ -145,8 +148,9 @@ func (p *Problem) TotalMass() float64 {
 	return 1
 }
 
-// Weights returns a and b of a valid problem as new slices. Each sums to 1, unless the problem is unbalanced.
-// Padding has the weight 0, so both sum to 0 if the problem is wholly padding.
+// Weights returns the row weights a and the column weights b as new slices. The problem must be valid. Each slice
+// sums to 1, unless the problem is unbalanced. Padding has zero weight, so both slices sum to 0 if the whole
+// problem is padding.
 func (p *Problem) Weights() (a, b []float64) {
 	n, m := p.dataDims()
 	padding := p.Padding()
@@ -178,9 +182,9 @@ func onesOutside(padded []bool, size int) []float64 {
 	return ones
 }
 
-// WeightUnit returns the ratio of the derivative with respect to the normalised weights to the derivative that the
-// problem asks for. The ratio is the total of A or B if RawWeights is set, the problem is balanced, and wrt names
-// those weights. In every other case it is 1.
+// WeightUnit returns the factor that turns a derivative with respect to the raw weights into a derivative with
+// respect to the normalised weights. The factor is the sum of the weights that wrt names. It is 1 if wrt is not A
+// or B, if RawWeights is not set, or if the problem is unbalanced.
 func (p *Problem) WeightUnit(wrt Param) float64 {
 	switch {
 	case !p.RawWeights || p.Unbalanced():
@@ -197,7 +201,7 @@ func normalised(weights []float64) []float64 {
 	if !slices.ContainsFunc(weights, func(w float64) bool { return w != 0 }) {
 		return weights
 	}
-	// Dividing by the largest first keeps the sum finite.
+	// Divide by the largest weight first, so that the sum cannot overflow.
 	largest := floats.Max(weights)
 	for i := range weights {
 		weights[i] /= largest

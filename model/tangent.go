@@ -55,13 +55,13 @@ func (wrt Param) Scalar() bool { return wrt == Eps || wrt == Dustbin || wrt == R
 // Tangent is the derivative of a problem's data with respect to θ, along one direction.
 // A field that is left at its zero value does not depend on θ.
 type Tangent struct {
-	// A is a direction d for the normalised weights: a(θ) = (a + θd)/Σ(a + θd).
-	// So ȧ = d − a Σd, which equals d when d sums to zero. B is the same for b.
-	// The weights of an unbalanced problem are not normalised, so there ȧ = d.
-	// With Problem.RawWeights, d is first divided by the total of the weights.
+	// A and B are directions for the row weights and the column weights. A direction d moves the normalised weights as
+	// a(θ) = (a + θd)/Σ(a + θd). So ȧ = d − a Σd, which equals d when d sums to zero. An unbalanced problem does not
+	// normalise its weights, so it has ȧ = d. With Problem.RawWeights, d is first divided by the sum of the weights.
 	A, B []float64
 
-	// Cost is Ċ, n × m. It adds to what Scores, Source and Target contribute.
+	// Cost is Ċ, the n × m derivative of the cost matrix. It is added to any change in the cost that comes from
+	// Scores, Source and Target.
 	Cost *mat.Dense
 	// Scores is the derivative of the scores.
 	Scores *mat.Dense
@@ -76,8 +76,8 @@ type Tangent struct {
 	X0 []float64
 }
 
-// Shape returns the shape of a direction or a gradient for wrt: 1 × 1 for a scalar,
-// a column for weights, and 0 × 0 for a parameter that p does not have. It leaves out a dustbin.
+// Shape returns the shape of a direction or a gradient for the parameter wrt. The shape is 1 × 1 for a scalar, one
+// column for weights, and 0 × 0 for a parameter that p does not have. The dustbin's row and column are not counted.
 func (p *Problem) Shape(wrt Param) (rows, cols int) {
 	n, m := p.dataDims()
 	switch {
@@ -182,9 +182,9 @@ func (p *Problem) Along(wrt Param, direction *mat.Dense) (Tangent, error) {
 	return t, nil
 }
 
-// SeededDirection returns a reproducible direction for wrt: 1 for a scalar, and
-// otherwise standard normal entries. For weights each entry is multiplied by
-// its weight, so that small weights move little and zero weights stay zero.
+// SeededDirection returns a reproducible direction for the parameter wrt. The direction is 1 for a scalar, and
+// otherwise has standard normal entries. If wrt names weights, each entry is multiplied by its weight, so that
+// small weights move little and zero weights stay zero.
 func (p *Problem) SeededDirection(wrt Param, seed uint64) (*mat.Dense, error) {
 	if err := p.ValidateParam(wrt); err != nil {
 		return nil, err

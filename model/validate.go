@@ -10,9 +10,9 @@ import (
 )
 
 const (
-	// largestCoordinate keeps squared distances finite.
+	// largestCoordinate bounds the coordinates of points, so that squared distances stay finite.
 	largestCoordinate = 1e150
-	// largestValue leaves room to add a few costs, or to divide by ε.
+	// largestValue bounds the inputs, so that adding a few costs or dividing by ε does not overflow.
 	largestValue = 1e300
 	// A plan's mass is kept in this range, so that the squares of its entries stay well within float64.
 	smallestMass, largestMass = 1e-30, 1e30
@@ -81,14 +81,14 @@ func (p *Problem) validateGeometry() error {
 	return nil
 }
 
-// validateTable checks that every entry is between low and high. The argument complaint is the format string of the
-// error for an entry outside that range.
+// validateTable checks that every entry is between low and high. complaint is the format string of the error for an
+// entry outside that range.
 func validateTable(field string, table *mat.Dense, low, high float64, complaint string) error {
 	if table.IsEmpty() {
 		return invalid(field, "the matrix is empty; give at least one row and one column")
 	}
 	entries := table.RawMatrix().Data
-	// No entry is larger than the norm, which one vectorised pass finds.
+	// As a shortcut, test the Frobenius norm first. It bounds every entry, and takes only one vectorised pass.
 	norm := math.Sqrt(floats.Dot(entries, entries))
 	if -norm >= low && norm <= high {
 		return nil
@@ -135,7 +135,8 @@ func (p *Problem) validateMass() error {
 
 func inMassRange(mass float64) bool { return mass >= smallestMass && mass <= largestMass }
 
-// validatePenalties checks ρ, the reference and the totals of the weights. The weights themselves must be valid.
+// validatePenalties checks ρ, the reference measure and the sums of the weights. The individual weights must
+// already have been validated.
 func (p *Problem) validatePenalties() error {
 	for _, rho := range p.Rho {
 		if !(rho == 0 || rho >= 1/largestValue) {

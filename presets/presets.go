@@ -20,13 +20,14 @@ type Preset struct {
 	Eps     float64 // Eps is the default ε.
 
 	Items int // Items is the size of the preset's batch, or 0 for a single problem.
-	// Iters is how many iterations this kind of Sinkhorn layer usually runs, or 0 if there is no usual number.
+	// Iters is the number of iterations that the preset's kind of Sinkhorn layer usually runs. It is 0 if there is no
+	// usual number.
 	Iters int
 
 	build func(n, m int, random *rand.Rand) *model.Problem
 }
 
-// All lists the presets that are one balanced problem of mass 1, the default first.
+// All lists the presets that each consist of a single balanced problem of mass 1. The default preset comes first.
 //
 // Deprecated: This list leaves out the batch, the dustbin and the unbalanced problem. Use [Catalogue].
 func All() []Preset { return balancedPresets() }

@@ -64,19 +64,21 @@ func clusters(n, m int, random *rand.Rand) *model.Problem {
 	return p
 }
 
-// sorting sends n values in [0, 1] to m increasing ranks: as ε → 0 the plan sorts them.
+// sorting builds a problem that transports n values in [0, 1] to m increasing ranks. As ε → 0, the plan sorts the
+// values.
 func sorting(n, m int, random *rand.Rand) *model.Problem {
 	return &model.Problem{Source: matrix(n, 1, func(int, int) float64 { return random.Float64() }), Target: grid(m)}
 }
 
-// randomCosts has independent costs, uniform in [0, 1].
+// randomCosts builds a problem whose costs are independent and uniform in [0, 1].
 func randomCosts(n, m int, random *rand.Rand) *model.Problem {
 	return &model.Problem{Cost: matrix(n, m, func(int, int) float64 { return random.Float64() })}
 }
 
 // tiny builds a problem with the cost (i − j)², and ignores the seed. At size 2 × 2, the weights are a = (⅔, ⅓) and
-// b = (⅓, ⅔). The optimal plan is then P* = [[p, ⅔ − p], [⅓ − p, p]], where p is the root in (0, ⅓) of p² =
-// exp(2/ε) (⅔ − p)(⅓ − p).
+// b = (⅓, ⅔). The optimal plan is then P* = [[p, ⅔ − p], [⅓ − p, p]], where p is the root in (0, ⅓) of
+//
+//	p² = exp(2/ε) (⅔ − p)(⅓ − p).
 func tiny(n, m int, _ *rand.Rand) *model.Problem {
 	position := func(i, _ int) float64 { return float64(i) }
 	p := &model.Problem{Source: matrix(n, 1, position), Target: matrix(m, 1, position)}
@@ -98,9 +100,9 @@ func layer(n, m int, random *rand.Rand) *model.Problem {
 	return &model.Problem{Scores: scores, Mass: float64(n), Loop: model.Loop{Order: model.RowsCols}}
 }
 
-// matching scores the keypoints of two images against each other. In the image with fewer keypoints,
-// the first three quarters have a partner. The partner of keypoint i is the other image's keypoint i,
-// and that pair scores well above the noise.
+// matching builds a problem that matches the keypoints of two images. In the image with fewer keypoints, the first
+// three quarters of the keypoints have a partner. The partner of keypoint i is keypoint i of the other image, and
+// the score of such a pair is well above the noise.
 func matching(n, m int, random *rand.Rand) *model.Problem {
 	const noise, stranger, partner = 2, -4, 8
 	scores := matrix(n, m, func(i, j int) float64 {

@@ -19,8 +19,8 @@ func GradBatch(ctx context.Context, b *model.Batch, settings GradSettings) (*Gra
 	return newGradient(engine.GradBatch(ctx, b, settings.toEngine()))
 }
 
-// Items returns the gradients of a batch's items. Each is the gradient of that item's own loss, without its
-// weight. For a single problem, the only item is g itself.
+// Items returns a gradient for each item of a batch. Each is the gradient of the item's own loss, not multiplied by
+// the item's weight. For a single problem, the only item is g itself.
 func (g *Gradient) Items() []*Gradient {
 	if g.items == nil {
 		return []*Gradient{g}
@@ -31,13 +31,15 @@ func (g *Gradient) Items() []*Gradient {
 // ItemCount returns the number of Items.
 func (g *Gradient) ItemCount() int { return max(len(g.toEngine().Items()), 1) }
 
-// Item returns the gradient of item i, counting from 0. Unlike Items, it keeps no copy of a large batch's items.
+// Item returns the gradient of item i, counting from 0. Unlike Items, it does not cache the gradients of all the
+// items, so it uses less memory on a large batch.
 func (g *Gradient) Item(i int) *Gradient {
 	item := g.itemValue(i)
 	return &item
 }
 
-// itemValue is apart from Item so that Item is inlined, and its result can stay on the caller's stack.
+// itemValue returns the gradient of item i by value. It is a separate function so that Item can be inlined, which
+// lets Item's result stay on the caller's stack.
 func (g *Gradient) itemValue(i int) Gradient {
 	if g.items == nil {
 		return *g.Items()[i]

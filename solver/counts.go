@@ -11,7 +11,7 @@ type Count struct {
 	K int
 	// Known says that K was measured or forecast. If Known is false, AtLeast or Unreachable may give the reason.
 	Known bool
-	// Predicted says that K was forecast, because the run has not got that far.
+	// Predicted says that K is a forecast, because the run has not yet reached iteration K.
 	Predicted bool
 
 	// AtLeast says that K is only a lower bound, because the recorded run or the forecast ended before the error met
@@ -24,8 +24,9 @@ type Count struct {
 
 func newCounts(plan, derivative engine.Count) (Count, Count) { return Count(plan), Count(derivative) }
 
-// PerDigit returns the number of iterations needed to gain one decimal digit of accuracy at the convergence rate 1
-// − gap. The result known is false if gap is below ResolvedGap, where it cannot be told from rounding error.
+// PerDigit returns the number of iterations needed to gain one decimal digit of accuracy, when each iteration
+// multiplies the error by 1 − gap. The second result is false if gap is below ResolvedGap, because so small a gap
+// cannot be told from rounding error.
 func PerDigit(gap float64) (iterations float64, known bool) {
 	if !(gap >= ResolvedGap) {
 		return 0, false
@@ -33,9 +34,9 @@ func PerDigit(gap float64) (iterations float64, known bool) {
 	return -math.Ln10 / math.Log1p(-min(gap, 1)), true
 }
 
-// Needs returns the numbers of iterations after which the plan and its derivative stay within tol of this limit. A
-// tol of 0 means the smallest error that rounding allows. The history must start at k = 0. Its samples give no
-// count unless their errors were measured against a limit.
+// Needs returns the numbers of iterations after which the plan and its derivative stay within tol of this limit. If
+// tol is 0, the smallest error that rounding allows is used. The history must start at k = 0, and gives a count
+// only if its errors were measured against a limit.
 //
 // If the history ends too soon, Needs forecasts the errors from k = 0 with the default budget, and caches the
 // forecast. To watch or cancel that work, call [Limit.Forecast] and [Limit.Counts] instead.

@@ -15,8 +15,9 @@ type Band struct {
 	Plan, Derivative Spread
 }
 
-// Deciles summarises several runs as the paper's Figure 1 does, for each k that
-// all of the runs reach. Quantiles interpolate between trials, as NumPy's do.
+// Deciles returns the 10th, 50th and 90th percentiles of the errors of several runs, as in the paper's Figure 1.
+// There is one Band for each iteration that all the runs reach. The percentiles are interpolated between runs, as
+// in NumPy.
 func Deciles(histories [][]Sample) []Band {
 	if len(histories) == 0 {
 		return nil

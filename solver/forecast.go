@@ -8,14 +8,15 @@ import (
 
 // ForecastSettings says how far a forecast goes.
 type ForecastSettings struct {
-	// From is the iterate to continue from, which must belong to the limit's Solver. The default is k = 0.
+	// From is the iterate from which the forecast starts. It must come from the same Solver as the limit. The default
+	// is iterate 0.
 	From *State
 	// Tol is the smallest relative error for which the caller will ask for iteration counts. A Tol of 0 means the
 	// smallest error that rounding allows.
 	Tol float64
-	// Budget is the most work that the forecast may do, in Sinkhorn steps. The default is 5,000 for a problem with a
-	// million matrix entries or more. The default is higher for a smaller problem, up to a million steps, and is below
-	// 5,000 for a problem larger than 4,500 × 4,500.
+	// Budget is the most work that the forecast may do, in Sinkhorn steps. The default depends on the size of the
+	// matrix. It is 5,000 for sizes from a million entries up to 4,500 × 4,500. It is lower for a larger matrix, and
+	// rises to at most a million for a smaller matrix.
 	Budget int
 }
 
@@ -23,18 +24,18 @@ type ForecastSettings struct {
 type Forecast struct {
 	// Samples holds the errors of the plan and its derivative at some of the future iterations, in order of K.
 	Samples []Sample
-	// Steps is the work that the forecast took.
+	// Steps is the work that the forecast took, counted in Sinkhorn steps.
 	Steps int
 	// Breakdown is set if the loop breaks down numerically after the last of the Samples. The forecast then gives no
 	// iteration counts.
 	Breakdown *Breakdown
 }
 
-// Forecast predicts the errors of the plan and its derivative at future iterations. It advances towards this limit
-// many iterations at a time, until both errors meet the tolerance or the work budget is spent. Its cost grows like
-// the square root of the number of iterations covered. It returns nil if the limit's Status is LimitNotFound.
+// Forecast predicts the errors of the plan and its derivative at future iterations. It advances many iterations at
+// a time, until both errors meet the tolerance or the work budget is spent. Its cost grows like the square root of
+// the number of iterations covered. It returns nil if the limit's Status is LimitNotFound.
 //
-// In low precision, Forecast runs every iteration, and has a smaller default budget. It then also stops at the
+// In low precision, Forecast runs the iterations one by one, and has a smaller default budget. It also stops at the
 // first Sample that is marked as Stalled.
 func (l *Limit) Forecast(ctx context.Context, settings ForecastSettings) (*Forecast, error) {
 	engineSettings := engine.ForecastSettings{Tol: settings.Tol, Budget: settings.Budget}

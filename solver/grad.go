@@ -23,7 +23,7 @@ type GradSettings struct {
 	Method Method
 	// Iters is K, the number of iterations.
 	Iters int
-	// Stop, if set, is a rule that ends the loop in place of Iters.
+	// Stop is an optional stopping rule. If it is set, the rule decides when the loop ends, instead of Iters.
 	Stop Rule
 	// Backprop, if set, makes the Unrolled method backpropagate through only the last 2 × Backprop half steps. The
 	// potentials before those half steps are treated as constants.
@@ -48,12 +48,13 @@ func (g GradSettings) toEngine() engine.GradSettings {
 type Gradient struct {
 	// Value is the value of the loss.
 	Value float64
-	// Status is the status of the limit if the method is AtLimit. It is NotConverged for the methods that stop after a
-	// finite number of iterations.
+	// Status says whether the limit was found, if the method is AtLimit. For a method that stops after a finite number
+	// of iterations, Status is NotConverged.
 	Status Status
 	// Notes has a sentence on each thing that the user should know about this gradient.
 	Notes []string
-	// Iters is the K at which the gradient was taken, or the largest K in a batch. It is 0 at the limit.
+	// Iters is the number of iterations after which the gradient was taken. For a batch, it is the largest number over
+	// the items. It is 0 for a gradient at the limit.
 	Iters int
 	// Breakdown is set if the loop broke down numerically. There is then no gradient. Value is also unset, unless only
 	// the backward pass broke down.
@@ -103,15 +104,15 @@ func (g *Gradient) toEngine() *engine.Gradient {
 	return g.engine
 }
 
-// Grad returns a loss and its whole gradient, in reverse mode. It does not use
-// the solver's tangent, and treats x₀ as a constant.
+// Grad returns the value of a loss and its full gradient, computed in reverse mode. It ignores the direction of θ
+// with which the Solver was built, and treats the starting point x₀ as a constant.
 func (s *Solver) Grad(ctx context.Context, settings GradSettings) (*Gradient, error) {
 	return newGradient(s.engine.Grad(ctx, settings.toEngine()))
 }
 
 // Of returns the gradient with respect to the parameter wrt, in that parameter's shape. It returns nil if that
-// gradient was not requested. If the weights a are normalised by their sum, the gradient with respect to a is
-// orthogonal to a. The same holds for b.
+// gradient was not requested. If a weight vector is normalised by its sum, the gradient with respect to that vector
+// is orthogonal to the vector.
 func (g *Gradient) Of(wrt model.Param) *mat.Dense { return g.toEngine().Of(wrt) }
 
 // Deviation says how far a gradient is from the exact one.
@@ -122,7 +123,7 @@ type Deviation struct {
 	Relative float64
 	// Angle is the angle between the two gradients, in degrees.
 	Angle float64
-	// Floor is the distance that rounding alone can leave.
+	// Floor is the absolute error that rounding alone can cause.
 	Floor float64
 
 	// RelativeKnown is false if the exact gradient is zero to within rounding, and so has no norm to divide by.
@@ -139,9 +140,8 @@ func (g *Gradient) Compare(exact *Gradient, wrt model.Param) Deviation {
 	return Deviation(g.toEngine().Compare(exact.toEngine(), wrt))
 }
 
-// PlanError returns the relative distance between two plans: the plan at which g was computed, and the plan at
-// which the exact gradient of the same problem was computed. The distance is divided by the norm of the second
-// plan. It takes O(nm) time.
+// PlanError returns ‖P − P*‖/‖P*‖, where P is the plan at which g was computed, and P* is the plan at which the
+// exact gradient was computed. Both gradients must be of the same transport problem. It takes O(nm) time.
 func (g *Gradient) PlanError(exact *Gradient) float64 {
 	return g.toEngine().PlanError(exact.toEngine())
 }

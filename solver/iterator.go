@@ -6,23 +6,29 @@ import (
 	"sinkscope/solver/internal/engine"
 )
 
-// Iterator runs the recursion x_{k+1} = F(x_k) and its derivative
-// ẋ_{k+1} = A_k ẋ_k + B_k. It is for one goroutine at a time.
+// Iterator runs Sinkhorn's recursion x_{k+1} = F(x_k), and its derivative
+//
+//	ẋ_{k+1} = A_k ẋ_k + B_k.
+//
+// A_k is the Jacobian of F at x_k, and B_k is the derivative of F along the inputs' tangent. Only one goroutine at
+// a time may use an Iterator.
 type Iterator struct {
 	engine engine.Iterator
 	solver *engine.Solver
 
-	state *State // state is the last snapshot handed out, so that one iterate always gives the same pointer.
+	// state caches the last snapshot that State returned, so that repeated calls at the same iterate return the same
+	// pointer.
+	state *State
 
-	// The search for ways to avoid a breakdown is slow, so the iterator caches its last result in the field explained.
-	// The field explainedFor is the breakdown to which that result belongs.
+	// `explained` caches the latest breakdown (such as an overflow) together with the ways to avoid it, because
+	// finding those ways is slow. explainedFor is the engine's breakdown from which the cached value was made.
 	explained    *Breakdown
 	explainedFor *engine.Breakdown
 }
 
-// Start returns an iterator at k = 0. It fails if there is not enough memory, or if [Solver.Omega] fails. If the
-// loop has AutoOmega set, Start must first find the limit, and that work cannot be cancelled. To do that work with
-// a context, call [Solver.Omega] before Start.
+// Start returns an iterator at k = 0. It fails if there is not enough memory, or if [Solver.Omega] fails to choose
+// the over-relaxation factor. If the loop has AutoOmega set, Start must first find the limit, and that work cannot
+// be cancelled. To make that work cancellable, call [Solver.Omega] with a context before Start.
 func (s *Solver) Start() (*Iterator, error) {
 	it, err := s.engine.Start(context.Background())
 	if err != nil {
@@ -38,7 +44,8 @@ func (it *Iterator) K() int { return it.engine.K() }
 // It allocates nothing, unless a sparse kernel has to be built again.
 func (it *Iterator) Step() { it.engine.Step() }
 
-// Breakdown is [Iterator.BreakdownContext] with a context that never ends.
+// Breakdown returns nil unless the current iterate has broken down, for example by overflowing. It calls
+// [Iterator.BreakdownContext] with a context that never ends.
 func (it *Iterator) Breakdown() *Breakdown {
 	broken, _ := it.BreakdownContext(context.Background()) // The only possible error is that of the context.
 	return broken

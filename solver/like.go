@@ -12,7 +12,7 @@ import (
 // Like is a preset that imitates a published Sinkhorn loop, such as POT's or SuperGlue's. When the preset is
 // applied, a field at its zero value leaves the matching setting unchanged.
 type Like struct {
-	// Name is the name that FindLike looks for.
+	// Name is the preset's short name, such as "pot", by which FindLike finds it.
 	Name string
 	// Of names the library or the model that the loop comes from.
 	Of string
@@ -42,8 +42,8 @@ type Like struct {
 	// PlanOnly says that the loop's authors take no gradient through it.
 	PlanOnly bool
 
-	// HalfStepsName is the name of the authors' setting for the number of half steps, or "" if they count whole
-	// iterations. For K iterations, that setting has the value Order.HalfSteps(K).
+	// HalfStepsName is the name of the parameter that counts half steps in the published code, such as "n_it". It is
+	// "" if that code counts whole iterations. For K iterations, the parameter has the value Order.HalfSteps(K).
 	HalfStepsName string
 	// AddedConstant is a number that one implementation of this loop adds to every entry of the matrix after the first
 	// half step. AddedBy names that implementation. This package runs the loop without adding the constant.
@@ -51,7 +51,7 @@ type Like struct {
 	AddedBy       string
 }
 
-// Likes lists the known loops.
+// Likes lists the presets that imitate published Sinkhorn loops.
 func Likes() []Like {
 	return []Like{
 		{
@@ -85,7 +85,7 @@ func Likes() []Like {
 	}
 }
 
-// FindLike returns the known loop with the given name, or a *model.InputError.
+// FindLike returns the preset with the given name. If there is no such preset, it returns a *model.InputError.
 func FindLike(name string) (Like, error) {
 	var names []string
 	for _, like := range Likes() {
@@ -98,9 +98,8 @@ func FindLike(name string) (Like, error) {
 	return Like{}, &model.InputError{Field: "like", Reason: reason}
 }
 
-// For returns the variant of the preset that its authors would run on the problem p. POT has a separate loop for
-// unbalanced problems, which scales the rows first and has a different stopping rule. Every other preset is
-// returned unchanged.
+// For returns the version of the preset that suits the problem p. POT has a separate loop for unbalanced problems,
+// which scales the rows first and has a different stopping rule. Every other preset is returned unchanged.
 func (l Like) For(p *model.Problem) Like {
 	if l.Stop != POTRule || !p.Unbalanced() {
 		return l
@@ -138,12 +137,17 @@ func (l Like) Method(loss Loss) Method {
 }
 
 // Apply writes this preset's settings into the batch b, and returns the settings with which the preset
-// differentiates the given loss. The batch must be valid, except that its ε may be unset. To override the preset,
-// change the batch or the returned settings afterwards, or clear a field of the Like beforehand. Set the batch's ρ
-// before calling Apply, because an unbalanced problem may select another loop: see [Like.For].
+// differentiates the given loss. The batch must be valid, except that its ε may be unset. Set the batch's ρ before
+// calling Apply, because an unbalanced problem may select another loop: see [Like.For].
 //
-// A dustbin resets the mass to its default, at which each row sums to 1. Some presets derive ε from the spread of
-// the costs. If the costs are all equal, the batch then keeps its own ε, or gets [DefaultEps] if its ε is unset.
+// To override the preset, clear a field of the Like before the call, or change the batch or the returned settings
+// after it.
+//
+// If the preset adds a dustbin (an extra row and column for unmatched points), the mass is reset to its default, at
+// which each row sums to 1. The same happens if the batch has a dustbin and the preset sets a mass.
+//
+// Some presets derive ε from the spread of the costs, which is impossible if the costs are all equal. The batch
+// then keeps its own ε, or gets [DefaultEps] if its ε is unset.
 func (l Like) Apply(b *model.Batch, loss Loss) GradSettings {
 	p := &b.Problem
 	l = l.For(p)
@@ -154,7 +158,8 @@ func (l Like) Apply(b *model.Batch, loss Loss) GradSettings {
 	}
 	p.Loop.Order = cmp.Or(l.Order, p.Loop.Order)
 	p.Loop.Domain = cmp.Or(l.Domain, p.Loop.Domain)
-	if !p.Unbalanced() { // An unbalanced loop always keeps potentials.
+	// An unbalanced loop cannot normalise its matrix in place, so the preset's form is not applied to it.
+	if !p.Unbalanced() {
 		p.Loop.Form = cmp.Or(l.Form, p.Loop.Form)
 	}
 	p.Reference = cmp.Or(l.Reference, p.Reference)
@@ -187,8 +192,8 @@ func (l Like) EpsFor(b *model.Batch) (eps float64, ok bool) {
 	return eps, true
 }
 
-// CostDeviation returns the standard deviation of the finite costs of a batch, which must be
-// valid except for its ε. It leaves out a dustbin.
+// CostDeviation returns the standard deviation of the finite costs of a batch. The batch must be valid, except for
+// its ε. The dustbin (an extra row and column for unmatched points) is left out.
 //
 // Deprecated: Use [Like.EpsFor], which turns this deviation into a valid ε.
 func CostDeviation(b *model.Batch) float64 { return engine.CostDeviation(b) }

@@ -10,10 +10,10 @@ import (
 type Limit struct {
 	*State
 
-	// Status is Converged, LimitNotFound, or IllConditioned if the derivative along this θ is unreliable.
-	// A tiny spectral gap harms only derivatives in the weights.
+	// Status is Converged, LimitNotFound or IllConditioned. IllConditioned means that the derivative with respect to
+	// the chosen parameter θ is unreliable. A tiny spectral gap harms only derivatives with respect to the weights.
 	Status Status
-	// Caveat is a sentence on the status or on the convergence rate. It is usually empty.
+	// Caveat is a sentence for the user about the status or the convergence rate. It is usually empty.
 	Caveat string
 	// Residual is ‖P*1 − a‖₁. For an unbalanced problem, it measures how far the row sums are from satisfying the
 	// optimality conditions.
@@ -22,10 +22,10 @@ type Limit struct {
 	// Gap is the spectral gap 1 − λ₂ of the iteration's Jacobian A. For an unbalanced problem it is 1 − τ₁τ₂, where τ₁
 	// and τ₂ are the damping factors. A value below ResolvedGap cannot be distinguished from rounding error.
 	Gap float64
-	// Pace is 1 minus the loop's convergence rate near the limit. For a plain loop it equals Gap. If forbidden pairs
-	// split the problem into separate blocks, it is the smallest gap within any block. For an over-relaxed loop, it is
-	// the result of applying RelaxedGap to that gap. Pace is 0 if the gap is too small to resolve, or if the loop does
-	// not converge linearly.
+	// Pace is 1 minus the loop's convergence rate near the limit. For a plain loop it equals the spectral gap, Gap. If
+	// forbidden pairs split the problem into separate blocks, the smallest gap of any block is used. For an
+	// over-relaxed loop, the function RelaxedGap converts that gap to Pace. Pace is 0 if the gap is too small to
+	// resolve, or if the loop does not converge linearly.
 	Pace float64
 	// PlainPace is 1 minus the convergence rate that the loop would have without over-relaxation (ω = 1).
 	PlainPace float64
@@ -33,7 +33,7 @@ type Limit struct {
 	// the loop does not converge linearly.
 	Omega, BestOmega float64
 
-	// Mass is the total of P*.
+	// Mass is the sum of the entries of the optimal plan P*.
 	Mass float64
 	// Created is the total amount by which the marginals of P* exceed the weights, and Dropped is the total amount by
 	// which they fall short. Index 0 is for the rows, and index 1 is for the columns. Both amounts are 0 on a side
@@ -82,9 +82,12 @@ func (l *Limit) toEngine() engine.Limit {
 	return current
 }
 
-// Limit finds P* by Newton's method, and its derivative by Theorem 3.3:
+// Limit finds the optimal plan P* by Newton's method, and its derivative by Theorem 3.3 of the paper:
 //
 //	dP*/dθ = ∂P/∂x (I − A)^♯ B + ∂P/∂θ.
+//
+// A and B are the derivatives of one iteration with respect to the potential x and the parameter θ. The symbol ♯
+// denotes the spectral pseudo-inverse.
 func (s *Solver) Limit(ctx context.Context) (*Limit, error) {
 	l, err := s.engine.Limit(ctx)
 	return newLimit(l), err
@@ -106,9 +109,9 @@ func (l *Limit) Relative(s Sample) (plan, derivative float64, derivativeKnown bo
 	return limit.Relative(s.toEngine())
 }
 
-// ObservedRates returns the factors by which the plan's error and the derivative's error fall in one step. It takes
-// the samples whose errors are well above rounding error, and fits the last quarter of those samples. A rate is 0
-// if there are too few samples to fit, or if the error is not falling.
+// ObservedRates returns the factors by which the plan's error and the derivative's error fall in one step. It keeps
+// the samples whose errors are well above rounding error, and fits each rate to the last quarter of those samples.
+// A rate is 0 if there are too few samples, or if the error is not falling.
 func (l *Limit) ObservedRates(history []Sample) (plan, derivative float64) {
 	limit := l.toEngine()
 	return limit.ObservedRates(sampleView(history))
@@ -122,7 +125,7 @@ func RelaxedGap(gap, omega float64) float64 { return engine.RelaxedGap(gap, omeg
 type SparseRow struct {
 	// Index is the number of the row, from 0.
 	Index int
-	// Plan and DPlan hold the entries of P and of dP/dθ. Column gives the column of each.
+	// Plan and DPlan hold the entries of P and of dP/dθ. The method Column(k) gives the column index of entry k.
 	Plan, DPlan []float64
 
 	columns []int32
@@ -136,9 +139,9 @@ func (r *SparseRow) Column(k int) int {
 	return int(r.columns[k])
 }
 
-// VisitRows calls visit once for each row of the limit, on all cores and in no fixed order. It may leave out entries
-// that are below the rounding floors, which at a small ε are most of them.
-// The slices of a row are valid only during its call.
+// VisitRows calls visit once for each row of the optimal plan, on all cores and in no fixed order. Entries below
+// the level of rounding error may be left out. At a small ε, most entries are that small. A row's slices are valid
+// only during the call to visit.
 func (l *Limit) VisitRows(ctx context.Context, visit func(SparseRow)) error {
 	return l.engine.VisitRows(ctx, func(i int, columns []int32, plan, dplan []float64) {
 		visit(SparseRow{Index: i, Plan: plan, DPlan: dplan, columns: columns})

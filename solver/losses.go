@@ -19,8 +19,8 @@ const (
 	// Divergence is the Sinkhorn divergence ot(a, b) − ½ ot(a, a) − ½ ot(b, b), where ot is OTLoss. It needs a problem
 	// that is given by points.
 	Divergence Loss = "divergence"
-	// KLLoss is ⟨C, P⟩ + ε KL(P | r). For a balanced problem, r = a ⊗ b. For an unbalanced problem, r is the problem's
-	// Reference, and the loss also includes the penalties on the two marginals.
+	// KLLoss is ⟨C, P⟩ + ε KL(P | r). For a balanced problem, r = a ⊗ b. For an unbalanced problem, r is the measure
+	// that the problem's Reference field selects, and the loss also includes the penalties on the two marginals.
 	KLLoss Loss = "kl"
 )
 

@@ -22,15 +22,15 @@ func NewReplay(b *model.Batch) (*Replay, error) {
 	return &Replay{engine: r}, nil
 }
 
-// Relaxed returns a Replay of the same batch, with a loop that is over-relaxed by omega, which must be valid. The
-// argument after is the number of plain iterations that run before over-relaxation starts. The two Replays share
+// Relaxed returns a Replay of the same batch, with a loop that is over-relaxed by the factor omega, which must be
+// valid. `after` is the number of plain iterations that run before over-relaxation starts. The two Replays share
 // their prepared problems, so use them from the same goroutine.
 func (r *Replay) Relaxed(omega float64, after int) *Replay {
 	return &Replay{engine: r.engine.Relaxed(omega, after)}
 }
 
-// Varied returns a Replay of the same data with another ε, start X0 and loop. It needs less memory than a new Replay,
-// because the two share their costs. Use them from the same goroutine.
+// Varied returns a Replay of the same data, but with the given ε, starting point and loop. The result shares its
+// costs with r, so it needs less memory than a Replay from NewReplay. Use the two Replays from the same goroutine.
 func (r *Replay) Varied(eps float64, x0 []float64, loop model.Loop) (*Replay, error) {
 	varied, err := r.engine.Varied(eps, x0, loop)
 	if err != nil {
@@ -39,9 +39,9 @@ func (r *Replay) Varied(eps float64, x0 []float64, loop model.Loop) (*Replay, er
 	return &Replay{engine: varied}, nil
 }
 
-// Grad returns the same result as [GradBatch], to within rounding. If the loop breaks down, Grad does not search
-// for ways to avoid the breakdown.
-// It has the notes on the items' problems only for the method AtLimit.
+// Grad returns the same result as [GradBatch], to within rounding, with two exceptions. First, if the loop breaks
+// down, Grad does not search for ways to avoid the breakdown. Second, the notes about unusual transport problems in
+// the batch are included only if the method is AtLimit.
 func (r *Replay) Grad(ctx context.Context, settings GradSettings) (*Gradient, error) {
 	return newGradient(r.engine.Grad(ctx, settings.toEngine()))
 }

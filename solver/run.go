@@ -8,8 +8,8 @@ import (
 
 // RunSettings says when a run stops.
 type RunSettings struct {
-	// Tol is the relative error that both the plan and its derivative must reach, unless rounding stops them
-	// first. The default is 1e-9. An over-relaxed run goes on to a tenth of Tol, because its errors can rise again.
+	// Tol is the relative error that both the plan and its derivative must reach, unless rounding prevents it. The
+	// default is 1e-9. An over-relaxed run continues to Tol/10, because its errors can rise again.
 	Tol float64
 	// MaxIters is the largest number of steps. The default is 100,000.
 	MaxIters int
@@ -18,8 +18,8 @@ type RunSettings struct {
 	Fixed bool
 	Iters int
 
-	// NoLimit makes the run skip computing the limit, and so it measures no errors. The run then stops when the
-	// residuals of the plan and of its derivative are below Tol.
+	// NoLimit makes the run skip computing the limit, so no errors are measured. The run then stops when the residuals
+	// of the plan and of its derivative are below Tol.
 	NoLimit bool
 
 	// Interpolate makes a long run about twice as fast, by measuring the errors less often. Late in the run, where the
@@ -35,7 +35,7 @@ type Report struct {
 	History []Sample
 	// Final is the last iterate.
 	Final *State
-	// Limit is nil if the settings said NoLimit.
+	// Limit is the optimal plan and its derivative. It is nil if RunSettings.NoLimit was set.
 	Limit *Limit
 
 	// Breakdown is set if the loop diverged or gave numbers that are not finite. History and Final then end at the

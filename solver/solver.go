@@ -19,14 +19,14 @@ func New(p *model.Problem, t model.Tangent) (*Solver, error) {
 	return NewContext(context.Background(), p, t)
 }
 
-// NewContext prepares p for differentiation along t. With the zero Tangent no
-// derivative is carried, which halves the time and memory of a step.
+// NewContext returns a Solver that differentiates the plan of p along the tangent t. If t is the zero Tangent, no
+// derivative is computed, which halves the time and memory of a step.
 //
-// The work is usually O(nm). If some costs are far larger than the rest, deciding whether they stand
-// for forbidden pairs can take seconds. NewContext stops and returns the context's error if the context ends.
+// The work is usually O(nm). If some costs are far larger than the rest, deciding whether they stand for forbidden
+// pairs can take seconds. NewContext stops and returns the context's error if the context ends.
 //
-// It returns a *model.InputError if p or t is invalid, if the forbidden pairs
-// leave no plan, or if the problem is too large.
+// It returns a *model.InputError if p or t is invalid, if the forbidden pairs leave no feasible plan, or if the
+// problem is too large.
 func NewContext(ctx context.Context, p *model.Problem, t model.Tangent) (*Solver, error) {
 	if p == nil {
 		p = &model.Problem{}
@@ -59,9 +59,10 @@ func (s *Solver) Omega(ctx context.Context) (float64, error) { return s.engine.O
 //
 //	κ = tanh(Δ/4),   Δ = max over i, j of ‖L_i· − L_j·‖_var.
 //
-// L_i· is row i of the logits −C/ε. The logarithm is returned because κ² often rounds to 1. The work is O(nm·min(n,
-// m)), so for a large problem the bound is not computed, and the result known is false. It is also false if there
-// are forbidden pairs, which make κ equal to 1.
+// L_i· is row i of the logits −C/ε. The logarithm is returned because κ² often rounds to 1.
+//
+// `known` is false if the problem is too large, because the work is O(nm·min(n, m)). It is also false if there are
+// forbidden pairs, which make κ equal to 1.
 func (s *Solver) Birkhoff(ctx context.Context) (logGap float64, known bool, err error) {
 	return s.engine.Birkhoff(ctx)
 }

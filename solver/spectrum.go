@@ -39,7 +39,7 @@ type Spectrum struct {
 	// Vectors is nil unless SpectrumSettings.Vectors was set.
 	Vectors *mat.Dense
 
-	// Status is Converged, or NotConverged if the values are only lower bounds.
+	// Status is Converged, or NotConverged if the eigenvalues in Values are only lower bounds.
 	Status Status
 
 	engine engine.Spectrum
@@ -72,11 +72,12 @@ func newSpectrum(sp *engine.Spectrum) *Spectrum {
 // If the problem is unbalanced, it returns 1 − τ₁τ₂.
 func (sp *Spectrum) Gap() float64 { return sp.engine.Gap }
 
-// Shares decomposes a difference of row potentials along the eigenvectors in sp.Vectors. The difference is x_k −
-// x*, where x_k belongs to the state st, and x* belongs to the state at which the spectrum was computed. Each share
-// is one eigenvector's fraction of the difference's squared norm, weighted by the plan's row sums. If the problem
-// is balanced, the constant part is removed first, so the first share is 0. Shares returns nil if sp.Vectors is
-// nil.
+// Shares returns how the error in the row potential of st is distributed over the eigenvectors in sp.Vectors. The
+// error is x_k − x*, where x_k is the potential of st, and x* is the potential at which the spectrum was computed.
+// Each share is one eigenvector's fraction of the error's squared norm, weighted by the plan's row sums.
+//
+// If the problem is balanced, the error's constant part is removed first, so the first share is 0. Shares returns
+// nil if sp.Vectors is nil.
 func (sp *Spectrum) Shares(st *State) []float64 {
 	if sp.Vectors == nil {
 		return nil
@@ -85,8 +86,11 @@ func (sp *Spectrum) Shares(st *State) []float64 {
 }
 
 // Relaxed returns the eigenvalues of the loop when it is over-relaxed by ω. Each eigenvalue λ in sp.Values gives
-// two eigenvalues μ, which are returned with the larger first. They are the roots of Young's relation (μ + ω − 1)²
-// = ω² λ μ. The over-relaxed loop's other eigenvalues are 1 − ω.
+// two eigenvalues μ, which are returned with the larger first. They are the roots of Young's relation
+//
+//	(μ + ω − 1)² = ω² λ μ.
+//
+// The over-relaxed loop's other eigenvalues all equal 1 − ω.
 func (sp *Spectrum) Relaxed(omega float64) [][2]complex128 {
 	roots := make([][2]complex128, len(sp.Gaps))
 	for k, gap := range sp.Gaps {

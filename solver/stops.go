@@ -46,8 +46,8 @@ type Stop struct {
 	// ImplicitError is the error of implicit differentiation (the formula of Theorem 3.3) at the iterate where the
 	// library stops. It is the distance from the exact derivative dP*/dθ.
 	ImplicitError float64
-	// OutOfRange is true if the library's default solver leaves the range of float64. The field At is then valid only
-	// for the library's log-domain solver.
+	// OutOfRange is true if the library's default solver leaves the range of float64. Stop.At then describes only the
+	// library's log-domain solver.
 	OutOfRange bool
 	// Overflows is true if the library's default solver overflows and gives up, which happens after OverflowAt
 	// iterations. If OutOfRange is set but Overflows is not, either the solver carries on with a kernel that has
@@ -73,24 +73,26 @@ func newStops(stops []engine.Stop) []Stop {
 	return converted
 }
 
-// StopsAt returns the iteration at which the given stopping rule would end the problem's own loop. The result met
-// is true if the loop ends because the residual is small enough, and false if it ends at the cap on iterations. In
-// low precision, a loop that breaks down stops at the breakdown.
+// StopsAt returns the iteration at which the given stopping rule would end the problem's own loop. `met` is true if
+// the loop ends because the residual is small enough, and false if it ends at the cap on iterations. In low
+// precision, a loop that breaks down (for example, overflows) ends at that iteration.
 func (s *Solver) StopsAt(ctx context.Context, rule Rule) (k int, met bool, err error) {
 	return s.engine.StopsAt(ctx, string(rule))
 }
 
 // Libraries runs the default loops of OTT and of POT, regardless of the problem's own loop. It returns where each
-// library stops, OTT first, with the errors measured against this limit. It runs about maxIters iterations, or more
-// if they take no noticeable time. If a library would stop later than that, its Stop has Reached set to false.
-// Libraries returns no stops for an unbalanced problem, for which the libraries use other rules.
+// library stops, OTT first, with the errors measured against this limit.
+//
+// It runs about maxIters iterations, or more if they take no noticeable time. If a library needs more iterations
+// than were run, its result has Reached set to false. The list is empty for an unbalanced problem, because the
+// libraries use other rules for such problems.
 func (l *Limit) Libraries(ctx context.Context, maxIters int) ([]Stop, error) {
 	stops, err := l.engine.Libraries(ctx, maxIters)
 	return newStops(stops), err
 }
 
-// Stops returns the iterations at which OTT and POT, in that order, would stop. The history must start at k = 0. In
-// each result, the field At is the history's own sample at that iteration, which is half a step past the library's
+// Stops returns the iterations at which OTT and POT, in that order, would stop. The history must start at k = 0.
+// Each result's At field is the history's sample at that iteration. That sample is half a step past the library's
 // iterate.
 //
 // Deprecated: The errors in At are not those of the libraries' iterates. Use [Limit.Libraries].

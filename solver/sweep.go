@@ -22,12 +22,13 @@ type SweepPoint struct {
 	LimitStatus Status
 }
 
-// Sweep measures how the problem converges at every given ε, from the largest ε to the smallest. The argument each
-// is a callback that receives the outcome at one ε. The search for each limit starts from the previous limit, but
-// the iterations are always counted from the starting point x₀.
+// Sweep measures how the problem converges at every given ε, from the largest ε to the smallest. It calls each()
+// with the outcome at one ε at a time. The search for a limit starts from the previous limit, but the iterations
+// are always counted from the starting point x₀.
 //
-// Of the settings, Sweep reads only Tol and MaxIters. An iteration count beyond MaxIters is extrapolated from a
-// shorter run. If ω is automatic, a failure to compute ω is an error only if it happens at every ε.
+// Sweep reads only settings.Tol and settings.MaxIters. An iteration count beyond MaxIters is extrapolated from a
+// shorter run. If the over-relaxation factor ω is automatic, a failure to compute ω is an error only if it happens
+// at every ε.
 func (s *Solver) Sweep(ctx context.Context, eps []float64, settings RunSettings, each func(SweepPoint)) error {
 	return s.engine.Sweep(ctx, eps, engine.RunSettings(settings), func(p engine.SweepPoint) {
 		each(SweepPoint{

@@ -21,7 +21,7 @@ func Main(args []string) int {
 	signal.Ignore(syscall.SIGPIPE) // writing to a closed pipe then returns an error instead of killing the process
 	ctx, cancel := context.WithCancel(context.Background())
 	defer cancel()
-	// runs concurrently with the command, because setting up the signal handler takes a millisecond
+	// Set up the signal handler concurrently with the command, because doing so takes a millisecond.
 	go cancelOnSignal(ctx, cancel)
 	return cli.Run(ctx, args, os.Stdin, os.Stdout, os.Stderr)
 }
@@ -29,7 +29,7 @@ func Main(args []string) int {
 // cancelOnSignal calls cancel when a signal asks the program to end. A save in progress can then finish.
 func cancelOnSignal(ctx context.Context, cancel func()) {
 	signals := []os.Signal{os.Interrupt, syscall.SIGTERM}
-	// nohup sets SIGHUP to be ignored, so that a command outlives its terminal; respect that
+	// Leave SIGHUP alone if it is already ignored. nohup ignores it so that a command can outlive its terminal.
 	if !signal.Ignored(syscall.SIGHUP) {
 		signals = append(signals, syscall.SIGHUP)
 	}

@@ -11,20 +11,23 @@ import (
 
 // Settings describes the user's gradient, and how accurate it must be.
 type Settings struct {
-	// Grad gives the loss, the differentiation method and one parameter to differentiate with respect to. The method
+	// Grad holds the loss, the differentiation method, and the parameter for which the gradient is taken. The method
 	// defaults to Unrolled. The parameter defaults to the problem's main input: its scores, its source points or its
 	// cost.
 	Grad solver.GradSettings
-	// HasK says that Grad.Iters or Grad.Stop holds the iteration count or the stopping rule that the user runs today.
+	// HasK is true if the user has said how long their loop runs, either as a count in Grad.Iters or as a stopping
+	// rule in Grad.Stop.
 	HasK bool
 	// Tol is the relative error allowed in the whole gradient. The default is 0.01.
 	Tol float64
-	// MaxIters is the longest loop to try. The default is 100,000, and falls to 2,000 for a large problem.
+	// MaxIters is the largest number of iterations to try. The default is 100,000, and falls to 2,000 for a large
+	// problem.
 	MaxIters int
 	// Format is the dtype of the user's data. If the data is in low precision and the loop is not, Advice.Precision
 	// reports how running the loop in this dtype would affect the gradient.
 	Format model.Dtype
-	// RelaxAtOnce says that the user's loop cannot take plain iterations before over-relaxation begins.
+	// RelaxAtOnce is true if the user's loop can over-relax only from its very first iteration, with no initial
+	// iterations at ω = 1.
 	RelaxAtOnce bool
 	// Like describes the well-known Sinkhorn implementation that the user runs, if any. Its settings must already have
 	// been applied to the batch and to Grad. If Like.PlanOnly is set, Advice.PlanIters is computed. If
@@ -37,10 +40,10 @@ type Settings struct {
 	// reported error is an error of the plan. Only the Iters and Stop fields of Grad are used.
 	PlanOnly bool
 
-	// Points is roughly how many evenly spaced measurements to take on each error curve, so that the curve can be
-	// drawn.
+	// Points is the approximate number of evenly spaced measurements to take on each error curve, for plotting.
 	Points int
-	// Publish, if set, is called with the partial advice whenever it grows. The value is never changed afterwards.
+	// Publish, if set, is called with the advice so far whenever there is a new result. The advice that it receives is
+	// never modified afterwards.
 	Publish func(Advice)
 }
 
@@ -56,8 +59,8 @@ type Recipe struct {
 // Change names the setting that a suggested option changes, in addition to the number of iterations.
 type Change string
 
-// These are the kinds of change that an option can make. ChangeEps keeps the number of iterations, and changes the
-// problem itself.
+// These are the settings that a suggested option can change. An option with ChangeEps keeps the number of
+// iterations, but changes the transport problem itself.
 const (
 	ChangeIters    Change = "iters"
 	ChangeMethod   Change = "method"
@@ -78,7 +81,7 @@ type Option struct {
 	// product forward and two backward. For the Implicit method, Passes includes an estimate of the products that
 	// conjugate gradients would need.
 	Passes int
-	// Predicted marks an option that was too long to run, so that its Iters is extrapolated.
+	// Predicted is true if the option needs too many iterations to be run. Its Iters is then extrapolated.
 	Predicted bool
 
 	Curve Curve
@@ -102,7 +105,7 @@ func (o Option) WithMargin() Option {
 type Recommendation struct {
 	Recipe
 	Error float64 // Error is the relative error on the given data.
-	// HasMargin reports that the recipe also met the tolerance when the logits were multiplied by the constant
+	// HasMargin is true if the recipe also met the tolerance on a harder problem, whose logits were multiplied by
 	// Sharpening.
 	HasMargin bool
 
@@ -127,7 +130,8 @@ type Present struct {
 	Gradient  Measurement
 	PlanError float64
 	Breakdown *solver.Breakdown // Breakdown is set if the loop broke down. The errors then mean nothing.
-	// Notes holds the solver's notes on the user's gradient, without the notes that also apply to the exact gradient.
+	// Notes holds the solver's remarks about the user's gradient. Remarks that also apply to the exact gradient are
+	// left out.
 	Notes []string
 
 	// Items holds the error of each item of a batch. Median is the median relative error, and Worst is the index of
@@ -137,9 +141,10 @@ type Present struct {
 	Median float64
 	Worst  int
 
-	// HasMargin reports that the setting meets the tolerance with as much margin as a Recommendation has.
+	// HasMargin is true if the user's setting meets the tolerance with the same safety margin as a Recommendation.
 	HasMargin bool
-	// Cost is zero if the loop broke down before its stopping rule was met, so that its length is not known.
+	// Cost is the estimated time and memory of the user's setting. It is zero if the loop broke down before meeting
+	// its stopping rule, because the number of iterations is then unknown.
 	Cost Cost
 
 	// The remaining fields are set only by [Advice.WithMeasured].
@@ -150,8 +155,8 @@ type Present struct {
 	// LoopUnknown says that the recorded layer may not run the loop that the user described. Cost is then zero, and
 	// HasMargin is false.
 	LoopUnknown bool
-	// Replayed is the error obtained by rerunning the loop that the user described, as opposed to the recorded error.
-	// It is nil if ItersUnknown is set.
+	// Replayed is the error found by rerunning the loop that the user described, for comparison with the error in the
+	// recording. It is nil if ItersUnknown is set.
 	Replayed *Measurement
 }
 
@@ -164,14 +169,15 @@ type Precision struct {
 	Error     float64
 	Breakdown *solver.Breakdown // Breakdown is set if the loop broke down in Dtype. Error is then 0.
 
-	// SampledItems is the number of items from which Error was estimated, or 0 if it was measured on all of them.
+	// SampledItems is the number of batch items from which Error was estimated. It is 0 if Error was measured on the
+	// whole batch.
 	SampledItems int
 
 	// Form says whether the measured loop updates potentials or normalises the matrix in place. It is never empty.
 	Form model.Form
-	// OtherFormCures reports that the measured form of the loop (potentials or in-place) breaks down or misses the
-	// tolerance, while the other form meets the tolerance in the same dtype and domain. OtherFormError is then the
-	// Error of the other form.
+	// OtherFormCures is true if switching between the potentials form and the in-place form fixes the loop. That is,
+	// the measured form breaks down or misses the tolerance, and the other form meets the tolerance in the same dtype
+	// and domain. OtherFormError is then the error of the other form.
 	OtherFormCures bool
 	OtherFormError float64
 }
@@ -205,14 +211,14 @@ type Advice struct {
 	// (Like.AddedConstant). It is nil unless that constant moves the limit by more than the tolerance.
 	AddedConstant *ConstantEffect
 
-	// Options lists the ways to meet the tolerance, fastest first, by the estimated time of their recommended
-	// settings. An option that needs a smaller code change comes first if it is nearly as fast. Options with a safety
-	// margin come before options without a margin. They are followed by any extrapolated option, and last by the
-	// option that changes ε.
+	// Options lists the ways to meet the tolerance. Options with a safety margin come first, then options without a
+	// margin, then extrapolated options, and last the option that changes ε. Within a group, the option whose
+	// recommended setting is estimated to be fastest comes first. When two options are nearly as fast as each other,
+	// the smaller code change comes first.
 	Options []Option
-	// PlanIters is the smallest iteration count from which the plan of the user's loop, run in float64, stays within
-	// the tolerance. It is computed only if the exact gradient is zero to within rounding, if no option at the given ε
-	// meets the tolerance, or if Like.PlanOnly is set.
+	// PlanIters is the smallest iteration count from which the plan stays within the tolerance, for the user's loop
+	// run in float64. It is computed in only three cases: the exact gradient is zero to within rounding, no option
+	// meets the tolerance at the given ε, or Like.PlanOnly is set.
 	PlanIters *int
 	// AsItIs is the error curve of the user's own loop and method, run in float64.
 	AsItIs Curve
@@ -222,8 +228,8 @@ type Advice struct {
 	Done bool // Done is false in the partial advice that Settings.Publish receives.
 }
 
-// Met reports whether the user's present setting is known to meet the tolerance.
-// If the exact gradient has vanished, the plan must meet the tolerance too.
+// Met reports whether the user's current setting is known to meet the tolerance. If the exact gradient is zero to
+// within rounding, the plan must meet the tolerance too.
 func (a Advice) Met() bool {
 	if a.Now == nil || a.Obstacle == NoLimit || a.Obstacle == Unreachable || !a.Now.Gradient.meets(a.Tol) {
 		return false

@@ -19,7 +19,8 @@ type adviser struct {
 	batch     *model.Batch
 	exactNorm float64 // exactNorm is the norm of the exact gradient.
 
-	baseRecipe Recipe         // baseRecipe is the user's recipe, moved to float64. Each option is a variation of it.
+	// baseRecipe is the user's way of taking the gradient, but in float64. Each option is a variation of this recipe.
+	baseRecipe Recipe
 	replay     *solver.Replay // replay holds the forward run of baseRecipe, which all the gradient methods share.
 	// baseline is the search for the iteration count that baseRecipe needs. Its error curve is published as
 	// Advice.AsItIs.
@@ -28,17 +29,21 @@ type adviser struct {
 	// the user's ω is 1.
 	unrelaxed *search
 
-	// sample advises on the items on which the searches are run. It is this adviser itself unless the batch is large.
+	// sample is the adviser for the subset of batch items on which the searches run. Unless the batch is large, sample
+	// points back to this adviser.
 	sample *adviser
-	// whole is the adviser whose sample this one is, or nil.
+	// whole is the adviser for the full batch, if this adviser handles only a sample of the items. Otherwise it is
+	// nil.
 	whole *adviser
-	// present is the user's gradient. It is kept only until Precision has been measured.
+	// present is the gradient that the user's current setting gives. It is kept only until the effect of low precision
+	// has been measured.
 	present *solver.Gradient
 
-	// sharper is the sample with sharper logits, on which recommendations are tried. It may be nil.
+	// sharper holds the sampled items with their logits scaled up, for testing the safety margin of recommendations.
+	// It may be nil.
 	sharper *testBatch
 
-	// loopsToTry has the user's loop in each dtype and domain in which an option may be offered.
+	// loopsToTry holds copies of the user's loop, one for each combination of dtype and domain that an option may use.
 	// The narrowest dtype comes first, and float64 comes last.
 	loopsToTry []model.Loop
 	// failedItems lists the items of the batch that have failed to converge with some ω.
@@ -170,8 +175,8 @@ func newAdviser(b *model.Batch, settings Settings) (*adviser, error) {
 	return a, nil
 }
 
-// defaultReach returns the default cap on the iterations that a search may try. It is the count at which one
-// gradient takes a few seconds, clamped to fixed bounds.
+// defaultReach returns the default cap on the iterations that a search may try. The cap is chosen so that one
+// gradient takes a few seconds, and is then clamped to fixed bounds.
 func (a *adviser) defaultReach() int {
 	const (
 		workBudget         = 1e10
@@ -230,14 +235,14 @@ func (a *adviser) beginTrial(ctx context.Context) context.Context {
 	return progress.With(ctx, nil)
 }
 
-// entries returns the number of entries in all the plans of the batch.
+// entries returns the total number of plan entries, over all the items of the batch.
 func (a *adviser) entries() float64 {
 	n, m := a.batch.Item(0).Dims()
 	return float64(a.batch.Size) * float64(n) * float64(m)
 }
 
-// publish copies the error curve of the user's own loop into AsItIs, and sends the partial advice to the caller's
-// Publish callback.
+// publish copies the error curve of the user's own loop into a.AsItIs, and sends the advice so far to the Publish
+// callback.
 func (a *adviser) publish() {
 	if a.baseline != nil {
 		a.AsItIs = a.baseline.Curve
@@ -252,7 +257,8 @@ func (a *adviser) exactSettings() solver.GradSettings {
 	return a.gradSettings(Recipe{Method: solver.AtLimit})
 }
 
-// findExact finds the exact gradient, and sets Obstacle if other gradients cannot be measured against it.
+// findExact computes the exact gradient. It sets a.Obstacle if that gradient cannot serve as a reference for
+// measuring errors.
 func (a *adviser) findExact(ctx context.Context) error {
 	memory.CollectIfGrown()
 	exact, err := a.replay.Grad(ctx, a.exactSettings())
@@ -275,7 +281,8 @@ func (a *adviser) findExact(ctx context.Context) error {
 	return nil
 }
 
-// runPresent returns the user's gradient. If it is a trial of the baseline too, it goes on that search's curve.
+// runPresent returns the gradient that the user's current setting gives. If the loop runs in float64 for a fixed
+// number of iterations, the gradient's error is also added to the error curve in a.baseline.
 func (a *adviser) runPresent(ctx context.Context, settings solver.GradSettings) (*solver.Gradient, error) {
 	memory.CollectIfGrown()
 	if settings.Stop != "" || a.Given.Loop.Dtype.LowPrecision() {
@@ -287,7 +294,8 @@ func (a *adviser) runPresent(ctx context.Context, settings solver.GradSettings) 
 	}
 	a.baseline.record(settings.Iters, g)
 	if g.Breakdown != nil {
-		return solver.GradBatch(ctx, a.batch, settings) // Unlike a Replay, GradBatch looks for remedies.
+		// Rerun with GradBatch, which also looks for remedies for the breakdown.
+		return solver.GradBatch(ctx, a.batch, settings)
 	}
 	return g, nil
 }
@@ -321,7 +329,8 @@ func (a *adviser) measurePresent(ctx context.Context) error {
 		now.Worst = worstItem(now.Items)
 		now.Median = medianError(now.Items)
 	}
-	// A loop of fixed length runs to its end in the user's code, even after a breakdown.
+	// Without a stopping rule, the user's code runs all its iterations even after a breakdown, so the cost includes
+	// them all.
 	asRun := a.Given
 	if settings.Stop != "" {
 		asRun.Iters = g.Iters

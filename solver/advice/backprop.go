@@ -12,8 +12,8 @@ func (a *adviser) tryShorterBackprop(ctx context.Context) error {
 	if a.Given.Method != solver.Unrolled || a.PlanOnly {
 		return nil
 	}
-	// This search takes dozens of backward passes, which is too dear when the loop is very long. It is then left to
-	// users who already shorten the pass. The implicit method saves more of such a loop in any case.
+	// This search takes dozens of backward passes, which is too slow for a very long loop. So skip it for such a loop,
+	// unless the user already truncates the backward pass. The implicit method saves more time on a long loop anyway.
 	const veryLong = 10_000
 	if a.Given.Backprop == nil && a.baseline.settled && a.baseline.itersNeeded() > veryLong {
 		return nil
@@ -72,12 +72,13 @@ func (a *adviser) truncatedSearch(length *int) *search {
 	return a.newSearch(a.replay, r, a.Exact)
 }
 
-// shortestBackprop returns the length of the shortest backward pass that meets the tolerance after k forward
-// iterations, and the search that has measured it. The first length that it tries is at most guess.
-// It returns k + 1 and nil if no length meets the tolerance.
+// shortestBackprop finds the shortest backward pass that meets the tolerance after k forward iterations. It returns
+// the length of that pass, and the search that measured it. If no length meets the tolerance, it returns k + 1 and
+// nil. guess is an upper bound on the first length tried.
 func (a *adviser) shortestBackprop(ctx context.Context, k, guess int) (int, *search, error) {
 	var shortest *search
-	// In these two measurements K holds the length of the backward pass, so that nextBetween can search over lengths.
+	// misses and meets bracket the answer. Their K fields hold lengths of the backward pass instead of iteration
+	// counts, so that nextBetween can search over lengths.
 	misses := Measurement{K: -1}
 	meets := Measurement{K: k + 1}
 	meets.Relative = a.Tol / 2

@@ -40,9 +40,9 @@ func (s *search) confirm(ctx context.Context, k int) (bool, error) {
 	return s.confirmLate(ctx, 2*(k+10))
 }
 
-// confirmationTrials returns how many iterates after k to sample, to confirm that the error stays within the
-// tolerance. The number is what a fixed budget of work allows, clamped between two bounds. The bounds are higher
-// when the error could dip below the tolerance by chance.
+// confirmationTrials returns the number of iterates after k that should be sampled to confirm that the error stays
+// within the tolerance. The number is set by a fixed budget of work, and then clamped to a range. The range is
+// higher when the error could dip below the tolerance by chance.
 func (s *search) confirmationTrials(k int) float64 {
 	const workBudget, fewRows = 5e8, 4
 	fewest, most := 1.0, 5.0
@@ -51,7 +51,7 @@ func (s *search) confirmationTrials(k int) float64 {
 		fewest, most = 4, 40
 	}
 	if loop := s.recipe.Loop; loop.Relaxed() || !loop.Alternating() {
-		// The error of a relaxed loop oscillates. A loop of an unknown kind may do the same.
+		// The error of an over-relaxed loop oscillates, and the error of an unrecognised kind of loop may oscillate too.
 		fewest, most = 3*fewest, 80
 	}
 	if s.recipe.Loop.Dtype.LowPrecision() {
@@ -61,9 +61,10 @@ func (s *search) confirmationTrials(k int) float64 {
 	return min(max(workBudget/s.adviser.trialWork(k), fewest), most)
 }
 
-// confirmLate reports whether the error is within the tolerance at k and at ever later iterates. A slow mode can
-// bring the error back long after it first met the tolerance. The check ends when the error has clearly converged
-// or stopped changing, or when a trial would cost too much.
+// confirmLate reports whether the error is within the tolerance at iteration k and at geometrically spaced
+// iterations after k. The check is needed because a slowly decaying mode can raise the error again much later. The
+// check ends when the error has clearly converged or stopped changing, or when the next gradient would cost too
+// much.
 func (s *search) confirmLate(ctx context.Context, k int) (bool, error) {
 	const maxTrialWork, enoughClear = 2e8, 2
 	a := s.adviser

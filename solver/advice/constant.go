@@ -94,9 +94,10 @@ func withConstant(scores, softmax *mat.Dense, eps, constant float64) (*mat.Dense
 	return shifted, nil
 }
 
-// gradientShift returns the relative change in the exact gradient caused by adding a constant to the softmax. The
-// argument shifted is the batch with the scores ε log(softmax + constant). Its gradient is backpropagated through
-// the logarithm and the softmax to the user's own scores, and then compared with the user's exact gradient.
+// gradientShift returns the relative change in the exact gradient caused by adding a constant to the softmax.
+// shifted must hold the batch with the scores ε log(softmax + constant). The gradient for those scores is
+// backpropagated through the logarithm and the softmax to the user's own scores. The result is then compared with
+// the user's exact gradient.
 func (a *adviser) gradientShift(ctx context.Context, shifted *model.Batch, softmax *mat.Dense) (float64, error) {
 	data, err := a.newTestBatch(ctx, shifted)
 	if err != nil || data.exact.Status != solver.Converged {
@@ -113,8 +114,8 @@ func (a *adviser) gradientShift(ctx context.Context, shifted *model.Batch, softm
 	return relativeDistance(gradient, a.Exact.Of(model.Scores)), nil
 }
 
-// planShift returns the relative distance between the limit plans of the argument shifted and of the user's batch.
-// It compares the gradients of the KL loss with respect to the scores, because that gradient is minus the plan.
+// planShift returns the relative distance between the limit plans of two batches: shifted, and the user's batch. It
+// obtains each plan from the gradient of the KL loss with respect to the scores, which equals minus the plan.
 func (a *adviser) planShift(ctx context.Context, shifted *model.Batch) (float64, error) {
 	settings := solver.GradSettings{Loss: solver.KLLoss, Wrt: []model.Param{model.Scores}}
 	var plans []*mat.Dense

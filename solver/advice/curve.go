@@ -56,9 +56,9 @@ func (c Curve) MissesAfter(k int, tol float64) bool {
 	return slices.ContainsFunc(c.Errors, func(m Measurement) bool { return m.K > k && !m.meets(tol) })
 }
 
-// refine improves on a guess at the K that lies inside the curve's crossing. It uses the secant method on the two
-// measurements whose errors are nearest to tol, which is much quicker than regula falsi if the curve bends.
-// It keeps the guess if the secant leaves the crossing, or if many attempts have been made.
+// refine improves a guess at the iteration count where the error curve crosses tol. It applies the secant method to
+// the two measurements whose errors are nearest to tol. This is much quicker than regula falsi if the curve bends.
+// The guess is returned unchanged if the secant step falls outside the known bracket, or after many attempts.
 func (c Curve) refine(guess int, tol float64, attempt int) int {
 	const maxAttempts = 8
 	misses, meets, found := c.crossing(tol)
@@ -76,9 +76,9 @@ func (c Curve) refine(guess int, tol float64, attempt int) int {
 	return min(int(math.Ceil(k)), meets.K-1)
 }
 
-// crossing finds where the error curve drops to within tol for the last time. The result misses is the last
-// measurement above tol, and the result meets is the measurement after it. If no measurement is above tol, misses.K
-// is −1. If the last measurement is above tol, found is false.
+// crossing brackets the point where the error curve drops to within tol for the last time. It returns the last
+// measurement above tol, and the next measurement. If no measurement is above tol, misses.K is −1. If the curve
+// ends above tol, found is false.
 func (c Curve) crossing(tol float64) (misses, meets Measurement, found bool) {
 	i := len(c.Errors)
 	for i > 0 && c.Errors[i-1].meets(tol) {

@@ -47,8 +47,10 @@ func (a *adviser) tryLargerEps(ctx context.Context) error {
 }
 
 // smallestEps finds the smallest ε for which k iterations meet the tolerance. It returns the measurements at that
-// ε, or nil if no ε is found. It doubles ε until the tolerance is met, and then bisects, trying round numbers. Once
-// the bracket is narrow, it stops as soon as k − 1 iterations miss the tolerance at the best ε.
+// ε, or nil if no ε is found.
+//
+// The search doubles ε until the tolerance is met, and then bisects, trying round numbers. It stops when the
+// bracket is narrow and k − 1 iterations are too few at the best ε.
 func (a *adviser) smallestEps(ctx context.Context, k int) (*search, error) {
 	const (
 		maxFactor     = 1e4  // The search gives up when ε has grown by this factor.
@@ -93,8 +95,9 @@ func (a *adviser) smallestEps(ctx context.Context, k int) (*search, error) {
 	}
 }
 
-// smallestEpsNear is like smallestEps, but starts from the ε that suits the sample. It moves from there in growing
-// steps until it has a bracket, and then bisects. The first ε usually serves.
+// smallestEpsNear looks for the smallest ε at which k iterations meet the tolerance. It starts from eps, which was
+// found on a sample of the batch and is usually the answer. Otherwise it moves ε in growing steps until the answer
+// is bracketed, and then bisects.
 func (a *adviser) smallestEpsNear(ctx context.Context, eps float64, k int) (*search, error) {
 	const maxAttempts, firstStep = 10, 0.02
 	low, high := a.Given.Eps, math.Inf(1)

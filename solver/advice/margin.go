@@ -10,10 +10,10 @@ import (
 	"sinkscope/solver"
 )
 
-// The smallest iteration count that is enough for one batch is too small for about half of the later batches. So a
-// recommended count must pass two tests. It must meet the tolerance on sharper (scaled-up) logits, and it must
-// exceed the smallest count by a fixed factor. solver/bench/margin measures how often a recommendation holds on
-// fresh data.
+// The smallest iteration count that is enough for one batch is too small for about half of all similar batches. So
+// a recommended count must pass two tests. It must meet the tolerance when the logits are scaled up, and it must
+// exceed the smallest count by a fixed factor. The benchmark in solver/bench/margin measures how often a
+// recommendation holds on fresh data.
 
 // Sharpening sets the safety margin of a recommendation. The recommendation must still meet the tolerance when the
 // logits −C/ε are multiplied by this factor.
@@ -22,8 +22,8 @@ const Sharpening = 1.2
 const (
 	// maxStretch bounds the ratio of a recommended iteration count to the smallest count that meets the tolerance.
 	maxStretch = 4
-	// countSlack is the fraction by which a recommended iteration count may exceed the count needed on the sharpened
-	// logits.
+	// countSlack is the accuracy of the search for a recommended iteration count. The count may be higher, by this
+	// fraction, than the count needed on the scaled-up logits.
 	countSlack = 0.1
 )
 
@@ -91,9 +91,9 @@ func (a *adviser) recommend(ctx context.Context, o Option) (Recommendation, erro
 	return usersData.recommendation(o.Recipe, result, false), err
 }
 
-// smallestSafeCount returns the lowest iteration count that may be recommended. The argument least is the smallest
-// count that meets the tolerance on this data. A large batch gets a smaller margin, because its error is an average
-// over its items and varies less between batches.
+// smallestSafeCount adds a safety margin to an iteration count. The result is the lowest count that may be
+// recommended. The input is the smallest count that meets the tolerance on this data. A large batch gets a smaller
+// margin, because its error is an average over its items and so varies less between batches.
 func (a *adviser) smallestSafeCount(least int) int {
 	const largeBatch = 16
 	percent := 160
@@ -115,9 +115,9 @@ func stretched(o Option, k int) Recipe {
 	return r
 }
 
-// stretchForSharper adds iterations to an option until it meets the tolerance, in float64, on the batch with
-// sharpened (scaled-up) logits. It gives up at about maxStretch times the option's own count. It then returns the
-// recipe with smallestSafeCount iterations, and holds is false.
+// stretchForSharper adds iterations to an option until the option meets the tolerance in float64 on a harder batch,
+// whose logits are scaled up. It gives up at about maxStretch times the option's own iteration count. In that case
+// holds is false, and the returned recipe has smallestSafeCount iterations.
 func (a *adviser) stretchForSharper(ctx context.Context, o Option) (r Recipe, holds bool, err error) {
 	k := a.smallestSafeCount(o.Iters)
 	fallback := stretched(o, k)
@@ -133,7 +133,7 @@ func (a *adviser) stretchForSharper(ctx context.Context, o Option) (r Recipe, ho
 		if err != nil {
 			return Recipe{}, false, err
 		}
-		result.K = k // After a breakdown, K would be the iteration at which it happened.
+		result.K = k // Reset K, because a breakdown sets it to the iteration at which the loop broke down.
 		i, _ := curve.find(k)
 		curve.insertAt(i, result.Measurement)
 		misses, meets, found := curve.crossing(a.Tol)
@@ -150,9 +150,9 @@ func (a *adviser) stretchForSharper(ctx context.Context, o Option) (r Recipe, ho
 	}
 }
 
-// nextOnSharper returns the next iteration count to try after the curve's last measurement has missed the
-// tolerance. It assumes that the error falls at a steady rate. If the curve has only one measurement, it assumes
-// that the error started at 100%.
+// nextOnSharper returns the next iteration count to try, given that the last measurement on the curve missed the
+// tolerance. It assumes that the error falls at a steady rate. If the curve has only one measurement, the error is
+// assumed to have started at 100%.
 func (a *adviser) nextOnSharper(curve Curve) int {
 	earlier := Measurement{Deviation: solver.Deviation{Relative: 1}}
 	if count := len(curve.Errors); count > 1 {
@@ -168,9 +168,9 @@ func (a *adviser) nextOnSharper(curve Curve) int {
 	return last.K + 1 + int(step)
 }
 
-// widenForSharper finds a precision in which the recipe r meets the tolerance on sharpened (scaled-up) logits,
-// where rounding errors are larger. It tries the entries of a.loopsToTry in order, starting from r's own precision,
-// and returns r in the first that works. If none works, it returns r unchanged and holds is false.
+// widenForSharper raises the precision of the recipe r until r meets the tolerance on scaled-up logits, where
+// rounding errors are larger. It tries the precisions in a.loopsToTry in order, starting from r's own. It returns r
+// with the first precision that works. If no precision works, it returns r unchanged and holds is false.
 func (a *adviser) widenForSharper(ctx context.Context, r Recipe) (widened Recipe, holds bool, err error) {
 	own := slices.IndexFunc(a.loopsToTry, func(l model.Loop) bool { return withArithmetic(r.Loop, l) == r.Loop })
 	for _, loop := range a.loopsToTry[max(own, 0):] {
@@ -184,8 +184,8 @@ func (a *adviser) widenForSharper(ctx context.Context, r Recipe) (widened Recipe
 	return r, false, nil
 }
 
-// recommendEps adds a safety margin to an option that changes ε. It multiplies ε by at least the constant
-// Sharpening, which compensates for logits that are larger by that factor.
+// recommendEps adds a safety margin to an option that changes ε. It multiplies ε by a factor of at least
+// Sharpening, which compensates for logits that are larger by the same factor.
 func (a *adviser) recommendEps(ctx context.Context, o Option) (Recommendation, error) {
 	const roundingRoom = 1.1
 	larger := o.Recipe
@@ -227,7 +227,7 @@ func (a *adviser) judgePresentMargin(ctx context.Context) error {
 		safe := same.Recommended
 		now.HasMargin = safe.HasMargin && safe.Loop == a.Given.Loop && safe.Iters <= now.Iters
 		if !now.HasMargin && now.Iters >= safe.Iters {
-			// The user's loop is longer than any that the search for a margin has tried.
+			// The user's loop runs more iterations than the search for a safety margin has tried, so test the loop directly.
 			result, err := a.sharper.try(ctx, a.Given)
 			if err != nil {
 				return err

@@ -41,8 +41,8 @@ func planDeviation(relative float64) solver.Deviation {
 	return solver.Deviation{Absolute: relative, Relative: relative, Floor: planFloor, RelativeKnown: true}
 }
 
-// rounding compares an exact gradient with itself. The result gives the error that rounding alone can cause, and
-// says whether the gradient is zero to within rounding.
+// rounding returns the error that rounding alone can cause in the exact gradient. The result also says whether the
+// gradient is zero to within rounding. Both facts come from comparing the gradient with itself.
 func (a *adviser) rounding(exact *solver.Gradient) solver.Deviation {
 	if a.PlanOnly {
 		return planDeviation(0)

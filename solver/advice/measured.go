@@ -12,8 +12,8 @@ type Measured struct {
 	Breakdown *solver.Breakdown
 	// KnowsIters says that the recorded layer ran the same number of iterations as the advice assumes.
 	KnowsIters bool
-	// KnowsLoop says that the recorded layer's loop also matches the loop that the advice assumes in every other
-	// setting.
+	// KnowsLoop is true if the recorded layer matches the loop that the advice assumes in every setting, and not only
+	// in the number of iterations.
 	KnowsLoop bool
 }
 

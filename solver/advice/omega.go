@@ -13,7 +13,8 @@ import (
 // the loop with it.
 
 const (
-	// nudge is the safety margin of an offered ω. The loop must also converge with ω + nudge and with ω − nudge.
+	// nudge is the safety margin on the over-relaxation factor. An ω is offered only if the loop also converges with ω
+	// + nudge and with ω − nudge.
 	nudge = 0.02
 	// largestOmega is the largest ω that is tried. It keeps ω + nudge below 2.
 	largestOmega = 1.975
@@ -29,9 +30,9 @@ type relaxation struct {
 	delayIndex int // delayIndex is an index into delays.
 }
 
-// neighbour returns a nearby over-relaxation setting. It multiplies the distance 2 − ω by factor, and moves
-// delaySteps places along the list of delays. The new ω is rounded to two decimals, or to three decimals when it is
-// near 2.
+// neighbour returns a nearby over-relaxation setting. The distance 2 − ω is multiplied by factor, and the index
+// into the list of start delays is increased by delaySteps. The new ω is rounded to two decimals, or to three
+// decimals when ω is near 2.
 func (r relaxation) neighbour(factor float64, delaySteps int) relaxation {
 	omega := min(max(2-factor*(2-r.omega), 1), largestOmega)
 	scale := 100.0
@@ -44,8 +45,9 @@ func (r relaxation) neighbour(factor float64, delaySteps int) relaxation {
 	}
 }
 
-// move is one step of the local search over over-relaxation settings. It multiplies 2 − ω by the search's step size
-// raised to the power omegaSteps. It also moves delaySteps places along the list of start delays.
+// move is one step of the local search for the best over-relaxation factor ω and start delay. The step multiplies 2
+// − ω by s^omegaSteps, where s is the search's step size. It also adds delaySteps to the index into the list of
+// delays.
 type move struct{ omegaSteps, delaySteps int }
 
 // moves lists the steps of the local search over ω and its start delay, in the order in which they are tried. On a
@@ -56,7 +58,7 @@ var moves = []move{
 	{2, 1}, {2, -1}, {2, 2}, {2, -2}, {-2, 1}, {-2, -1}, {-2, 2}, {-2, -2},
 }
 
-// delay returns the number of plain iterations that come before the relaxation begins.
+// delay returns the number of iterations that run with ω = 1 before over-relaxation begins.
 func (a *adviser) delay(r relaxation) int {
 	if a.settings.RelaxAtOnce {
 		return 0
@@ -64,14 +66,16 @@ func (a *adviser) delay(r relaxation) int {
 	return delays[r.delayIndex]
 }
 
-// relaxedSearch returns a search for the user's recipe with another ω, which begins after delay plain iterations.
+// relaxedSearch returns a new search for the iteration count that the user's loop needs with the over-relaxation
+// factor omega. delay is the number of iterations that run with ω = 1 first.
 func (a *adviser) relaxedSearch(omega float64, delay int) *search {
 	r := a.baseRecipe
 	r.Loop = relaxed(r.Loop, omega, &delay)
 	return a.newSearch(a.replay.Relaxed(omega, delay), r, a.Exact)
 }
 
-// relaxed returns the loop with another ω, which begins after delay plain iterations.
+// relaxed returns a copy of the loop with the over-relaxation factor omega. delay is the number of iterations that
+// run with ω = 1 first.
 func relaxed(loop model.Loop, omega float64, delay *int) model.Loop {
 	loop.Omega = omega
 	loop.AutoOmega = false
@@ -92,7 +96,8 @@ func (a *adviser) tryRelaxation(ctx context.Context) error {
 	return a.offer(ctx, ChangeOmega, winner)
 }
 
-// fastestRelaxation returns the settled search of the fastest safe relaxation, or nil if none is worth offering.
+// fastestRelaxation finds the fastest safe over-relaxation setting, and returns the finished search for the
+// iteration count of that setting. It returns nil if no setting is worth offering.
 func (a *adviser) fastestRelaxation(ctx context.Context) (*search, error) {
 	const (
 		minItersWorthRelaxing = 4
@@ -122,7 +127,7 @@ func (a *adviser) fastestRelaxation(ctx context.Context) (*search, error) {
 	return nil, nil
 }
 
-// itersToBeat returns the iteration count that a relaxation must improve on to be worth offering.
+// itersToBeat returns the iteration count that over-relaxation must improve on to be worth offering.
 func (a *adviser) itersToBeat() int {
 	switch {
 	case a.baseline.settled:
@@ -144,11 +149,12 @@ func youngsRelaxation(gap float64) relaxation {
 	return r
 }
 
-// race is a local search for the relaxation that needs the fewest iterations.
+// race is a local search for the over-relaxation setting that needs the fewest iterations.
 type race struct {
 	*adviser
 	tried map[relaxation]bool
-	// leaders lists each relaxation that was faster than all those tried before it. The fastest is last.
+	// leaders lists each over-relaxation setting that was the fastest so far when it was tried. The fastest of all is
+	// last.
 	leaders    []relaxation
 	bestSearch *search // bestSearch is the finished iteration-count search for the fastest setting so far.
 	// bestIters is the iteration count that a candidate must beat to become the fastest setting.
@@ -163,8 +169,9 @@ func (a *adviser) newRace(maxIters int) *race {
 	return r
 }
 
-// searchAround tries the over-relaxation setting centre and its neighbours. It then tries the neighbours of the
-// fastest setting so far, with ever smaller steps. On a larger problem, it tries fewer neighbours.
+// searchAround runs a local search over over-relaxation settings. It first tries the starting point, centre, and
+// its neighbours. It then tries the neighbours of the fastest setting so far, with ever smaller steps. Fewer
+// neighbours are tried on a larger problem.
 func (r *race) searchAround(ctx context.Context, centre relaxation) error {
 	const workPerRound, maxStageWork, minMoves = 5e8, 6e9, 3
 	// With the best ω, the error falls by a factor of about e in every 1/(2 − ω) iterations.
@@ -214,8 +221,8 @@ func (r *race) try(ctx context.Context, candidate relaxation, guess int) error {
 	return err
 }
 
-// fastestSafeLeader goes through the record-setting over-relaxation settings in r.leaders, fastest first. It
-// returns the finished search of the first setting that passes isSafe, or nil if none passes.
+// fastestSafeLeader checks the over-relaxation settings in r.leaders with isSafe, fastest first. For the first safe
+// setting, it returns the finished search for that setting's iteration count. It returns nil if no setting is safe.
 func (r *race) fastestSafeLeader(ctx context.Context, maxIters int) (*search, error) {
 	for i, leader := range slices.Backward(r.leaders) {
 		s := r.bestSearch

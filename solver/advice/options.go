@@ -8,8 +8,9 @@ import (
 	"sinkscope/solver"
 )
 
-// offer adds the result of a float64 search to the options, in the narrowest dtype in which it is seen to work.
-// A search on the sample is first repeated on all the items. It adds nothing if the search has not settled.
+// offer turns a float64 search for an iteration count into an option, and adds the option to the advice. The option
+// uses the narrowest dtype that was found to work. If the search ran on a sample of the items, it is first repeated
+// on the whole batch. Nothing is added if the search found no count that meets the tolerance.
 func (a *adviser) offer(ctx context.Context, change Change, inFloat64 *search) error {
 	inFloat64, err := a.onAllItems(ctx, inFloat64, a.Reach)
 	if err != nil || inFloat64.adviser != a {
@@ -59,16 +60,16 @@ func (a *adviser) passes(r Recipe) int {
 	return 3*halfSteps + 1
 }
 
-// conjugateGradientSteps estimates how many steps of conjugate gradients solve the implicit method's linear system
-// to a hundredth of the tolerance. After s steps the error is at most about 2 exp(−2s√gap).
+// conjugateGradientSteps estimates how many conjugate-gradient steps the implicit method needs to solve its linear
+// system to a hundredth of the tolerance. After s steps, the error is at most about 2 exp(−2s√gap).
 func (a *adviser) conjugateGradientSteps() int {
 	n, m := a.batch.Item(0).Dims()
 	steps := math.Log(200/a.Tol) / (2 * math.Sqrt(a.sample.effectiveGap()))
 	return min(n, m, int(math.Ceil(steps)))
 }
 
-// effectiveGap returns the spectral gap that would explain how fast the gradient converges without relaxation.
-// It can exceed the true gap, because it ignores slow modes that hardly affect the loss.
+// effectiveGap estimates the spectral gap from how fast the gradient converges without over-relaxation. The
+// estimate can exceed the true gap, because it ignores slow modes that hardly affect the loss.
 func (a *adviser) effectiveGap() float64 {
 	const maxGap = 0.9
 	needed := a.Reach
@@ -112,8 +113,8 @@ func (a *adviser) startingCount() int {
 	return a.Now.Iters
 }
 
-// offerMoreIters adds the option of running the user's own loop for longer. If the loop needs more than a.Reach
-// iterations, the most that a search may run, the option's count is extrapolated.
+// offerMoreIters adds the option of running the user's own loop for longer. A search runs at most a.Reach
+// iterations. If the loop needs more than that, the option's iteration count is extrapolated.
 func (a *adviser) offerMoreIters(ctx context.Context) error {
 	predicted, err := a.baseline.extrapolate(ctx)
 	if err != nil {

@@ -6,9 +6,9 @@ import (
 	"sinkscope/solver"
 )
 
-// planSettings returns gradient settings for a caller that wants only the plan, which is computed along with any
-// gradient. They use the KL loss, because every problem has that loss, and its gradient with respect to ε is a
-// single number that needs no backward pass.
+// planSettings returns gradient settings for a caller that wants only the plan. Any gradient computation also
+// yields the plan, so the settings ask for a cheap gradient: the derivative of the KL loss with respect to ε. Every
+// problem has this loss, and the derivative needs no backward pass.
 func planSettings(r Recipe) solver.GradSettings {
 	settings := solver.GradSettings{Loss: solver.KLLoss, Method: solver.Envelope, Iters: r.Iters}
 	if r.Method == solver.AtLimit {

@@ -12,8 +12,9 @@ import (
 	"sinkscope/solver/internal/memory"
 )
 
-// maxEmulatedIters is the longest loop that is run in low precision, unless the user's own is longer.
-// Emulation is slow and repeats the forward run in each trial, so a longer option is offered in float64.
+// maxEmulatedIters is the largest number of iterations to run in low precision, unless the user's own loop runs
+// more. An option that needs more iterations is offered in float64, because emulating low precision is slow and
+// repeats the forward run for every gradient.
 const maxEmulatedIters = 2000
 
 // tryLowPrecision measures the error that the user's dtype adds, and chooses the dtypes in which to try the options.
@@ -64,8 +65,8 @@ func (a *adviser) measurePrecision(ctx context.Context) error {
 	return nil
 }
 
-// roundedAndInFloat64 returns the gradient of a low-precision recipe, and the same gradient in float64.
-// One of the two is the user's own gradient, which is not taken again if it has been kept.
+// roundedAndInFloat64 computes the gradient of the recipe r twice: in r's low-precision dtype, and in float64. One
+// of these is the user's own gradient, so a.present is reused for it when available.
 func (a *adviser) roundedAndInFloat64(ctx context.Context, r Recipe) (rounded, inFloat64 *solver.Gradient, err error) {
 	if a.Given.Loop.Dtype.LowPrecision() {
 		rounded = a.present
@@ -81,8 +82,9 @@ func (a *adviser) roundedAndInFloat64(ctx context.Context, r Recipe) (rounded, i
 	return rounded, inFloat64, err
 }
 
-// gradWithRemedies returns a recipe's gradient. A Replay needs no second copy of the costs, but only GradBatch looks
-// for remedies, so a recipe that breaks down is run by both.
+// gradWithRemedies returns the gradient of the recipe r, with suggested remedies if the loop breaks down. It first
+// uses a Replay, which avoids copying the costs. After a breakdown it runs the recipe again with GradBatch, because
+// only GradBatch looks for remedies.
 func (a *adviser) gradWithRemedies(ctx context.Context, r Recipe) (*solver.Gradient, error) {
 	replay, err := a.replayFor(r)
 	if err != nil {
@@ -96,9 +98,11 @@ func (a *adviser) gradWithRemedies(ctx context.Context, r Recipe) (*solver.Gradi
 	return solver.GradBatch(ctx, a.batchFor(r), a.gradSettings(r))
 }
 
-// estimateHarmlessRounding measures a low-precision recipe on a few items of a large batch. It returns nil unless
-// their rounding error is far below the tolerance. It accepts only float32 in the log domain, where no item can
-// overflow unseen, and only if that dtype is merely the data's, so that no option depends on the result.
+// estimateHarmlessRounding estimates the rounding error of the low-precision recipe r from a few items of a large
+// batch. It returns nil unless the estimate is far below the tolerance.
+//
+// The shortcut has two conditions. The recipe must use float32 in the log domain, so that the unsampled items
+// cannot overflow. The user's own loop must be in float64, so that no option depends on the estimate.
 func (a *adviser) estimateHarmlessRounding(ctx context.Context, r Recipe) (*Precision, error) {
 	const (
 		largeBatchEntries = 1 << 18
@@ -152,8 +156,9 @@ func (a *adviser) canChangeForm() bool {
 	return a.settings.Library == "" && !a.batch.Problem.Unbalanced()
 }
 
-// tryOtherForm runs r, which is the measured recipe with the loop's form switched between updating potentials and
-// normalising in place. If r meets the tolerance, that is recorded in p.
+// tryOtherForm checks whether switching the loop's form, between updating potentials and normalising in place,
+// brings the rounding error within the tolerance. If so, it records the result in p. The recipe r must already have
+// the switched form.
 func (a *adviser) tryOtherForm(ctx context.Context, r Recipe, inFloat64 *solver.Gradient, p *Precision) error {
 	// Use a Replay because, unlike GradBatch, it does not spend time looking for remedies if this run breaks down too.
 	var rounded *solver.Gradient
@@ -174,10 +179,10 @@ func (a *adviser) tryOtherForm(ctx context.Context, r Recipe, inFloat64 *solver.
 	return nil
 }
 
-// usableLoops returns the variants of the user's loop in which options may be offered, with the safest last. They
-// are the user's own loop, and then that loop in the log domain, in float32 and in float64. Variants that
-// a.Precision has shown to fail are left out. If switching between the potentials form and the in-place form meets
-// the tolerance, that variant comes first.
+// usableLoops returns the variants of the user's loop that an option may use, with the safest last. The list holds
+// the user's own loop, followed by the same loop in the log domain, in float32 and in float64. Variants that
+// a.Precision shows to fail are left out. If switching between the potentials form and the in-place form meets the
+// tolerance, the switched loop comes first.
 func (a *adviser) usableLoops() []model.Loop {
 	given := a.Given.Loop
 	if !given.Dtype.LowPrecision() {
@@ -206,7 +211,7 @@ func (a *adviser) usableLoops() []model.Loop {
 	return loops
 }
 
-// withArithmetic returns a copy of loop whose Dtype, Domain and Form are taken from the argument other.
+// withArithmetic copies the Dtype, Domain and Form of the second loop into the first, and returns the result.
 func withArithmetic(loop, other model.Loop) model.Loop {
 	loop.Dtype = other.Dtype
 	loop.Domain = other.Domain
@@ -214,9 +219,9 @@ func withArithmetic(loop, other model.Loop) model.Loop {
 	return loop
 }
 
-// inNarrowestDtype repeats a finished float64 search for an iteration count in each low-precision loop of
-// a.loopsToTry. It returns the first search that needs at most about 1.5 times the float64 count. If there is no
-// such search, it returns the float64 search.
+// inNarrowestDtype takes a finished float64 search for an iteration count, and repeats it in each low-precision
+// loop of a.loopsToTry. It returns the first of these searches whose count is at most about 1.5 times the float64
+// count. If there is no such search, it returns the float64 search.
 func (a *adviser) inNarrowestDtype(ctx context.Context, inFloat64 *search) (*search, error) {
 	if !inFloat64.settled || inFloat64.itersNeeded() > max(maxEmulatedIters, a.Given.Iters) {
 		return inFloat64, nil

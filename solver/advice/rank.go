@@ -6,8 +6,8 @@ import (
 )
 
 const (
-	// worthwhileTime is the largest ratio of an option's time to the current setting's time at which the option counts
-	// as a saving.
+	// worthwhileTime is the threshold for saving time. An option counts as a saving if it takes at most this fraction
+	// of the current setting's time.
 	worthwhileTime = 0.8
 	// nearlyEqual is the ratio below which two estimated times count as equal. The option that needs the smaller code
 	// change is then preferred.
@@ -20,16 +20,16 @@ type Decision string
 // These are the possible decisions about the user's current setting. For every decision except Keep, [Advice.Best]
 // is the change to make.
 const (
-	// Keep says that the current setting meets the tolerance, and that no option saves a fifth of its time or adds a
+	// Keep says that the current setting meets the tolerance, and that no option is at least 20% faster or adds a
 	// safety margin.
 	Keep Decision = "keep"
-	// SaveTime says that the setting meets the tolerance, and that the best option saves at least a fifth of its time.
+	// SaveTime says that the current setting meets the tolerance, but the best option takes at least 20% less time.
 	SaveTime Decision = "save_time"
 	// AddMargin says that the current setting meets the tolerance on this data, but may miss it on the next batch. The
 	// best option is safer, but does not save enough time to count as SaveTime.
 	AddMargin Decision = "add_margin"
-	// MeetTolerance says that the setting is unknown, misses the tolerance, or meets it only by chance.
-	// The best option may be slower than the present setting.
+	// MeetTolerance says that the user's current setting is unknown, misses the tolerance, or meets the tolerance only
+	// by chance. The best option may be slower than the current setting.
 	MeetTolerance Decision = "meet_tolerance"
 )
 
@@ -56,8 +56,8 @@ func (a Advice) MetByChance() bool {
 	return a.Met() && !a.Now.LoopUnknown && a.AsItIs.MissesAfter(a.Now.Iters, a.Tol)
 }
 
-// savesTime reports whether the current setting meets the tolerance and the option is enough faster to be worth
-// switching to. It reports false if the option would give up a safety margin that the current setting has.
+// savesTime reports whether the current setting meets the tolerance and the option saves enough time to be worth a
+// switch. It reports false if the option would give up a safety margin that the current setting has.
 func (a Advice) savesTime(o Option) bool {
 	if !a.Met() || a.Now.HasMargin && !o.Recommended.HasMargin {
 		return false
@@ -84,7 +84,8 @@ func (a Advice) RelativeTime(o Option) float64 {
 // HasPresentCost reports whether the present setting has an estimated time, with which to compare the options.
 func (a Advice) HasPresentCost() bool { return a.Now != nil && a.Now.Cost.Seconds > 0 }
 
-// Best returns the first option, or nil if there are no options. [Advice.Decision] says whether it is worth taking.
+// Best returns the top-ranked option, or nil if there are no options. [Advice.Decision] says whether the user
+// should switch to that option.
 func (a Advice) Best() *Option {
 	if len(a.Options) == 0 {
 		return nil
@@ -105,9 +106,9 @@ func (a Advice) hasOptionAtGivenEps() bool {
 	return slices.ContainsFunc(a.Options, func(o Option) bool { return o.Change != ChangeEps })
 }
 
-// ranked returns a sorted copy of the options, best first. It sorts by drawback (no safety margin, an extrapolated
-// count or a changed ε), and then by estimated time. An option that needs a smaller code change moves to the front
-// if it is nearly as fast as the first.
+// ranked returns a sorted copy of the options, best first. Options come later if they have a drawback: no safety
+// margin, an extrapolated count or a changed ε. Ties are broken by estimated time. Finally, an option moves to the
+// front if it needs a smaller code change than the top option and is nearly as fast.
 func (a Advice) ranked(options []Option) []Option {
 	ranked := slices.SortedStableFunc(slices.Values(options), func(x, y Option) int {
 		byTime := cmp.Compare(x.Recommended.Cost.Seconds, y.Recommended.Cost.Seconds)

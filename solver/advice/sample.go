@@ -10,18 +10,22 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// A search takes dozens of gradients. On a large batch it takes them on a sample of the items, and only its result
-// is run on all of them. A few slow items often hold most of the error, so this file uses importance sampling: an
-// item is drawn with a probability p that grows with its share of the error, and its loss is multiplied by 1/√p.
-// The squared norms of the sample's gradient and of its error then estimate those of the whole batch.
+// A search for an iteration count computes dozens of gradients. For a large batch, the search therefore runs on a
+// sample of the items, and only its result is checked on the whole batch.
+//
+// A few slowly converging items often hold most of the error, so this file uses importance sampling. An item is
+// drawn with a probability p that grows with its share of the error, and its loss is multiplied by 1/√p. The
+// squared norms of the sample's gradient and error are then estimates of the same quantities for the whole batch.
 
-// representativeSize is the least number of items whose error is a fair estimate of the whole batch's.
-// A smaller sample still guides the searches, but the margin is not judged on it.
+// representativeSize is the smallest number of sampled items that gives a fair estimate of the whole batch's error.
+// A smaller sample is still used to search for iteration counts, but not to test the safety margin.
 const representativeSize = 600
 
-// sampleSize returns the number of items on which to search, or 0 if the searches must use every item.
-// It accepts a batch of many items, or of several large ones, if each item has its own θ. The gradient in a shared θ
-// is a sum whose terms may cancel, and a sample says little about such a sum.
+// sampleSize returns how many items of the batch to sample for the searches, or 0 if the searches must use every
+// item. A batch is sampled if it has many items, or several large items.
+//
+// A batch is not sampled if the gradient is for a parameter that all the items share. Such a gradient is a sum
+// whose terms may cancel, so a sample says little about it.
 func (a *adviser) sampleSize() int {
 	const (
 		manyItems                 = 512
@@ -40,8 +44,9 @@ func (a *adviser) sampleSize() int {
 	return 0
 }
 
-// drawSample sets a.sample, if the batch is large. A first sample tells roughly how many iterations are needed.
-// The items' errors at that count then decide which of them are drawn for the searches.
+// drawSample chooses the items of a large batch on which the searches will run, and sets a.sample. A preliminary
+// sample gives a rough estimate of the iterations needed. Each item's error after that many iterations then sets
+// its chance of being in the final sample.
 func (a *adviser) drawSample(ctx context.Context) error {
 	size := a.sampleSize()
 	if size == 0 {
@@ -53,7 +58,8 @@ func (a *adviser) drawSample(ctx context.Context) error {
 		return err
 	}
 	if a.PlanOnly {
-		a.useSample(first) // The error of the plans ignores the items' weights, so this sample must stay uniform.
+		// Plan errors ignore the items' weights, so importance sampling would bias them. Keep the uniform sample.
+		a.useSample(first)
 		return nil
 	}
 	if err := first.baseline.settle(ctx, a.startingCount(), a.Reach); err != nil {
@@ -72,7 +78,8 @@ func (a *adviser) drawSample(ctx context.Context) error {
 		return math.Abs(a.batch.Weight(i)) * g.Item(i).Compare(a.Exact.Item(i), a.Wrt).Absolute
 	})
 	addShares(importance, itemErrors, 1)
-	// Other recipes and counts rank the slow items differently, so the less slow ones need a good chance too.
+	// The slowest items may be different for another method or iteration count. So give the moderately slow items a
+	// good chance of being drawn too.
 	addShares(importance, vec.Tabulate(a.batch.Size, func(i int) float64 { return math.Sqrt(itemErrors[i]) }), 2)
 	second, err := a.sampled(ctx, importance, size)
 	if second != nil {
@@ -86,8 +93,9 @@ func (a *adviser) useSample(sample *adviser) {
 	a.sample = sample
 }
 
-// importanceByNorm returns each item's importance before its error is known. Half of the importance is spread
-// evenly, and half follows the squared norms of the exact gradients.
+// importanceByNorm returns a sampling weight for each item of the batch, for use before the items' errors are
+// known. Half of the total weight is spread evenly. The other half is proportional to the squared norms of the
+// items' exact gradients.
 func (a *adviser) importanceByNorm() []float64 {
 	importance := make([]float64, a.batch.Size)
 	vec.Fill(importance, 1/float64(a.batch.Size))
@@ -101,7 +109,7 @@ func (a *adviser) importanceByNorm() []float64 {
 	return importance
 }
 
-// addShares shares a total among the items in proportion to the squares of their norms, and adds it to importance.
+// addShares adds total × norms[i]²/Σ norms² to each importance[i].
 func addShares(importance, norms []float64, total float64) {
 	whole := vec.Norm(norms)
 	for i, norm := range norms {
@@ -127,8 +135,9 @@ func drawItems(importance []float64, size int) (items []int, probabilities []flo
 	return items, probabilities
 }
 
-// sampled returns an adviser for about size items of the batch, with their exact gradient.
-// It returns nil if those items have no exact gradient against which to measure.
+// sampled draws a sample from the batch, and returns a new adviser for that sample, with its exact gradient already
+// computed. size is the approximate number of items to draw. The result is nil if the sample has no usable exact
+// gradient.
 func (a *adviser) sampled(ctx context.Context, importance []float64, size int) (*adviser, error) {
 	items, probabilities := drawItems(importance, size)
 	batch := *a.batch
@@ -145,7 +154,8 @@ func (a *adviser) sampled(ctx context.Context, importance []float64, size int) (
 	pick.vector(stacked.B, &p.B)
 	pick.vector(stacked.X0, &p.X0)
 	if batch.Validate() != nil || batch.AllPadding(batch.FirstRealItem()) {
-		return nil, nil // Every item that was drawn is padding, or a weight has grown out of range.
+		// Either all the drawn items are padding, or dividing by √probability has made a weight too large.
+		return nil, nil
 	}
 
 	settings := a.settings
@@ -167,7 +177,8 @@ func (a *adviser) sampled(ctx context.Context, importance []float64, size int) (
 	return sample, nil
 }
 
-// itemPicker replaces the stacked arrays of a batch by copies that hold only some of the items.
+// itemPicker selects some of the items of a batch. It replaces each per-item array with a copy that holds only the
+// selected items.
 type itemPicker struct {
 	items     []int
 	batchSize int
@@ -202,8 +213,9 @@ func (p itemPicker) vector(stacked bool, vector *[]float64) {
 	*vector = picked
 }
 
-// onAllItems repeats a search that has settled on the sample, on the whole batch and up to maxIters.
-// It returns any other search as it is.
+// onAllItems takes a search for an iteration count that succeeded on a sample of the items, and repeats it on the
+// whole batch. The new search tries at most maxIters iterations. If s did not succeed, or already covers the whole
+// batch, s is returned unchanged.
 func (a *adviser) onAllItems(ctx context.Context, s *search, maxIters int) (*search, error) {
 	if s.adviser == a || !s.settled {
 		return s, nil
@@ -220,8 +232,9 @@ func (a *adviser) onAllItems(ctx context.Context, s *search, maxIters int) (*sea
 	return whole, whole.settleLike(ctx, s, maxIters)
 }
 
-// settleLike settles a search on the whole batch, given the same search on the sample. The crossing is usually the
-// sample's, and two trials then show it. The later iterates were confirmed on the sample, and are not run again.
+// settleLike finds the iteration count that the whole batch needs, starting from the count that onSample found on a
+// sample of the items. The two counts are usually equal, and two gradients are then enough to show it. Later
+// iterates are not checked again if they were already checked on the sample.
 func (s *search) settleLike(ctx context.Context, onSample *search, maxIters int) error {
 	if !onSample.settled {
 		return s.settle(ctx, onSample.last().K, maxIters)

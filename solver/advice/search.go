@@ -12,13 +12,15 @@ import (
 const convergedPlanError = 1e-9
 
 // search finds the iteration count from which one recipe's gradient error stays within the tolerance. Each trial
-// computes the gradient at one iteration count. The trials share one stored forward run, in the field replay, so
-// each trial costs only its backward pass.
+// computes the gradient at one iteration count. All the trials reuse the forward run stored in s.replay, so a trial
+// costs only a backward pass.
 type search struct {
 	Curve
-	// settled reports that the number of iterations has been found and confirmed. itersNeeded returns it.
+	// settled is true once the required iteration count has been found and confirmed. The method itersNeeded then
+	// returns that count.
 	settled bool
-	// confirmedOnSample reports that a sample of the items has shown that the error stays low after its crossing.
+	// confirmedOnSample is true if a sample of the batch has already shown that the error stays within the tolerance
+	// once it gets there.
 	confirmedOnSample bool
 
 	adviser *adviser
@@ -58,7 +60,8 @@ func (s *search) measureAt(ctx context.Context, k int) (Measurement, error) {
 	return s.record(k, g), nil
 }
 
-// record puts the error of the gradient after k iterations on the curve, unless it is there already, and returns it.
+// record returns the error of g, the gradient after k iterations. It adds the error to the search's curve, unless
+// the curve already has a measurement at k.
 func (s *search) record(k int, g *solver.Gradient) Measurement {
 	const unchanged = 1e-6 // Two errors count as equal if their relative difference is less than this.
 	i, known := s.find(k)
@@ -123,8 +126,9 @@ func (s *search) settle(ctx context.Context, guess, maxIters int) error {
 	}
 }
 
-// isSmooth reports whether the error can be taken to fall smoothly over a span of iterations.
-// A relaxed loop's error swings within short spans, though the swings of many items average out.
+// isSmooth reports whether the error can be assumed to fall smoothly over the given number of iterations. With
+// over-relaxation, the error oscillates over short spans, although the oscillations average out in a batch of many
+// items.
 func (s *search) isSmooth(span int) bool {
 	const longSpan = 200
 	return !s.recipe.Loop.Relaxed() || span > longSpan || s.confirmedOnSample
@@ -166,9 +170,9 @@ func nextBetween(misses, meets Measurement, tol float64, attempt int) int {
 	return min(misses.K+int(math.Ceil(fraction*float64(meets.K-misses.K))), meets.K-1)
 }
 
-// fillCurve adds evenly spaced error measurements, so that the curve can be drawn. A new measurement may show that
-// a late iteration misses the tolerance. So if the needed iteration count was already found, it is searched for
-// again.
+// fillCurve adds evenly spaced error measurements, so that the curve can be drawn. If the required iteration count
+// was already found, fillCurve then repeats the search, because a new measurement may show that a later iteration
+// misses the tolerance.
 func (s *search) fillCurve(ctx context.Context, points int) error {
 	const workBudget, minPoints = 4e9, 4
 	if points == 0 || len(s.Errors) == 0 {
@@ -193,8 +197,9 @@ func (s *search) fillCurve(ctx context.Context, points int) error {
 	return s.settle(ctx, s.itersNeeded(), s.adviser.Reach)
 }
 
-// extrapolate predicts the number of iterations needed by a search that has ended above the tolerance.
-// It returns 0 unless the error falls at nearly the same rate over each of the last two quarters of the curve.
+// extrapolate predicts how many iterations are needed to meet the tolerance, when the search has ended without
+// meeting it. The prediction needs a steady decay: the error must fall at nearly the same rate in the third and
+// fourth quarters of the curve. Otherwise the result is 0.
 func (s *search) extrapolate(ctx context.Context) (int, error) {
 	const maxIters, maxRateChange = 1e9, 0.1
 	end := s.last()

@@ -15,14 +15,15 @@ import (
 // Sample is one batch of a series, with its own loss. Its size, ε and weights may differ from the other samples'.
 type Sample struct {
 	Batch *model.Batch
-	// Grad gives the loss, and the parameter to differentiate with respect to. Its method and its iteration counts are
-	// not used.
+	// Grad holds the loss, and the parameter for which the gradient is taken. Its method and iteration counts are
+	// ignored.
 	Grad solver.GradSettings
 	// PlanOnly says that this sample has no gradient, so the tolerance applies to its plan.
 	PlanOnly bool
 }
 
-// Series gives its samples one at a time, so that they need not fit in memory together.
+// Series is a sequence of batches, called samples. The samples are loaded one at a time, so they need not all fit
+// in memory.
 type Series struct {
 	Count int
 	// Load returns sample i, or nil if that sample is no longer available. It may be called more than once for a
@@ -34,10 +35,11 @@ type Series struct {
 // sample of a series. The batch b should be the hardest sample. The options are found on b, and are then given more
 // iterations or more precision wherever another sample needs them.
 //
-// An option's errors are the largest over the samples. An option has no Curve and no worst item. Options that are
-// extrapolated or that change ε are left out. For a long series, only two options are kept: the best option, and
-// the option that keeps the user's loop. The other options are tried only if both of these fail. The other fields
-// of the advice describe b alone.
+// Each option reports its largest error over the samples, and has no Curve and no worst item. Options that are
+// extrapolated or that change ε are left out. For a long series, only the best option and the option that keeps the
+// user's loop are checked. The remaining options are tried only if those two fail.
+//
+// Apart from the options, the advice describes b alone.
 func AdviseSeries(ctx context.Context, b *model.Batch, settings Settings, series Series) (*Advice, error) {
 	found, err := Advise(ctx, b, settings)
 	if err != nil {
@@ -83,9 +85,9 @@ type candidate struct {
 	dropped bool // dropped says that, for some sample, no iteration count met the tolerance.
 }
 
-// candidatesOf splits the options, which must be sorted best first, for checking on a series of count samples. The
-// candidates are to be checked first. The reserves are held back, because checking them too would take more than a
-// few seconds.
+// candidatesOf splits the options into two groups for checking on a series of batches. The candidates are checked
+// first. The reserves are held back, because checking them too would take more than a few seconds. The options must
+// be sorted best first. count is the number of batches in the series.
 func (a *adviser) candidatesOf(options []Option, count int) (candidates, reserves []*candidate) {
 	const workBudget = 1e10
 	for _, o := range options {
@@ -102,8 +104,8 @@ func (a *adviser) candidatesOf(options []Option, count int) (candidates, reserve
 	return candidates, reserves
 }
 
-// outgrows reports whether checking other samples has increased the candidate's recommended iteration count to more
-// than iters. It also reports true if the candidate was dropped.
+// outgrows reports whether the candidate's recommended iteration count was raised while checking the series, and
+// now exceeds iters. It also reports true if the candidate was dropped.
 func (c *candidate) outgrows(iters int) bool {
 	return c.dropped || c.Recommended.Iters > max(iters, c.original.Recommended.Iters)
 }
@@ -149,8 +151,8 @@ func (a *adviser) confirmOn(ctx context.Context, candidates []*candidate, sample
 	return nil
 }
 
-// testBatchOf computes a sample's exact gradient, and returns a testBatch on which recipes can be compared with
-// that gradient. The testBatch has its own adviser, which uses the sample's loss.
+// testBatchOf returns a testBatch that holds the sample and its exact gradient, so that recipes can be compared
+// with that gradient. The testBatch has its own adviser, which uses the sample's loss.
 func (a *adviser) testBatchOf(ctx context.Context, sample *Sample) (*testBatch, error) {
 	b := *sample.Batch
 	b.Problem.Loop = a.Given.Loop
@@ -168,8 +170,8 @@ func (a *adviser) testBatchOf(ctx context.Context, sample *Sample) (*testBatch, 
 	return data, nil
 }
 
-// confirm gives the candidate more iterations or more precision until two of its recipes meet the tolerance on
-// data: the minimal recipe c.Recipe, and the recipe with a safety margin, c.Recommended.
+// confirm gives the candidate more iterations or more precision until it meets the tolerance on the given batch.
+// Two recipes must pass: c.Recipe, which has no safety margin, and c.Recommended, which has a margin.
 func (c *candidate) confirm(ctx context.Context, data *testBatch) error {
 	tol := data.adviser.Tol
 	for !c.dropped {
@@ -200,8 +202,8 @@ func (c *candidate) confirm(ctx context.Context, data *testBatch) error {
 	return nil
 }
 
-// raiseLeast gives the candidate's minimal recipe, c.Recipe, enough iterations or precision to meet the tolerance
-// on data. It then updates c.Recommended to keep a safety margin on similar data.
+// raiseLeast gives c.Recipe, the recipe without a safety margin, enough iterations or precision to meet the
+// tolerance on the given batch. It then updates c.Recommended so that the safety margin is kept.
 func (c *candidate) raiseLeast(ctx context.Context, data *testBatch) (err error) {
 	c.Recipe, err = c.raised(ctx, data, c.Option)
 	if err != nil || c.dropped {
@@ -240,8 +242,8 @@ func (a *adviser) arithmeticRank(loop model.Loop) int {
 	})
 }
 
-// raised takes an option that misses the tolerance on data. It returns the option's recipe with enough extra
-// iterations, or a wide enough dtype, to meet the tolerance. If no such recipe is found, it sets c.dropped.
+// raised takes an option that misses the tolerance on the given batch. It returns the option's recipe with enough
+// extra iterations, or a wide enough dtype, to meet the tolerance. If no such recipe is found, it sets c.dropped.
 func (c *candidate) raised(ctx context.Context, data *testBatch, o Option) (Recipe, error) {
 	a := data.adviser
 	inFloat64 := o

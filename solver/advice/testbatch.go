@@ -33,7 +33,8 @@ func (a *adviser) newTestBatch(ctx context.Context, b *model.Batch) (*testBatch,
 	return a.withExactGradient(ctx, b, replay)
 }
 
-// newVariant is like newTestBatch, for a batch that differs from the user's only in ε, the start and the loop.
+// newVariant computes the exact gradient of b, and returns a testBatch that holds both. b may differ from the
+// user's batch only in ε, the starting point and the loop settings.
 func (a *adviser) newVariant(ctx context.Context, b *model.Batch) (*testBatch, error) {
 	replay, err := a.replay.Varied(b.Problem.Eps, b.Problem.X0, a.baseRecipe.Loop)
 	if err != nil {
@@ -70,7 +71,7 @@ func (t *testBatch) tryUntil(ctx context.Context, r Recipe, stop solver.Rule) (t
 	return trial{Measurement: a.measure(g, t.exact), gradient: g}, nil
 }
 
-// replayOf returns a Replay of the batch with the given loop. It reuses what it can of the batch's own Replay.
+// replayOf returns a Replay of the batch with the given loop. It reuses as much of t.replay as possible.
 func (t *testBatch) replayOf(loop model.Loop) (*solver.Replay, error) {
 	base := t.adviser.baseRecipe.Loop
 	if loop == base {

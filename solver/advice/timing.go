@@ -14,17 +14,19 @@ type codeCost struct {
 	bytes   float64 // bytes is the memory that is kept for the backward pass.
 }
 
-// price models the time of one piece of code in float32, in nanoseconds. It has a fixed overhead, a time per matrix
-// entry, and a time per row or column (perLine).
+// price models how many nanoseconds one piece of code takes in float32. The time is the sum of a fixed overhead, a
+// time per matrix entry (perEntry), and a time per row or column (perLine).
 type price struct{ overhead, perEntry, perLine float64 }
 
-// tapePrices holds two time models for a piece of code. The field untaped applies when autograd does not record the
-// code. The field taped applies when it does, and includes the backward pass.
+// tapePrices holds two timing models for a piece of code. untaped applies when autograd does not record the code.
+// taped applies when autograd records the code, and includes the backward pass.
 type tapePrices struct{ untaped, taped price }
 
-// bill adds up the time of pieces of code that work on tensors of one size.
+// bill adds up the estimated running times of operations on tensors of the same size.
 type bill struct {
-	entries, lines float64 // The numbers of matrix entries, and of rows and columns. Both are doubled for float64.
+	// entries counts the matrix entries, and lines counts the rows plus the columns. Both counts are doubled for
+	// float64.
+	entries, lines float64
 	nanoseconds    float64
 }
 
@@ -42,8 +44,8 @@ func (b *bill) addEither(p tapePrices, untaped, taped float64) {
 func (u Program) cost(o Option) codeCost { return u.costOf(o, u.Implementation(o)) }
 
 // costOf estimates the time and memory of an option's Python code. It counts the operations of each kind, and adds
-// up their fitted times. solver/bench/advice_fit.py fits those times, by counting the same operations in the
-// printed code and timing that code.
+// up a fitted time for each operation. The fitted times come from solver/bench/advice_fit.py, which times the
+// generated code.
 func (u Program) costOf(o Option, code Implementation) codeCost {
 	n, m := u.Batch.Item(0).Dims()
 	items, calls := float64(u.Batch.Size), 1.0
@@ -108,9 +110,9 @@ func (u Program) tapedHalfSteps(o Option) float64 {
 	return float64(halfSteps)
 }
 
-// addHalfSteps adds the time of the loop's half steps to b. Each half step is one main operation, plus a few more
-// for the weights, ω and ρ. The argument taped counts the half steps that autograd records, and untaped counts the
-// rest.
+// addHalfSteps adds the time of the loop's half steps to b. Each half step is one main operation, plus a few extra
+// operations for the weights, ω and ρ. taped is the number of half steps that autograd records, and untaped is the
+// number of other half steps.
 func (u Program) addHalfSteps(b *bill, o Option, code Implementation, untaped, taped float64) {
 	add := func(p tapePrices, count float64) { b.addEither(p, count*untaped, count*taped) }
 	weighted, relaxed := oneIf(code.Weighted), oneIf(o.Loop.Relaxed())
@@ -182,7 +184,7 @@ type priceList struct {
 	// potChecks is the time of POT's checks for NaN and Inf in each iteration.
 	potChecks price
 
-	// once is the time of the work that every variant does once, such as the final exp.
+	// once is the time of the work outside the loop that every implementation does, such as the final exp.
 	once                      tapePrices
 	rearrange, mask, reattach price
 
@@ -192,7 +194,7 @@ type priceList struct {
 	conjugateGradients float64
 	perMultiplication  float64 // perMultiplication is the time of one multiplication in Gaussian elimination.
 
-	// perUncachedByte is the extra time for each byte of autograd's saved tensors that does not fit in the cache, and
-	// so takes new pages of memory.
+	// perUncachedByte is the extra time for each byte by which autograd's saved tensors exceed the cache. Those bytes
+	// need new pages of memory.
 	perUncachedByte float64
 }

@@ -20,7 +20,8 @@ const (
 	OTT Library = "OTT"
 )
 
-// Program describes the user's Python code. It decides how each option is written, and so how long the option takes.
+// Program describes the user's Python code. The description determines the code that is generated for each option,
+// and therefore the option's estimated time.
 type Program struct {
 	Batch   *model.Batch
 	Library Library
@@ -42,14 +43,14 @@ const (
 	StepLogSumExp  Step = "logsumexp"
 	StepLogSoftmax Step = "log_softmax"
 	StepDivide     Step = "divide" // The loop divides the plan by its sums.
-	StepMatVec     Step = "matvec" // The loop multiplies the kernel by a scaling.
+	StepMatVec     Step = "matvec" // The loop multiplies the kernel by a scaling vector.
 )
 
 // Layout is the order in which a loop keeps its axes. PyTorch vectorises along the last axis, so a short last axis
 // is slow. The empty Layout keeps the user's order: items, rows, columns.
 type Layout string
 
-// The layouts that move a longer axis to the end.
+// These layouts move a longer axis to the last position, where PyTorch vectorises.
 const (
 	RowsLast  Layout = "rows_last"
 	ItemsLast Layout = "items_last"
@@ -63,9 +64,10 @@ type Implementation struct {
 	Layout  Layout
 	// Potentials says that the loop keeps a vector for each side. Otherwise it normalises the matrix in place.
 	Potentials bool
-	// Weighted says that each half step reads the weights. A loop without them scales the plan once, at the end.
+	// Weighted says that each half step uses the marginal weights a or b. Otherwise the loop ignores the weights, and
+	// rescales the plan once at the end.
 	Weighted bool
-	// Masked says that some rows or columns have no mass, so the code must keep them out of the loop.
+	// Masked says that some rows or columns have no mass, so the code must exclude them from the iterations.
 	Masked bool
 	// SixteenBits says that the loop runs in a 16-bit format. Rounding is then so coarse that the code must use
 	// exactly the operations whose error was measured.
@@ -74,9 +76,9 @@ type Implementation struct {
 	ConjugateGradients bool
 }
 
-// Implementation chooses the Python code for an option. An option that changes only the iteration count or ε keeps
-// the operations of a typical Sinkhorn loop, because the user will edit just one number in their own code. Any
-// other option gets the fastest code that computes it.
+// Implementation chooses the Python code for an option. If the option changes only the iteration count or ε, the
+// code is a typical Sinkhorn loop, because the user will edit just one number in their own code. Any other option
+// gets the fastest code that gives the same result.
 func (u Program) Implementation(o Option) Implementation {
 	const smallestIterativeSolve = 384 // Below this size, elimination is faster than conjugate gradients.
 	p := u.Batch.Item(0)
@@ -120,8 +122,8 @@ func (u Program) Implementation(o Option) Implementation {
 func changesOneNumber(o Option) bool { return o.Change == ChangeIters || o.Change == ChangeEps }
 
 // keepsPotentials reports whether an option's code stores potentials, instead of normalising the matrix in place.
-// In low precision, the code uses whichever form had its error measured. In float64 both forms have the same error,
-// so a loop that is being rewritten uses the faster form.
+// In low precision, the code must use the form whose error was measured. In float64 the two forms have the same
+// error, so an option that rewrites the loop uses the faster form.
 func (u Program) keepsPotentials(o Option) bool {
 	switch {
 	case o.Loop.Dtype.LowPrecision():
@@ -137,9 +139,9 @@ func (u Program) keepsPotentials(o Option) bool {
 
 func (u Program) thetaIsWeights() bool { return u.Wrt == model.A || u.Wrt == model.B }
 
-// needsWeights reports whether each half step must read the weights. Without over-relaxation, uniform weights only
-// scale the iterates by a constant, which matters only for 16-bit rounding. If every row and column sums to 1, the
-// weights are needed only when the very first step is over-relaxed, to give that step its starting value.
+// needsWeights reports whether each half step must use the marginal weights. Uniform weights usually just scale the
+// iterates by a constant, so they are needed only with over-relaxation or 16-bit rounding. If every row and column
+// sums to 1, the weights are needed only when the very first step is over-relaxed, as that step's starting value.
 func (u Program) needsWeights(o Option) bool {
 	p := u.Batch.Item(0)
 	if p.A != nil || p.B != nil || p.Dustbin != nil || u.thetaIsWeights() {
@@ -158,7 +160,7 @@ func (u Program) hasEmptyLines() bool {
 	return slices.Contains(p.A, 0) || slices.Contains(p.B, 0) || u.Batch.HasPadding()
 }
 
-// libraryRuns reports whether the arguments of the user's library can express the option.
+// libraryRuns reports whether the user's library can run the option, given suitable arguments.
 func (u Program) libraryRuns(o Option) bool {
 	p := &u.Batch.Problem
 	if o.Loop.Order != model.ColsRows || o.Backprop != nil || p.X0 != nil || p.Dustbin != nil {
@@ -184,7 +186,7 @@ func (u Program) libraryRuns(o Option) bool {
 func (u Program) fastestLayout() Layout {
 	const vectorLength = 16
 	n, m := u.Batch.Item(0).Dims()
-	// A row is slow if it is short, or if a large part of it is left over after it is split into SIMD vectors of 8
+	// log_softmax is slow on a row that is short, or that leaves a large remainder when split into SIMD vectors of 8
 	// numbers.
 	slowRows := m <= vectorLength || m < 3*vectorLength && m%8 != 0
 	switch {
@@ -197,10 +199,10 @@ func (u Program) fastestLayout() Layout {
 }
 
 // expIsSafe reports whether the option's code can work on exp(logits), instead of in the log domain, and still have
-// the measured error. This holds in low precision, where the error was measured in that domain. Otherwise the
-// logits must be small enough for float32, because the user may run the code in float32.
+// the measured error. The result is always true in low precision, because the error was then measured on
+// exp(logits). In float64, exp(logits) must also be safe in float32, because the user may run the code in float32.
 func (u Program) expIsSafe(o Option) bool {
-	const largestLogit = 30 // The backward pass squares exp(L), and float32 ends near exp(88).
+	const largestLogit = 30 // The backward pass squares exp(logit), and float32 overflows near exp(88).
 	return o.Loop.Dtype.LowPrecision() || costBound(&u.Batch.Problem) <= largestLogit*o.Eps
 }
 
@@ -227,7 +229,8 @@ func costBound(p *model.Problem) float64 {
 	return bound
 }
 
-// pointCostBound bounds the costs between points by the diagonal of the box that holds them all.
+// pointCostBound returns an upper bound on the cost between any source and any target. The bound comes from the
+// diagonal of the points' bounding box.
 func pointCostBound(p *model.Problem) float64 {
 	if p.Metric == model.Cosine {
 		return 2

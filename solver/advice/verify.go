@@ -10,9 +10,9 @@ import (
 	"sinkscope/solver/internal/progress"
 )
 
-// isSafe reports whether the over-relaxed loop of the finished search s converges with its own ω, and also with ω
-// moved up and down by the small constant nudge.
-// If the search ran on a sample, the whole batch must also converge with ω + nudge, which is the likeliest to fail.
+// isSafe reports whether the over-relaxed loop that s has measured converges with three factors: its own ω, ω +
+// nudge and ω − nudge. The search s must be finished. If s ran on a sample of the items, the whole batch must also
+// converge with ω + nudge, the factor most likely to fail.
 func (a *adviser) isSafe(ctx context.Context, s *search) (bool, error) {
 	omega, delay := s.recipe.Loop.Omega, s.recipe.Loop.PlainIters()
 	for _, variant := range []*search{a.relaxedSearch(omega+nudge, delay), a.relaxedSearch(omega-nudge, delay), s} {
@@ -27,8 +27,8 @@ func (a *adviser) isSafe(ctx context.Context, s *search) (bool, error) {
 }
 
 // converges reports whether the search's loop brings both the plan and the gradient of every item within the
-// tolerance. The loop is expected to need about k iterations. It is first run for about 2k. A slow item may run for
-// up to about 16k, subject to the iteration limit a.Reach.
+// tolerance. k is the expected number of iterations. The batch is first run for about 2 × k iterations. A slow item
+// may then run for up to about 16 × k, subject to the iteration limit a.Reach.
 func (a *adviser) converges(ctx context.Context, s *search, k int) (bool, error) {
 	iters := 2*k + 20
 	maxIters := min(16*k+100, max(a.Reach, iters))
@@ -52,8 +52,9 @@ func (a *adviser) converges(ctx context.Context, s *search, k int) (bool, error)
 	return true, nil
 }
 
-// stragglers lists the items of a gradient that miss the tolerance and are not among failedItems.
-// If there are many, it lists only those with the largest errors, since a diverging item would be one of them.
+// stragglers returns the indices of the batch items that miss the tolerance in g, apart from those already in
+// a.failedItems. If there are many, it returns only the items with the largest errors, which would include any
+// diverging item.
 func (a *adviser) stragglers(g *solver.Gradient) []int {
 	const most = 128
 	var items []int
@@ -71,9 +72,11 @@ func (a *adviser) stragglers(g *solver.Gradient) []int {
 	return items[:most]
 }
 
-// itemConverges reports whether item i comes within the tolerance as k is doubled up to maxIters. A batch may hold
-// an item that is too slow for any loop. So an item of a batch also passes if, at maxIters, its error is at most 1
-// and no worse than its error without over-relaxation.
+// itemConverges reports whether item i meets the tolerance with the search's loop. It starts with k iterations, and
+// doubles the count up to maxIters.
+//
+// Some items of a batch may be too slow for any loop. So an item of a batch also passes if its error at maxIters is
+// at most 1, and is no larger than its error without over-relaxation.
 func (a *adviser) itemConverges(ctx context.Context, s *search, i, k, maxIters int) (bool, error) {
 	for {
 		relaxedError, err := a.itemErrorAfter(ctx, s, i, k)
@@ -119,7 +122,7 @@ func (a *adviser) itemError(item *solver.Gradient, i int) float64 {
 		return worst
 	}
 	if d := item.Compare(exact, a.Wrt); d.Absolute > floorMargin*d.Floor {
-		// If the exact gradient has vanished, Relative is 0. The error then counts as 100%.
+		// If the exact gradient is zero to within rounding, d.Relative is 0. Count the error as 100% in that case.
 		worst = max(worst, cmp.Or(d.Relative, 1))
 	}
 	return worst

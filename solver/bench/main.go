@@ -1,12 +1,12 @@
-// Command bench is the Go half of the benchmark, which run.py in this folder builds and drives.
-// It does one job on the paper's problem with θ = ε, and prints the result as JSON.
+// Command bench is the Go half of the benchmark. The script run.py in this folder builds and runs it. Each run does
+// one job on the paper's problem with θ = ε, and prints the result as JSON.
 //
-//	bench [-n N] [-m M] [-eps E] points      the two clouds and the kernel in use
-//	bench kernels                            the vector kernels that this machine can run
-//	bench [...] -k K answer                  iterate K, in brief
-//	bench [...] -k K errors                  its errors, from the fused pass and from whole matrices
-//	bench [...] unstored                     the gradient, with a kernel that is computed again for each pass
-//	bench [...] time step|tracked|read ...   the seconds that each takes, measured in turn
+//	bench [-n N] [-m M] [-eps E] points      the two point clouds, and the SIMD kernel in use
+//	bench kernels                            the SIMD kernels that this machine can run
+//	bench [...] -k K answer                  a short summary of iterate K
+//	bench [...] -k K errors                  the errors of iterate K, from the fused pass and from whole matrices
+//	bench [...] unstored                     the gradient, with exp(−C/ε) recomputed for each pass
+//	bench [...] time step|tracked|read ...   the seconds that each named operation takes
 //	bench [-n N] [-m M] [-d D] product       the seconds and the Gflop/s of X Yᵀ, for N and M points in D dimensions
 package main
 
@@ -173,9 +173,9 @@ func (b *bench) unstored() (map[string]float64, error) {
 	return map[string]float64{"value": g.Value, "gradient": g.Of(model.Eps).At(0, 0)}, nil
 }
 
-// product times the matrix product X Yᵀ of two clouds of normally distributed points, including the time to copy X
-// and Y. It returns the time of the fastest of a few runs. It also returns the relative error of (X Yᵀ) w against X
-// (Yᵀ w), for a random vector w.
+// product times the matrix product X Yᵀ, where X and Y hold normally distributed points. The time includes copying
+// X and Y, and is the best of a few runs. As a check, the result also holds the relative difference between (X Yᵀ)w
+// and X(Yᵀw) for a random vector w.
 func (b *bench) product(dimension int) (map[string]float64, error) {
 	const runs = 5
 	if dimension < 1 {

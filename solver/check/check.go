@@ -35,7 +35,7 @@ type Claim struct {
 	Measured          bool
 
 	Verdict Verdict
-	Reason  string // Reason says why the claim is Undecided, or why it failed without a measurement.
+	Reason  string // Reason explains an Undecided verdict, or a failure for which no defect could be measured.
 }
 
 const (

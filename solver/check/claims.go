@@ -5,7 +5,7 @@ import "cmp"
 // claimTest describes how one statement of the paper is tested.
 type claimTest struct {
 	source, statement string
-	// ifUnbalanced replaces statement if the claim takes another form in an unbalanced problem.
+	// ifUnbalanced is the wording of the claim for an unbalanced problem. It is empty if the wording is the same.
 	ifUnbalanced string
 	// obstacle returns the reason why the claim cannot be judged, or "" if it can be judged. The field is nil for a
 	// claim that can always be judged.
@@ -150,8 +150,8 @@ func (t claimTest) verdict(e *evidence) Claim {
 	return t.judge(e)
 }
 
-// smallError is the largest error for which the checks trust their first-order error bounds. A check of a quantity
-// of size 1 is inconclusive if its tolerance is larger than smallError.
+// smallError is the largest error for which the checks trust their first-order error bounds. For a quantity of
+// magnitude 1, a check is inconclusive if its tolerance exceeds smallError.
 const smallError = 1e-2
 
 // measured returns a claim that passes if the defect is within the tolerance, and fails otherwise.
@@ -169,8 +169,8 @@ func measured(defect, tolerance float64) Claim {
 
 func undecided(reason string) Claim { return Claim{Verdict: Undecided, Reason: reason} }
 
-// unlessLoose turns a pass into Undecided if its tolerance exceeds maxTolerance, because a wrong answer would then
-// have passed as well. It leaves a failure unchanged.
+// unlessLoose changes the verdict from Pass to Undecided if the claim's tolerance exceeds maxTolerance. With so
+// loose a tolerance, a wrong answer would have passed too. A failure is left unchanged.
 func (c Claim) unlessLoose(maxTolerance float64, reason string) Claim {
 	if c.Verdict == Pass && c.Tolerance > maxTolerance {
 		c.Verdict = Undecided

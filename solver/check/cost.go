@@ -47,7 +47,8 @@ func (d *data) setCost(p *model.Problem, t model.Tangent) (speed float64) {
 	return speed + maxAbs(d.dcost.RawMatrix().Data)
 }
 
-// normaliseColumns shifts each column of a balanced problem's cost to have minimum 0. It also sets hasForbidden.
+// normaliseColumns shifts each column of the cost so that its minimum is 0, if the problem is balanced. It also
+// sets d.hasForbidden if any pair is forbidden or has a huge cost.
 func (d *data) normaliseColumns() {
 	// A cost counts as a mask, which in effect forbids its pair, if it exceeds its column's minimum by more than this
 	// multiple of ε. The solver has its own rule, but this package must stay independent of the solver.

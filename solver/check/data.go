@@ -25,20 +25,21 @@ type data struct {
 	dlogits     *mat.Dense // dlogits is the derivative of the logits L = log K = −C/ε + log r.
 	// hasForbidden reports that some pair is forbidden, or is masked by a huge finite cost.
 	hasForbidden bool
-	// costUncertainty sets the scale of the rounding error in C/ε when C is computed from points or a kernel. It is
-	// the magnitude of the numbers in that computation, divided by ε.
+	// costUncertainty is the scale of the rounding error in C/ε, when C is computed from points or from a kernel. It
+	// equals the magnitude of the numbers used to compute C, divided by ε.
 	costUncertainty float64
 
 	unbalanced       bool
 	productReference bool // productReference reports that the reference measure r is a ⊗ b, and not all ones.
 	rows, cols       penalty
 
-	// speed bounds the relative rate at which θ changes the data. It is the natural scale of dP/dθ.
+	// speed is an upper bound on the relative rate of change of the inputs with θ. It gives the natural scale of
+	// dP/dθ.
 	speed float64
 }
 
-// penalty holds the terms that unbalanced transport adds to the formulas for one side (rows or columns), whose
-// marginal penalty has the weight ρ. A side with an exact marginal has ρ = 0 and τ = 1.
+// penalty holds the terms that unbalanced transport adds to the formulas for one side (the rows or the columns). ρ
+// is the weight of that side's marginal penalty. A side whose marginal is exact is stored with ρ = 0 and τ = 1.
 type penalty struct {
 	rho, drho    float64
 	tau, dlogTau float64   // tau is the damping τ = ρ/(ρ + ε), and dlogTau is τ̇/τ.
@@ -60,8 +61,8 @@ func (d *data) newPenalty(rho, drho float64, weights []float64) penalty {
 	return p
 }
 
-// damping returns τ₁τ₂, the factor by which unbalanced transport damps one iteration. Each side contributes τ =
-// ρ/(ρ + ε).
+// damping returns τ₁τ₂, the factor by which unbalanced transport damps one iteration. Each side has its own factor
+// τ = ρ/(ρ + ε).
 func (d *data) damping() float64 { return d.rows.tau * d.cols.tau }
 
 // newData expands a problem and a tangent into explicit vectors and dense matrices. Both arguments must come from
@@ -104,8 +105,8 @@ func (d *data) logitDerivative(i, j int) float64 {
 	return derivative
 }
 
-// problemAt returns the problem at θ = h, in which each input has moved by h times its derivative. The argument p
-// must be the problem from which d was made. The result always has an explicit cost matrix.
+// problemAt returns the problem at θ = h, in which each input has moved by h times its derivative. p must be the
+// problem from which d was made. The result always has an explicit cost matrix.
 func (d *data) problemAt(p model.Problem, h float64) *model.Problem {
 	p.Cost = tabulate(d.n, d.m, func(i, j int) float64 { return d.cost.At(i, j) + h*d.dcost.At(i, j) })
 	p.Scores, p.Kernel = nil, nil

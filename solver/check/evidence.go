@@ -27,7 +27,7 @@ type evidence struct {
 	theorem   theoremEvidence
 }
 
-// These reasons for an undecided claim are each used in more than one place.
+// These messages explain why a claim is undecided. Each is used in more than one place.
 const (
 	totalOutOfRange = "the plan's total mass is beyond 1e±100"
 	termsOverflow   = "the terms overflow float64"
@@ -51,7 +51,8 @@ func gather(ctx context.Context, p *model.Problem, t model.Tangent) (*evidence, 
 	problem, tangent := inPaperForm(p, t)
 	n, m := p.Dims()
 	if p.Dustbin == nil && (len(problem.A) < n || len(problem.B) < m) {
-		// Points were left out. Let the solver see the whole problem first, so that an error has the user's row numbers.
+		// Some points of zero weight were removed. Let the solver validate the original problem first, so that any error
+		// gives the user's own row numbers.
 		if _, err := solver.NewContext(ctx, p, t); err != nil {
 			return nil, err
 		}
@@ -118,8 +119,8 @@ func solverF(ctx context.Context, p model.Problem, x []float64) ([]float64, erro
 	return rowPotential(&p, it.State()), ctx.Err()
 }
 
-// rowPotential returns a state's row potential x as the paper's formulas define it. If the reference measure is a ⊗
-// b, the solver's x includes log a, which is subtracted here.
+// rowPotential returns a state's row potential x as the paper's formulas define it. When the reference measure is
+// the product of a and b, the solver's potential includes log a, so log a is subtracted here.
 func rowPotential(p *model.Problem, state *solver.State) []float64 {
 	x, _ := state.Potentials()
 	if p.Unbalanced() && p.Reference != model.Ones {

@@ -18,8 +18,8 @@ const followedSteps = 60
 type iterateEvidence struct {
 	xs [][]float64 // xs[k] is the row potential of iterate k.
 
-	// These are log(1 − κ²), where κ is Birkhoff's contraction coefficient, from the solver and from the paper's
-	// formula.
+	// Both fields hold log(1 − κ²), where κ is Birkhoff's contraction coefficient. logGap comes from the solver, and
+	// formulaLogGap comes from the paper's formula.
 	logGap, formulaLogGap float64
 	// birkhoffObstacle says why logGap and formulaLogGap cannot be compared. It is empty if they can.
 	birkhoffObstacle string
@@ -30,10 +30,11 @@ type limitEvidence struct {
 	obstacle string
 
 	limit *solver.Limit
-	at    *linearisation // at evaluates the paper's formulas at the limit x*.
+	at    *linearisation // The paper's formulas, evaluated at the limit x*.
 	plan  *mat.Dense     // plan is the solver's limit plan P*, scaled to a total mass of about 1.
 
-	// residual is ‖F(x*) − x*‖var, which says how far the computed x* is from being a fixed point.
+	// residual is max − min of F(x*) − x*, where F is one Sinkhorn iteration. It measures how far the computed x* is
+	// from being a fixed point.
 	residual float64
 
 	// These are the distances of each iterate x_k from the limit x*. hilbert[k] is the Hilbert metric, max − min of
@@ -129,8 +130,12 @@ func judgeBirkhoff(e *evidence) Claim {
 	return measured(math.Abs(e.iterates.logGap-e.iterates.formulaLogGap), tolerance)
 }
 
-// judgeContraction tests that each step satisfies d(F(x), x*) ≤ τ₁τ₂κ² d(x, x*) + d(F(x*), x*) in the Hilbert
-// metric d. The last term allows for the error in the computed x*.
+// judgeContraction tests that each Sinkhorn iteration F is a contraction in the Hilbert metric d:
+//
+//	d(F(x), x*) ≤ τ₁τ₂κ² d(x, x*) + d(F(x*), x*).
+//
+// Here κ is Birkhoff's coefficient, and τ₁τ₂ is the damping of an unbalanced problem. The last term allows for the
+// error in the computed limit x*.
 func judgeContraction(e *evidence) Claim {
 	l := e.limit
 	rate := -math.Expm1(e.iterates.logGap) * l.at.data.damping()

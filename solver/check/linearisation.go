@@ -8,10 +8,12 @@ import (
 )
 
 // linearisation holds what is needed to evaluate the Sinkhorn iteration F, the plan P and their derivatives at one
-// row potential x. It stores the Jacobian of F (the paper's Lemma 4.1) as A = τ₁τ₂ · rowNormalised ·
-// colNormalisedᵀ, a form in which nothing underflows. The damping τ₁τ₂ is 1 in a balanced problem.
+// row potential x. The Jacobian of F (the paper's Lemma 4.1) is stored in a factored form that cannot underflow:
 //
-// The plans and their sums are divided by the field total, so that they have size 1 even in an unbalanced problem.
+//	A = τ₁τ₂ · rowNormalised · colNormalisedᵀ.
+//
+// The damping τ₁τ₂ is 1 in a balanced problem. The plan and its marginals are scaled to sum to 1, even in an
+// unbalanced problem.
 type linearisation struct {
 	data       *data
 	x, y, f    []float64 // y is the result of the column step from x, and f is F(x).
@@ -21,8 +23,8 @@ type linearisation struct {
 	// These matrices are P with each row divided by its sum, and P with each column divided by its sum.
 	rowNormalised, colNormalised *mat.Dense
 
-	// rounding bounds the absolute rounding error of F(x), and the relative rounding error of P(x).
-	// It covers the error in the exponents x + L + y, and the error in sums of n and of m terms.
+	// rounding is a bound on both the absolute rounding error of F(x) and the relative rounding error of P(x). It
+	// covers the rounding in the exponents of the plan's entries, and in the sums over rows and columns.
 	rounding float64
 }
 
@@ -48,7 +50,7 @@ func (d *data) linearise(x []float64) *linearisation {
 	var logTotal float64
 	if d.unbalanced {
 		logTotal = softmax(logColSums)
-		l.colSums = logColSums // The call of softmax has turned the logarithms into sums that total 1.
+		l.colSums = logColSums // softmax has replaced the logarithms, in place, with column sums that add up to 1.
 		l.total = math.Exp(logTotal)
 	}
 	for i := range x {
@@ -68,18 +70,19 @@ func (d *data) linearise(x []float64) *linearisation {
 	return l
 }
 
-// totalInRange reports whether the plan's total is far enough from underflow and overflow to divide by.
+// totalInRange reports whether the plan's total mass is a safe divisor, far from both underflow and overflow.
 func (l *linearisation) totalInRange() bool { return l.total > 1e-100 && l.total < 1e100 }
 
-// normalise puts a plan or a derivative from the solver on the same scale as the paper's formulas. It divides the
-// matrix in place by the problem's mass and by the plan's total, and returns the matrix.
+// normalise puts one of the solver's matrices, a plan or its derivative, on the same scale as the paper's formulas.
+// It divides the matrix in place by l.data.mass × l.total, and returns the matrix.
 func (l *linearisation) normalise(a *mat.Dense) *mat.Dense {
 	a.Scale(1/(l.data.mass*l.total), a)
 	return a
 }
 
-// optimalSums returns the row and column sums that the plan must have if the potentials are optimal. The sums are
-// the weights. On an unbalanced side, each weight is multiplied by exp(−εx/ρ), where x is that side's potential.
+// optimalSums returns the row and column sums that the plan must have if the potentials are optimal. On a balanced
+// side, the sums equal the weights. On an unbalanced side, they are the weights multiplied by exp(−εx/ρ), where x
+// is that side's potential.
 func (l *linearisation) optimalSums() (rows, cols []float64) {
 	sumsOf := func(side penalty, weights, potential []float64) []float64 {
 		sums := make([]float64, len(weights))
@@ -136,7 +139,8 @@ func (l *linearisation) jacobians() (a, g *mat.Dense) {
 	return a, tabulate(l.data.n, l.data.n, func(i, j int) float64 { return a.At(i, j) - l.v[j] })
 }
 
-// dy returns the derivative of y = τ₂ (log b − log(Kᵀe^x)) in θ, given that the derivative of x is dx.
+// dy returns the derivative of the column potential y = τ₂ (log b − log(Kᵀe^x)) with respect to θ. dx is the
+// derivative of the row potential x.
 func (l *linearisation) dy(dx []float64) []float64 {
 	dy := quotient(l.data.db, l.data.b)
 	for i := range l.data.n {
@@ -167,9 +171,9 @@ func (l *linearisation) dplan(dx []float64) *mat.Dense {
 	})
 }
 
-// termSize returns the magnitude of the terms that are summed to get a derivative. The argument dxSize is the
-// magnitude of the row potential's derivative. The terms may cancel, but their rounding errors do not, so a
-// tolerance must be scaled by the result.
+// termSize returns the magnitude of the terms that are summed to get a derivative. Tolerances must be scaled by
+// this magnitude, because the terms may cancel while their rounding errors do not. dxSize is the magnitude of the
+// row potential's derivative.
 func (l *linearisation) termSize(dxSize float64) float64 {
 	rows, cols := make([]float64, l.data.n), make([]float64, l.data.m)
 	for i := range rows {

@@ -6,8 +6,9 @@ import (
 	"sinkscope/model"
 )
 
-// inPaperForm returns copies of the problem and the tangent that meet the paper's assumptions. They use the paper's
-// loop, have only positive weights, and give the mass and x₀ explicitly.
+// inPaperForm returns copies of the problem and the tangent that meet the paper's assumptions. The copied problem
+// uses the paper's loop, keeps only the points with positive weights, and has its mass and starting point x₀ set
+// explicitly.
 func inPaperForm(p *model.Problem, t model.Tangent) (*model.Problem, model.Tangent) {
 	a, b := p.Weights()
 	rows, cols := positiveIndices(a), positiveIndices(b)
@@ -23,7 +24,8 @@ func inPaperForm(p *model.Problem, t model.Tangent) (*model.Problem, model.Tange
 	q.X0 = selectEntries(q.X0, rows)
 	t.X0 = selectEntries(t.X0, rows)
 	if p.Dustbin != nil {
-		rows, cols = rows[:len(rows)-1], cols[:len(cols)-1] // The matrices and the points have no dustbin.
+		// Drop the dustbin's index, because the input matrices and point lists do not include it.
+		rows, cols = rows[:len(rows)-1], cols[:len(cols)-1]
 	}
 	q.Cost = submatrix(p.Cost, rows, cols)
 	q.Scores = submatrix(p.Scores, rows, cols)
@@ -69,7 +71,8 @@ func selectEntries(x []float64, indices []int) []float64 {
 	return selected
 }
 
-// submatrix returns a copy of the given rows and columns of a. A nil cols selects every column. A nil a gives nil.
+// submatrix returns a copy of the given rows and columns of the matrix. If cols is nil, every column is copied. If
+// the matrix is nil, the result is nil.
 func submatrix(a *mat.Dense, rows, cols []int) *mat.Dense {
 	switch {
 	case a == nil:

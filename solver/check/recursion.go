@@ -6,9 +6,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// recursionEvidence holds three values of the plan's derivative dP_k/dθ at one iterate k. One comes from the
-// solver. The other two come from the paper's recursions with the Jacobian A and with the reduced Jacobian G = A −
-// 1vᵀ.
+// recursionEvidence holds three values of the plan's derivative dP_k/dθ at one iterate k. The first is the
+// solver's. byA comes from the paper's recursion with the Jacobian A. byG comes from the same recursion with the
+// reduced Jacobian G = A − 1vᵀ, where v holds the plan's row sums.
 type recursionEvidence struct {
 	obstacle string
 
@@ -16,9 +16,14 @@ type recursionEvidence struct {
 	tolerance        float64
 }
 
-// observeRecursion runs the paper's two recursions for the derivative of the row potential: ẋ ← A_k ẋ + B_k, and D
-// ← G_k D + B_k. Here A_k and B_k are the derivatives of iteration k with respect to the potential and to θ, and
-// G_k = A_k − 1vᵀ is the reduced Jacobian. It also runs the solver for the same number of steps, for comparison.
+// observeRecursion runs the paper's two recursions for the derivative of the row potential:
+//
+//	ẋ ← A_k ẋ + B_k
+//	D ← G_k D + B_k
+//
+// A_k and B_k are the derivatives of iteration k with respect to the potential and to θ. G_k = A_k − 1vᵀ is the
+// reduced Jacobian, where v holds the plan's row sums. The solver is run for the same number of steps, for
+// comparison.
 func (s *subject) observeRecursion(ctx context.Context, e *evidence) error {
 	const minSteps, maxSteps, maxEntriesVisited = 2, 25, 1 << 23
 	it, err := s.solver.Start()

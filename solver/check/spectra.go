@@ -10,8 +10,9 @@ import (
 	"sinkscope/solver"
 )
 
-// spectraEvidence holds the eigenvalues of the iteration's Jacobian A and of the reduced Jacobian G = A − 1vᵀ. They
-// are taken at the same early iterate that stepEvidence describes.
+// spectraEvidence holds the eigenvalues of the iteration's Jacobian A and of the reduced Jacobian G = A − 1vᵀ,
+// where v holds the plan's row sums. Both matrices are evaluated at an early iterate, the same iterate as in
+// stepEvidence.
 type spectraEvidence struct {
 	obstacle string
 
@@ -28,9 +29,9 @@ type eigensystem struct {
 	asymmetry float64    // asymmetry is how far diag(√v) M diag(v^−½) is from being symmetric.
 }
 
-// diagonalise finds the eigensystem of m through the similar matrix diag(√v) m diag(v^−½). For the paper's
-// Jacobians A and G, the similar matrix is symmetric, which proves that their eigenvalues are real. The result ok
-// is false if the factorisation fails.
+// diagonalise finds the eigensystem of m by factorising the similar matrix diag(√v) m diag(1/√v). For the paper's
+// Jacobians, the similar matrix is symmetric, which proves that the eigenvalues are real. ok is false if the
+// factorisation fails.
 func diagonalise(m *mat.Dense, v []float64) (e eigensystem, ok bool) {
 	n := len(v)
 	similar := func(i, j int) float64 { return math.Sqrt(v[i]) * m.At(i, j) / math.Sqrt(v[j]) }
@@ -54,8 +55,9 @@ func diagonalise(m *mat.Dense, v []float64) (e eigensystem, ok bool) {
 // gap returns the spectral gap 1 − max|λ|. It ignores the first unitCount eigenvalues, which equal 1.
 func (e eigensystem) gap(unitCount int) float64 { return 1 - maxAbs(e.values[unitCount:]) }
 
-// pseudoInverse returns the spectral pseudo-inverse (I − A)♯ = Q D† Q⁻¹ of Definition 3.1, given the eigensystem
-// of A. D† holds 1/(1 − λ) for each eigenvalue, but 0 for the first unitCount eigenvalues, which equal 1.
+// pseudoInverse returns the spectral pseudo-inverse (I − A)♯ = Q D† Q⁻¹ of the paper's Definition 3.1. The receiver
+// is the eigensystem of the Jacobian A, and Q holds its eigenvectors. The diagonal matrix D† holds 1/(1 − λ) for
+// each eigenvalue λ. The first unitCount eigenvalues equal 1, so their entries in D† are 0 instead.
 func (e eigensystem) pseudoInverse(v []float64, unitCount int) *mat.Dense {
 	n := len(v)
 	left := tabulate(n, n, func(i, mode int) float64 {
@@ -97,9 +99,9 @@ func judgeEigenvalues(e *evidence) Claim {
 	return measured(max(spectra.ofA.asymmetry, maxAbs(minus(spectra.values, spectra.ofA.values))), spectra.tolerance)
 }
 
-// judgeSimple tests that 1 is a simple eigenvalue of the iteration's Jacobian. The second eigenvalue λ₂ from the
-// paper's formula must be below 1 by more than rounding error. The solver's λ₂ may then exceed the formula's λ₂ by
-// at most half of the distance to 1.
+// judgeSimple tests that 1 is a simple eigenvalue of the iteration's Jacobian. Let λ₂ be the second eigenvalue
+// according to the paper's formula. The claim is undecided if λ₂ is within rounding error of 1. Otherwise it passes
+// if the solver's second eigenvalue is at most λ₂ + (1 − λ₂)/2.
 func judgeSimple(e *evidence) Claim {
 	spectra := e.spectra
 	if spectra.ofA.gap(1) <= 2*spectra.tolerance {

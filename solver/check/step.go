@@ -30,8 +30,8 @@ type stepEvidence struct {
 	byX, byA, byB derivativeOfF
 }
 
-// derivativeOfF is the derivative of the Sinkhorn iteration F along a direction of size 1. It is found both by
-// formula and by central differences.
+// derivativeOfF holds a directional derivative of the Sinkhorn iteration F, computed both by formula and by central
+// differences. The direction has entries of order 1.
 type derivativeOfF struct {
 	formula []float64
 	// estimate comes from central differences of the solver's F. It is nil if a perturbed problem has no plan.
@@ -122,8 +122,8 @@ func centralDifference(
 	return estimate, nil
 }
 
-// byWeights returns two derivatives of the Sinkhorn iteration F. The result byA is the derivative when log a
-// changes at the rate rateA, and byB is the derivative when log b changes at the rate rateB.
+// byWeights returns the derivatives of the Sinkhorn iteration F with respect to the two weight vectors. byA is the
+// derivative when log a changes at the rate rateA. byB is the derivative when log b changes at the rate rateB.
 func (l *linearisation) byWeights(rateA, rateB []float64) (byA, byB []float64) {
 	d := l.data
 	if d.productReference {
@@ -134,8 +134,8 @@ func (l *linearisation) byWeights(rateA, rateB []float64) (byA, byB []float64) {
 	return scale(d.rows.tau, rateA), scale(-d.damping(), matVec(l.rowNormalised, rateB))
 }
 
-// weightDirection returns a pseudo-random direction in which to move the weights. Its entries sum to zero,
-// and none is larger than the weight that it moves.
+// weightDirection returns a pseudo-random direction in which to move the weights. The entries sum to zero, and each
+// entry is no larger in magnitude than the corresponding weight.
 func weightDirection(weights []float64) []float64 {
 	d := product(probeDirection(len(weights)), weights)
 	d = addScaled(d, -floats.Sum(d)/floats.Sum(weights), weights)
@@ -147,7 +147,8 @@ func (d derivativeOfF) judge() Claim {
 	if d.estimate == nil {
 		return undecided(noNearbyPlan)
 	}
-	// F is made of two log-sum-exps, which bounds its third derivative along a direction of size 1.
+	// F is a composition of two log-sum-exps, so its third derivative is bounded along any direction with entries of
+	// at most 1.
 	const maxThirdDerivative = 24
 	tolerance := maxThirdDerivative*d.h*d.h/6 + d.rounding/d.h
 	return measured(maxAbs(minus(d.estimate, d.formula)), tolerance).

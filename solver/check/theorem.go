@@ -20,9 +20,10 @@ type theoremEvidence struct {
 	late            lateIterate
 	differences     limitDifferences
 
-	gap         float64 // gap is the spectral gap of A at the limit.
-	termSize    float64 // termSize is the size of the terms that are summed to get the derivative.
-	uncertainty float64 // uncertainty bounds the relative error of A and B at the computed x*.
+	gap      float64 // gap is the spectral gap of A at the limit.
+	termSize float64 // termSize is the size of the terms that are summed to get the derivative.
+	// uncertainty bounds the relative error of the Jacobians ∂F/∂x and ∂F/∂θ at the computed limit.
+	uncertainty float64
 }
 
 // lateIterate is an iterate at which the solver's row potential x and its derivative have stopped changing in
@@ -102,9 +103,11 @@ func conditionNumber(g *mat.Dense) float64 {
 	return mat.Norm(&inverse, math.Inf(1))
 }
 
-// observeLateIterate runs the solver until the row potential x stops moving, without using the known limit. It then
-// runs 50% more steps, because the derivative converges later than x. In a symmetric problem, x may be constant
-// from the start while its derivative is not. So the run also lasts at least as long as the spectral gap requires.
+// observeLateIterate runs the solver to convergence, without using the known limit. It runs until the row potential
+// x stops moving, and then for 50% more steps, because the derivative converges later than x.
+//
+// The run is never shorter than the number of steps that the spectral gap predicts. This matters for a symmetric
+// problem, where x may be constant from the start while its derivative still changes.
 func (s *subject) observeLateIterate(ctx context.Context, e *evidence) error {
 	const (
 		maxSteps, maxEntriesVisited = 300_000, 1 << 30
@@ -153,8 +156,9 @@ func (s *subject) observeLateIterate(ctx context.Context, e *evidence) error {
 	return nil
 }
 
-// observeLimitDifferences estimates dP*/dθ by central differences with the steps h and 2h. As in Richardson
-// extrapolation, the distance between the two estimates is three times the truncation error at h.
+// observeLimitDifferences estimates dP*/dθ by central differences with the step h. To bound the truncation error,
+// it also takes differences with the step 2h. The two estimates differ by about three times the truncation error at
+// h, as in Richardson extrapolation.
 func (s *subject) observeLimitDifferences(ctx context.Context, t *theoremEvidence, at *linearisation) error {
 	d := &t.differences
 	h := math.Cbrt(t.uncertainty/math.Sqrt(t.gap)) / t.termSize

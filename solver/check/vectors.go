@@ -73,7 +73,7 @@ func tabulate(rows, cols int, entry func(i, j int) float64) *mat.Dense {
 	return a
 }
 
-// absoluteSum returns Σ|a_ij|. In this norm a plan has size 1, whatever its dimensions are.
+// absoluteSum returns Σ|a_ij|. This norm is 1 for any plan of mass 1, regardless of the plan's dimensions.
 func absoluteSum(a *mat.Dense) float64 {
 	sum := 0.0
 	for i := range a.RawMatrix().Rows {

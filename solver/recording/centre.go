@@ -13,16 +13,16 @@ type pattern struct {
 	used []bool
 	// forest lists the edges of a spanning forest. The edge to a node comes after the edge to that node's parent.
 	forest []forestEdge
-	// cycles counts the used entries that are not in the forest. Each of them gives one equation that cannot be
-	// satisfied just by choosing the row and column scalings.
+	// cycles counts the used entries that are not in the spanning forest. The row and column scalings can always be
+	// chosen to match the forest's entries, so only these other entries test the fit.
 	cycles int
 }
 
 type forestEdge struct{ node, parent, entry int }
 
-// newPattern returns the pattern of the entries that are marked in the slice used, with its maximum spanning
-// forest. It finds the forest by Prim's algorithm, with logPlan as the edge weights. Large entries are preferred
-// because they are the least disturbed by underflow, or by a constant that the layer adds.
+// newPattern returns the bipartite graph of the entries that `used` marks, with its maximum spanning forest. It
+// finds the forest by Prim's algorithm, with logPlan as the edge weights. Large entries are preferred because they
+// are the least disturbed by underflow, or by a constant that the recorded layer adds to its matrix.
 func newPattern(n, m int, logPlan []float64, used []bool) pattern {
 	p := pattern{n: n, m: m, used: used}
 	joined := make([]bool, n+m)
@@ -55,8 +55,8 @@ func newPattern(n, m int, logPlan []float64, used []bool) pattern {
 	return p
 }
 
-// eachEdge calls visit for each used entry in the row or column that the argument node stands for. It passes the
-// entry's index, and the node at the other end of that edge.
+// eachEdge calls visit for each used entry in one row or column. `node` is i for row i, or n + j for column j.
+// visit receives the node at the other end of the edge, and the entry's index.
 func (p pattern) eachEdge(node int, visit func(other, entry int)) {
 	if node < p.n {
 		for j := range p.m {
@@ -74,7 +74,7 @@ func (p pattern) eachEdge(node int, visit func(other, entry int)) {
 }
 
 // doublyCentre subtracts row and column offsets, x_i + y_j, from the matrix, and returns the result. The offsets
-// make the entries that the pattern uses nearly as small as possible. The unused entries are set to 0.
+// approximately minimise the entries that the pattern uses. The unused entries are set to 0.
 //
 // It first chooses x and y so that the spanning forest's entries become zero. This removes any term x_i + y_j
 // exactly, however sparse the pattern is. Subtracting the means of the rows and the columns then spreads the

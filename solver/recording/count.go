@@ -13,9 +13,10 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// candidate is a guess at the recorded layer's loop: an order of half steps and a number of iterations. Its
-// distance measures how far that loop's row and column sums are from the recorded sums. Comparing the sums is
-// enough, because they determine a scaling of a given matrix, and it takes only O(n + m) time.
+// candidate is a guess at the recorded layer's loop: an order of half steps and a number of iterations. The
+// distance field measures how far that loop's row and column sums are from the recorded sums. Comparing the sums
+// takes only O(n + m) time. It is also sufficient, because two scalings of a matrix that have the same sums are
+// equal.
 type candidate struct {
 	order    model.Order
 	iters    int
@@ -98,8 +99,8 @@ func (inf *Inference) traceOrder(ctx context.Context, order model.Order) ([]cand
 			residualSquared += vec.Square(it.Sample().ResidualL2)
 		}
 		distance := math.Sqrt(distanceSquared / normSquared)
-		// If the order starts and ends on different sides, iterate 0 is skipped. It equals iterate 0 of the order that
-		// starts and ends on the same side.
+		// If the order starts and ends on different sides, its iterate 0 is skipped as a duplicate. Another order, which
+		// starts and ends on the same side, has the same iterate 0.
 		if k > 0 || order.RowsFirst() == order.RowsLast() {
 			iterates = append(iterates, candidate{order: order, iters: k, distance: distance})
 		}

@@ -17,13 +17,14 @@ type Inference struct {
 	// Batch holds the layer's input as its Scores or its Cost, with infinite entries at the forbidden pairs and in the
 	// padding. It also holds ε, the dustbin, the weights and the mass.
 	Batch *model.Batch
-	// Grad holds the settings that reproduce the layer's backward pass. Their cotangent is the recorded gradient with
-	// respect to the output, and their parameter is the layer's input. If no gradient was recorded, they have no
-	// cotangent.
+	// Grad holds the settings that reproduce the layer's backward pass. They differentiate with respect to the layer's
+	// input. The cotangent is the recorded gradient with respect to the layer's output, or nil if no gradient was
+	// recorded.
 	Grad solver.GradSettings
 
-	LogOutput bool        // LogOutput says that the layer returned log P.
-	Dtype     model.Dtype // Dtype is the least precise number format that holds the output.
+	LogOutput bool // LogOutput says that the layer returned log P.
+	// Dtype is the least precise number format that represents every value of the layer's output exactly.
+	Dtype model.Dtype
 	// EpsUncertainty is the relative error that the inferred ε may have. It is 0 if ε was given.
 	EpsUncertainty float64
 	// HiddenMasks counts the pairs, outside the padding, that the layer forbade even though their input values are
@@ -32,17 +33,17 @@ type Inference struct {
 	// HiddenPadding is true if some padding has input values that are neither infinite nor huge. The layer must then
 	// have been given a separate mask for that padding.
 	HiddenPadding bool
-	// MaskFrom is positive if the input forbids pairs by giving them huge finite values. Those values have a magnitude
-	// of at least MaskFrom.
+	// MaskFrom is the magnitude at or above which a finite input value stands for a forbidden pair. It is 0 if the
+	// input has no such values.
 	MaskFrom float64
 	// PlainOrder is the order of half steps that a plain Sinkhorn loop would need to give this output. It ends on the
 	// side whose recorded sums are nearer to exact.
 	PlainOrder model.Order
-	// UniformMisfit describes the side whose recorded sums are further from exact. It is the relative distance of
-	// those sums from uniform weights, in the median item. It is 0 if that side's weights were given, or if the
-	// problem is unbalanced.
+	// UniformMisfit is the relative distance of the recorded sums from uniform weights, as a median over the items. It
+	// is measured on the side (rows or columns) whose sums are less exact. It is 0 if that side's weights were given,
+	// or if the problem is unbalanced.
 	UniformMisfit float64
-	// BackwardNotFinite is set if a recorded gradient is not finite. Only the output is judged then.
+	// BackwardNotFinite is set if a recorded gradient is not finite. In that case, only the layer's output is checked.
 	BackwardNotFinite *NotFiniteError
 
 	// plan is the layer's plan P, and gradient is the recorded gradient with respect to the input. Both are zero at
@@ -54,12 +55,12 @@ type Inference struct {
 
 // Infer finds the transport problem that a recorded layer was solving.
 //
-// The argument given overrides the inference. Each of these fields is used if it is set: Eps, Dustbin, A, B, Mass,
-// MassOf, Rho and Reference. given.Loop is kept too, so that Recognise replays that kind of loop. The matrices and
-// points in the argument are ignored.
+// `given` holds the settings that the user already knows. Each of these fields overrides the inference if it is
+// set: Eps, Dustbin, A, B, Mass, MassOf, Rho and Reference. given.Loop is kept too, so that Recognise tries that
+// kind of loop. The matrices and points in `given` are ignored.
 //
-// The error is a *model.InputError for shapes that disagree, a *NotFiniteError for NaN in the forward pass, or an
-// *UnknownProblemError.
+// The error is a *model.InputError if the shapes disagree, a *NotFiniteError if the forward pass has a NaN, or an
+// *UnknownProblemError if the problem cannot be inferred.
 func Infer(r *Recording, given model.Problem) (*Inference, error) {
 	if err := r.validateShapes(); err != nil {
 		return nil, err
@@ -188,7 +189,7 @@ func (inf *Inference) setWeights(r *Recording, given model.Problem) {
 	b.Problem.B, b.Stacked.B = zeroAtPadding(colWeights, m, paddedCols)
 }
 
-// zeroAtPadding returns one side's weights, with zeros at each item's padding. The result stacked is true if each
+// zeroAtPadding returns one side's weights, with zeros at each item's padding. The second result is true if each
 // item has its own weights in the returned slice. Weights of the wrong length are returned unchanged, so that
 // validation can refuse them.
 func zeroAtPadding(weights []float64, size int, padded [][]bool) (cleared []float64, stacked bool) {
@@ -216,7 +217,8 @@ func (inf *Inference) takeGradients(r *Recording) error {
 	}
 	inf.BackwardNotFinite = r.checkBackward()
 	if inf.BackwardNotFinite != nil {
-		return nil //nolint:nilerr // NaN in a gradient is a finding, and the output can still be judged.
+		// A NaN in a gradient is reported as a result, not as an error, because the output can still be checked.
+		return nil //nolint:nilerr
 	}
 	cotangent, err := inf.clearedCopy(r.OutputGrad)
 	if err != nil {

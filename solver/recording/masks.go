@@ -20,7 +20,7 @@ type masking struct {
 
 // maskedInput returns a copy of the input in which every pair that the layer forbade is infinite. A layer can
 // forbid a pair by an infinity, by a huge finite value, or by a separate mask argument whose effect shows only in
-// the output. The argument slope is 1/ε if the input holds scores, and −1/ε if it holds costs.
+// the output. `slope` is 1/ε if the input holds scores, and −1/ε if it holds costs.
 func (l *layerOutput) maskedInput(slope float64) (*masking, error) {
 	table, err := memory.Dense(l.Input.Dims())
 	if err != nil {
@@ -57,7 +57,8 @@ func (l *layerOutput) maskedInput(slope float64) (*masking, error) {
 	return found, nil
 }
 
-// hasZerosOrMasks reports whether item i has a zero in its plan or a mask in its input. Most items have neither.
+// hasZerosOrMasks reports whether item i has a zero in its plan, or an input value that marks a forbidden pair.
+// Most items have neither.
 func (l *layerOutput) hasZerosOrMasks(i int) bool {
 	n, _ := l.itemDims()
 	planRows := l.planRows()
@@ -72,9 +73,9 @@ func (l *layerOutput) hasZerosOrMasks(i int) bool {
 	return false
 }
 
-// padding marks the rows and the columns of item i that are padding. A row or column is padding if its entries in
-// the plan are all zero, or if its input values all forbid their pairs. So a wholly masked row counts as padding
-// even if the layer sent its mass to the dustbin.
+// padding returns which rows and columns of item i are padding. A row or column is padding if its entries in the
+// plan are all zero, or if its input values mark all its pairs as forbidden. So a row of forbidden pairs counts as
+// padding even if the layer sent its mass to the dustbin (the extra column for unmatched points).
 func (l *layerOutput) padding(i int) (rows, cols []bool) {
 	n, m := l.itemDims()
 	plan, input := item(l.plan, i, l.Items), item(l.Input, i, l.Items)
@@ -103,9 +104,10 @@ func all(count int, holds func(index int) bool) bool {
 }
 
 // isHiddenMask reports whether the layer forbade the pair (row, col) of item i through a separate mask. The
-// evidence is that the output is zero there, although the entry should be too large to underflow. The entry is
-// predicted from the other three corners of the rectangle that it forms with otherRow and otherCol, because the row
-// and column potentials cancel around a rectangle.
+// evidence is that the output is zero there, although the entry's predicted value is too large to underflow.
+//
+// The prediction uses the entries at (row, otherCol), (otherRow, col) and (otherRow, otherCol). The four entries
+// form a rectangle, around which the row and column potentials cancel.
 func (l *layerOutput) isHiddenMask(i, row, col, otherRow, otherCol int, slope float64) bool {
 	const safetyMargin = 5 // The predicted entry must be at least e⁵ times the underflow threshold.
 	n, _ := l.itemDims()
@@ -118,8 +120,8 @@ func (l *layerOutput) isHiddenMask(i, row, col, otherRow, otherCol int, slope fl
 		return false
 	}
 	inputTerm := slope * (input(row, col) + input(otherRow, otherCol) - input(row, otherCol) - input(otherRow, col))
-	// If the opposite corner has underflowed too, the underflow threshold is used in its place. That is an upper bound
-	// on the corner, so the prediction is then a lower bound.
+	// If the entry at (otherRow, otherCol) has underflowed too, the underflow threshold is used in its place. The
+	// threshold overestimates that entry, so the prediction is then a lower bound.
 	opposite := max(l.logPlanAt(i, otherRow, otherCol), l.smallestLog())
 	predicted := inputTerm + l.logPlanAt(i, row, otherCol) + l.logPlanAt(i, otherRow, col) - opposite
 	return predicted > l.smallestLog()+safetyMargin

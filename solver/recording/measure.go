@@ -14,8 +14,8 @@ import (
 
 // Errors says how far a layer's results are from the converged plan and its exact gradient.
 type Errors struct {
-	// Status is the status of the exact solution with which the layer is compared. The errors are true distances only
-	// if Status is Converged.
+	// Status says whether the exact solution, with which the layer is compared, was found reliably. The errors can be
+	// trusted only if Status is Converged.
 	Status solver.Status
 	// Plan is the relative error of the plan P over the whole batch. ItemPlans holds the relative error of each item's
 	// plan.

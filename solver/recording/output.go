@@ -15,7 +15,8 @@ type layerOutput struct {
 	isLog bool
 	plan  *mat.Dense // plan holds P, whether the layer returned P or log P.
 
-	dtype model.Dtype // dtype is the output's number format.
+	// dtype is the least precise number format that represents every value of the output exactly.
+	dtype model.Dtype
 	// roundoff is the relative rounding error of the input's number format or the output's, whichever is less precise.
 	// The layer's loop may have run in either format.
 	roundoff float64
@@ -60,16 +61,18 @@ func (l *layerOutput) hugeInputsAreApart() bool {
 	return largestOther >= 0 && smallestHuge > gap*largestOther
 }
 
-// isMask reports whether an input value forbids its pair. It does if it is infinite, or if it is huge and the layer
-// uses huge values as masks.
+// isMask reports whether an input value marks its pair as forbidden. An infinite value always does. A huge finite
+// value does only if the layer uses huge values for that purpose.
 func (l *layerOutput) isMask(input float64) bool {
 	return math.IsInf(input, 0) || l.hasMasks && math.Abs(input) >= maskSize
 }
 
-// gradientOpposesCotangent reports whether the recorded gradient with respect to the input has a negative inner
-// product with the loss's gradient with respect to the plan P. The Jacobian of P is positive semidefinite for
-// scores, and negative semidefinite for costs. So a true result shows that the input holds costs, even if the input
-// is constant. The result is false if no gradient was recorded.
+// gradientOpposesCotangent reports whether two gradients of the loss have a negative inner product: the gradient
+// with respect to the layer's input, and the gradient with respect to the plan P. The result is false if no
+// gradient was recorded.
+//
+// A negative product shows that the input holds costs, not scores, even if the input is constant. This is because
+// the Jacobian of P is negative semidefinite for costs, and positive semidefinite for scores.
 func (l *layerOutput) gradientOpposesCotangent() bool {
 	if l.InputGrad == nil {
 		return false
@@ -93,7 +96,8 @@ func (l *layerOutput) gradientOpposesCotangent() bool {
 	return product < 0
 }
 
-// planRows returns the number of rows in one item's plan, a dustbin included.
+// planRows returns the number of rows in one item's plan, including any dustbin (an extra row for unmatched
+// points).
 func (l *layerOutput) planRows() int { return l.plan.RawMatrix().Rows / l.Items }
 
 // logPlanAt returns an entry of log P for item i.

@@ -40,7 +40,8 @@ func roundoff(dtype model.Dtype) float64 {
 	return max(tensor.FormatOf(dtype).Spacing/2, fitAccuracy)
 }
 
-// smallestNormal returns the number under which a format loses digits, and then underflows to zero.
+// smallestNormal returns the smallest positive normal number of a format. Smaller numbers lose precision, and
+// eventually underflow to zero.
 func smallestNormal(dtype model.Dtype) float64 {
 	switch dtype {
 	case model.Float16:

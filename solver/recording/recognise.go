@@ -33,13 +33,14 @@ type Loop struct {
 	// true.
 	Order model.Order
 	Iters int
-	// MinIters and MaxIters are the least and the greatest number of iterations that fit the recording equally well.
-	// They often differ if the layer ran in a 16-bit format.
+	// MinIters and MaxIters bound the iteration counts that fit the recording equally well. They often differ if the
+	// layer ran in a 16-bit format.
 	MinIters, MaxIters int
 	// OrderIsUnique says that no other order fits equally well.
 	OrderIsUnique bool
 
-	// Method and Backprop say how the gradient was taken. Method is empty if there is no gradient, or no method fits.
+	// Method is the method of differentiation that reproduces the recorded gradient. It is empty if there is no
+	// gradient, or if no method fits. Backprop, if set, is the number of final iterations that were backpropagated.
 	Method   solver.Method
 	Backprop *int
 }
@@ -55,7 +56,8 @@ func (inf *Inference) Recognise(ctx context.Context) (*Loop, error) {
 	}
 	best := replay{order: counts[0].order, iters: counts[0].iters, method: solver.Unrolled}
 	if converged {
-		// The gradient converges later than the plan, so a loop that is long enough for both is replayed.
+		// The gradient converges later than the plan, so the candidate loop runs about twice as many iterations as the
+		// plan needs.
 		const lag = 2
 		best.iters = lag*slices.MaxFunc(counts, byIters).iters + 1
 	}
@@ -91,10 +93,11 @@ func (inf *Inference) Recognise(ctx context.Context) (*Loop, error) {
 
 func byIters(a, b candidate) int { return cmp.Compare(a.iters, b.iters) }
 
-// findMethod looks for the method of differentiation that reproduces the recorded gradient. The argument start is
-// the loop that fits the recorded output best, and counts lists all the orders and iteration counts that fit that
-// output. If a method fits, findMethod returns the best loop with that method, and drops the counts at which the
-// method is found not to fit.
+// findMethod looks for the method of differentiation that reproduces the recorded gradient. `start` is the loop
+// that fits the recorded output best. `counts` lists all the orders and iteration counts that fit that output.
+//
+// If a method fits, findMethod returns the best loop with that method. It also returns `counts` without the entries
+// whose gradients were tested and did not fit.
 func (inf *Inference) findMethod(ctx context.Context, start replay, counts []candidate, converged bool) (
 	best replay, fitting []candidate, fits bool, err error,
 ) {
@@ -137,8 +140,8 @@ func (inf *Inference) findMethod(ctx context.Context, start replay, counts []can
 func (inf *Inference) bestMethod(ctx context.Context, unrolled replay) (best replay, distance float64, err error) {
 	const (
 		clearlyBetter = 1.5
-		// The search over truncation lengths stops once the truncated gradient is this many times nearer to the fully
-		// unrolled gradient than the recorded gradient is.
+		// The search over truncation lengths stops once the truncated gradient is close to the fully unrolled gradient.
+		// Close means passedBy times closer than the recorded gradient is.
 		passedBy    = 4
 		maxBackprop = 200
 	)

@@ -36,7 +36,7 @@ type Recording struct {
 // Cause says why the transport problem cannot be inferred from a recording.
 type Cause int
 
-// The causes.
+// These are the reasons why a transport problem cannot be inferred from a recording.
 const (
 	NoScaling   Cause = iota + 1 // The output is not a scaling of exp(input/ε) for any ε.
 	EpsVaries                    // The items have different values of ε.
@@ -63,7 +63,7 @@ func unknownProblem(cause Cause, format string, args ...any) error {
 // computed.
 type Stage string
 
-// The stages.
+// These constants name a recording's four arrays.
 const (
 	AtInput      Stage = "input"
 	AtOutput     Stage = "output"

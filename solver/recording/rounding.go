@@ -2,15 +2,15 @@ package recording
 
 import "math"
 
-// rounding says how far a recorded layer's rounding errors can move its results from the results of the same loop
-// in exact arithmetic.
+// rounding holds estimates of how far a recorded layer's results can be from the results of the same loop in exact
+// arithmetic.
 type rounding struct {
 	// perStep is the relative error that one half step can cause in the plan P. It is the roundoff times the size of
 	// the logits.
 	perStep float64
-	// measured is a bound on the error in the plan, based on how far the recorded output is from an exact scaling of
-	// the kernel. In a 16-bit format, it is far tighter than the bound from perStep, which would let almost any loop
-	// match the recording.
+	// measured is a bound on the error in the plan. It comes from the distance of the recorded output from an exact
+	// scaling of the kernel. In a 16-bit format, this bound is far tighter than the bound from perStep. The perStep
+	// bound alone would let almost any loop match the recording.
 	measured float64
 	// ofEps is the relative error in P that comes from the error in the inferred ε.
 	ofEps float64
@@ -41,8 +41,8 @@ func newRounding(output *layerOutput, fit scaling, epsUncertainty float64) round
 // tolerance returns the relative error that rounding can cause in the plan, for a loop that takes halfSteps half
 // steps. The steps' errors are independent, so they add up like a random walk.
 func (inf *Inference) tolerance(halfSteps int) float64 {
-	// This counts the roundings outside the loop: dividing the input by ε, adding the two potentials, and
-	// exponentiating.
+	// outsideTheLoop counts the roundings outside the loop: dividing the input by ε, adding each of the two
+	// potentials, and exponentiating.
 	const outsideTheLoop = 4
 	r := inf.rounding
 	return min(r.perStep*(outsideTheLoop+math.Sqrt(float64(halfSteps))), r.measured) + r.ofEps

@@ -16,8 +16,8 @@ const (
 	// An entry of the plan counts as large if it is at least this share of the largest entry in its row, or of the
 	// largest entry in its column.
 	largeShare = 1e-3
-	// allowedMisfit is how far log P may be from the form that a Sinkhorn iterate has, in addition to rounding error.
-	// It leaves room for a layer that adds a small constant to its entries.
+	// allowedMisfit is the residual that is allowed, on top of rounding error, when log P is fitted as slope × input +
+	// x ⊕ y. It leaves room for a layer that adds a small constant to its entries.
 	allowedMisfit = 0.01
 )
 
@@ -26,7 +26,8 @@ const (
 type itemFit struct {
 	inputSquares, planSquares, products float64
 	cycles                              int
-	inputSize                           float64 // inputSize is the root mean square of the input before centring.
+	// inputSize is the root mean square of the input, before the row and column offsets are removed.
+	inputSize float64
 }
 
 func (f itemFit) slope() float64 { return f.products / f.inputSquares }
@@ -82,12 +83,13 @@ type scaling struct {
 	inputSize   float64
 }
 
-// logitSize returns the typical size of input/ε, to which the loop's rounding errors are proportional.
+// logitSize returns the typical size of the logits, input/ε. The loop's rounding errors are proportional to this
+// size.
 func (s scaling) logitSize() float64 { return 1 + math.Abs(s.slope)*s.inputSize }
 
 // fitScaling fits the slope of log P against the input, for the whole recording. It first uses all the entries,
-// which gives the most accurate slope if they fit to within rounding. If they do not, something has disturbed the
-// small entries, and it uses only the large entries.
+// which gives the most accurate slope. If that fit's residual exceeds rounding error, something has disturbed the
+// small entries, so the fit is repeated with only the large entries.
 func (l *layerOutput) fitScaling() scaling {
 	all := l.fitItems(false)
 	if all.misfit <= l.roundingMisfit(all) {
@@ -113,8 +115,9 @@ func (l *layerOutput) roundingMisfit(s scaling) float64 {
 	return roundings * l.roundoff * s.logitSize()
 }
 
-// fitItems fits the slope of log P against the input, for each item in a sample. It then pools the items whose
-// residual is at most a few times the median residual.
+// fitItems fits the slope of log P against the input, for a sample of the batch's items. It first fits each item
+// separately. The final slope is a joint fit of the items whose residual is at most a few times the median
+// residual.
 func (l *layerOutput) fitItems(onlyLarge bool) scaling {
 	const (
 		trustedMisfits = 3
@@ -151,7 +154,7 @@ func (l *layerOutput) fitItems(onlyLarge bool) scaling {
 	}
 	s.slope = pooled.slope()
 	noise := max(s.misfit, roundoff(l.dtype)/2)
-	// The second term allows for the layer having rounded ε itself.
+	// The second term is there because the layer may have rounded ε to its number format.
 	s.uncertainty = standardErrors*noise/math.Sqrt(pooled.inputSquares) + roundoff(l.dtype)*math.Abs(s.slope)
 	return s
 }
@@ -188,12 +191,12 @@ func (l *layerOutput) checkScaling(s scaling) error {
 	return nil
 }
 
-// epsVaries reports whether the items were computed with different values of ε. The evidence is that enough items
-// fit their own slope to within rounding, but do not fit the common slope. It also returns the lowest and the
-// highest ε found.
+// epsVaries reports whether the items were computed with different values of ε. The evidence comes from fitting log
+// P against the input, where the slope is ±1/ε. If ε varies, a large enough share of the items fit their own slope
+// to within rounding, but do not fit the common slope. epsVaries also returns the lowest and the highest ε found.
 func (s scaling) epsVaries(roundingMisfit, allowedMisfit float64) (low, high float64, varies bool) {
-	// An item's cycles count the independent equations in its fit. With fewer than this, an item could fit its own
-	// slope by chance.
+	// minCycles is the least number of independent equations that an item's fit must have. With fewer equations, the
+	// item could fit a slope of its own by chance.
 	const minCycles = 3
 	const minShare = 0.05
 	low, high = 1/math.Abs(s.slope), 1/math.Abs(s.slope)
@@ -208,11 +211,13 @@ func (s scaling) epsVaries(roundingMisfit, allowedMisfit float64) (low, high flo
 	return low, high, float64(count) > minShare*float64(len(s.fits))
 }
 
-// fitDustbin estimates the dustbin's score from the recorded plan P. The dustbin is row n and column m of P. An
-// inner entry (i, j) forms a rectangle with the corner (n, m) and the border entries (i, m) and (n, j). The row and
-// column potentials cancel around that rectangle, so
+// fitDustbin estimates the score of the dustbin (the extra row n and column m, for unmatched points) from the
+// recorded plan P. An inner entry (i, j) forms a rectangle with the corner (n, m) and the border entries (i, m) and
+// (n, j). The row and column potentials cancel around that rectangle, so
 //
 //	score/ε = log P[i, m] + log P[n, j] − log P[n, m] − log P[i, j] + slope × input[i, j].
+//
+// The slope is 1/ε for scores, and −1/ε for costs.
 func (l *layerOutput) fitDustbin(s scaling) (float64, error) {
 	n, m := l.itemDims()
 	var logits []float64

@@ -43,8 +43,8 @@ func (inf *Inference) measureSums() []itemSums {
 	return measured
 }
 
-// weightsVary reports whether the items' weights or masses can differ. If they cannot, the caller can read them
-// from a single item. That saves much of the time that Infer takes on a batch of small matrices.
+// weightsVary reports whether the weights or the masses can differ between items. If they cannot, the caller can
+// read them once, which saves much time on a batch of small matrices.
 func (inf *Inference) weightsVary() bool {
 	b := inf.Batch
 	return b.Stacked.A || b.Stacked.B || b.HasPadding()
@@ -63,16 +63,16 @@ func (inf *Inference) sumsOf(i int) vec.Pair {
 	return sums
 }
 
-// inferMass sets the batch's total mass. The side that the layer scaled last has exact sums, and their total is the
-// mass. If neither side's sums are exact, the problem can be inferred only if the user has said what the sums
-// should be.
+// inferMass sets the batch's total mass from the recorded plans. The side that the layer scaled last has exact
+// sums, and their total is the mass. If neither side's sums are exact, inferMass fails unless the user has said
+// what the sums should be.
 func (inf *Inference) inferMass() error {
 	const (
 		// A layer may add a small constant to each sum before dividing by it. This is the allowance for the resulting
 		// error in the sums.
 		addedConstant = 1e-4
-		// At least this share of the items must have exact sums on a side, for that side to count as exact. The share is
-		// high because a converged item has exact sums on both sides.
+		// A side counts as exact only if at least this share of the items have exact sums on that side. The share is high
+		// because a converged item has exact sums on both sides, and so does not show which side was scaled last.
 		exactShare = 0.9
 	)
 	p := &inf.Batch.Problem
@@ -103,8 +103,8 @@ func (inf *Inference) inferMass() error {
 		100*deviations[vec.Rows], 100*deviations[vec.Cols])
 }
 
-// setLastSide sets inf.PlainOrder and inf.UniformMisfit, which depend on whether the layer scaled the rows last or
-// the columns last.
+// setLastSide records whether the layer scaled the rows or the columns last, by setting inf.PlainOrder. It also
+// sets inf.UniformMisfit, the distance of the other side's sums from uniform weights.
 func (inf *Inference) setLastSide(rowsLast bool) {
 	p := &inf.Batch.Problem
 	inf.PlainOrder = model.RowsCols
@@ -128,9 +128,9 @@ func (inf *Inference) givenMass(k int) float64 {
 	return floats.Sum(p.B)
 }
 
-// setMass gives the batch the simplest setting that reproduces the items' masses, to within a relative tolerance.
-// It tries the default mass, the number of rows, the number of columns, and then a constant. The slice masses is in
-// the order of inf.sums.
+// setMass gives the batch the simplest mass setting that reproduces the items' masses, to within a relative
+// tolerance. It tries the default mass, the number of rows, the number of columns, and then a constant. masses[k]
+// is the mass of the item that inf.sums[k] describes.
 func (inf *Inference) setMass(masses []float64, tolerance float64) error {
 	const fittingShare = 0.9
 	p := &inf.Batch.Problem

@@ -149,9 +149,9 @@ func (g grid) run() bool {
 	return worstRatio <= allowedRatio && failures == nil
 }
 
-// timeAgainst times a problem, and returns the larger of the ratios of that time to two reference times. The
-// arguments largerEps and smallerSize are those times, taken from the problem's neighbours in the grid. A
-// measurement that looks too slow is repeated and the fastest is kept, because a busy machine can only add time.
+// timeAgainst times a problem, and compares the time with two reference times from neighbouring problems in the
+// grid: largerEps and smallerSize. The returned ratio is the larger of the two slowdowns. If the problem looks too
+// slow, it is timed again and the fastest time is kept, because a busy machine can only add time.
 func (g grid) timeAgainst(p *model.Problem, largerEps, smallerSize float64) (
 	seconds, ratio float64, status solver.Status,
 ) {
@@ -166,8 +166,8 @@ func (g grid) timeAgainst(p *model.Problem, largerEps, smallerSize float64) (
 	return seconds, ratio, status
 }
 
-// slowdown returns seconds divided by neighbour, the time of an adjacent problem in the grid. At the edge of the
-// grid, neighbour is 0 and the result is 0.
+// slowdown returns the ratio of a problem's time to the time of a neighbouring problem in the grid. At the edge of
+// the grid there is no neighbour, so the second argument is 0 and the result is 0.
 func slowdown(seconds, neighbour float64) float64 {
 	if neighbour == 0 {
 		return 0

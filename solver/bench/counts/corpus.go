@@ -11,7 +11,7 @@ import (
 	"sinkscope/presets"
 )
 
-// trial is one problem of the corpus.
+// trial is one test problem of the benchmark.
 type trial struct {
 	name    string
 	problem *model.Problem
@@ -19,11 +19,12 @@ type trial struct {
 	tol     float64
 }
 
-// corpusPresets names the presets that the corpus draws from.
+// corpusPresets names the presets from which the test problems are drawn.
 var corpusPresets = []string{"paper", "gaussians", "clusters", "sorting", "random", "tiny"}
 
-// draw returns one problem of the corpus for a seed. Of every six consecutive indices, three are random logits,
-// one is the clusters preset, one is another preset, and one is a preset with skewed weights.
+// draw returns the test problem with the given seed and index. Of every six consecutive indices, three give random
+// logits, one gives the "clusters" preset, one gives a preset chosen in rotation, and one gives a preset with
+// skewed weights.
 func draw(seed uint64, index int) (trial, error) {
 	random := rand.New(rand.NewPCG(seed, uint64(index)))
 	logUniform := func(low, high float64) float64 { return low * math.Pow(high/low, random.Float64()) }

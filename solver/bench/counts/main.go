@@ -25,13 +25,13 @@ import (
 
 // score accumulates the accuracy and the cost of the iteration-count forecasts over all the test problems.
 type score struct {
-	// ratios holds, for each forecast, the larger of the forecast and the true count divided by the smaller.
+	// ratios holds max(forecast, true count) / min(forecast, true count) for each forecast.
 	ratios []float64
 	// bounds counts the forecasts that were only lower bounds. falseBounds counts the lower bounds that exceeded the
 	// true iteration count.
 	bounds, falseBounds int
 	// unmeasured counts the runs that reached the step limit, and so have no true iteration count. unmeasuredMiss
-	// counts the runs among them that were forecast to need under half of that limit.
+	// counts how many of those runs were forecast to need less than half the limit.
 	unmeasured, unmeasuredMiss int
 	// costs holds, for each long run, the forecast's time divided by the run's time.
 	costs []float64

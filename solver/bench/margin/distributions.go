@@ -10,7 +10,8 @@ import (
 	"sinkscope/solver"
 )
 
-// distribution is a source of batches, such as one layer of a network at one stage of training.
+// distribution generates random batches of one kind, such as the inputs of one network layer at one stage of
+// training.
 type distribution struct {
 	name string
 	draw func(*rand.Rand) *model.Batch
@@ -47,7 +48,7 @@ func normalMatrix(random *rand.Rand, rows, cols int, deviation float64) *mat.Den
 	return values
 }
 
-// layer returns a batch of scores with the loop of a Sinkhorn layer.
+// layer wraps the scores in a batch with the settings of a typical Sinkhorn layer: ε = 1, and rows scaled first.
 func layer(size int, scores *mat.Dense) *model.Batch {
 	problem := model.Problem{Scores: scores, Eps: 1, Loop: model.Loop{Order: model.RowsCols}}
 	return &model.Batch{Problem: problem, Size: size, Stacked: model.Stacked{Cost: true}}
@@ -57,8 +58,8 @@ func logits(size, n, m int, deviation float64) drawer {
 	return func(random *rand.Rand) *model.Batch { return layer(size, normalMatrix(random, size*n, m, deviation)) }
 }
 
-// noisyPermutations draws standard normal logits, and adds signal to the entries of one random permutation in each
-// item. This imitates the effect of training.
+// noisyPermutations returns a generator of batches that imitate trained logits. Each item has standard normal
+// logits, and the entries of one random permutation are raised by the amount given in signal.
 func noisyPermutations(size, n int, signal float64) drawer {
 	return func(random *rand.Rand) *model.Batch {
 		scores := normalMatrix(random, size*n, n, 1)
@@ -110,8 +111,8 @@ func withDustbin(draw drawer) drawer {
 	}
 }
 
-// padded wraps draw so that each square item is padded. A random number of an item's last rows and columns, up to
-// half of them, get the score −Inf.
+// padded returns a generator that adds padding to the square items that draw generates. In each item, a random
+// number of the last rows and columns, up to half of them, get the score −Inf.
 func padded(draw drawer) drawer {
 	return func(random *rand.Rand) *model.Batch {
 		b := draw(random)

@@ -50,7 +50,7 @@ func main() {
 	}
 }
 
-// result says how one option did on the fresh batches.
+// result records how well one suggested option worked on newly drawn batches.
 type result struct {
 	change  advice.Change
 	isFirst bool

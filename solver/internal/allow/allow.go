@@ -27,8 +27,8 @@ type List struct {
 
 // field is a field of model.Problem, or of its Loop.
 type field struct {
-	name  string // The name is the field's path from the problem, such as "Loop.Omega".
-	index []int  // The index is the argument of reflect.Value.FieldByIndex.
+	name  string // The field's path within model.Problem, such as "Loop.Omega".
+	index []int  // The same path, in the form that reflect.Value.FieldByIndex takes.
 }
 
 // Only returns the list that allows the given fields and no others. It panics on a name that is not a field.
@@ -59,7 +59,8 @@ func unlistedFields(structType reflect.Type, names []string) []reflect.StructFie
 	})
 }
 
-// Allows reports whether every field that is not on the list has its zero value in p.
+// Allows reports whether p sets only fields that are on the list. A field counts as set if it is not its zero
+// value.
 func (l List) Allows(p *model.Problem) bool { return l.FirstUnlisted(p) == "" }
 
 // FirstUnlisted returns the name of the first field that p sets and that is not on the list,

@@ -16,7 +16,7 @@ import (
 	"sinkscope/solver/internal/small"
 )
 
-// GradBatch is like Solver.Grad for the weighted sum of a batch's losses. It uses all cores.
+// GradBatch is like Solver.Grad, but differentiates the weighted sum of a batch's losses. It uses all cores.
 func GradBatch(ctx context.Context, b *model.Batch, settings GradSettings) (*Gradient, error) {
 	if err := b.Validate(); err != nil {
 		return nil, err
@@ -46,8 +46,8 @@ func GradBatch(ctx context.Context, b *model.Batch, settings GradSettings) (*Gra
 type itemGradFunc func(ctx context.Context, i int) (*Gradient, error)
 
 // gradOfItems differentiates the items of a valid batch in parallel, and sums the results. It first tries the fast
-// path for batches of small problems (package small). For each item that the fast path cannot handle, it calls the
-// function argument general.
+// path for batches of small problems (package small). general is the fallback, and is called for each item that the
+// fast path cannot handle.
 func gradOfItems(ctx context.Context, b *model.Batch, settings GradSettings, general itemGradFunc) (*Gradient, error) {
 	if err := settings.validateStacking(b); err != nil {
 		return nil, err
@@ -120,9 +120,9 @@ func newSmallBatch(b *model.Batch, settings GradSettings) *small.Batch {
 	return smallBatch
 }
 
-// sumItems combines the gradients of a batch's items into the gradient of the batch. The entries of gradients are
-// nil for items that are all padding, and sumItems fills them in. The argument smallBatch is nil unless the fast
-// path for small problems was used.
+// sumItems combines the gradients of a batch's items into the gradient of the batch. An item that is all padding
+// arrives with a nil gradient, which sumItems fills in. smallBatch is nil unless the fast path for small problems
+// was used.
 func sumItems(b *model.Batch, gradients []*Gradient, settings GradSettings, smallBatch *small.Batch) (
 	*Gradient, error,
 ) {
@@ -208,7 +208,8 @@ func weightedSum(b *model.Batch, gradients []*Gradient, param model.Param) (grad
 		share := data[i*rowOffset*cols:][:rows*cols]
 		floats.AddScaled(share, b.Weight(i), entries)
 		if rowOffset > 0 && b.Weights == nil && item.parts[param].Values != nil {
-			// The item's rows of the stack equal its own gradient, so one copy serves both.
+			// The item's block of the stacked matrix equals the item's own gradient. Point the item at that block, to avoid
+			// keeping two copies.
 			item.parts[param] = gradient.Part{Values: mat.NewDense(rows, cols, share), Floor: floor}
 		}
 		part.Floor = math.Hypot(part.Floor, b.Weight(i)*floor)
@@ -216,9 +217,9 @@ func weightedSum(b *model.Batch, gradients []*Gradient, param model.Param) (grad
 	return part, nil
 }
 
-// stackInPlace stacks the items' gradients with respect to one parameter, reusing the buffer of smallBatch, the
-// fast path for small problems. That buffer already holds the results of the items that the fast path solved, so
-// only the other items are copied in.
+// stackInPlace stacks the items' gradients with respect to one parameter into one matrix. The matrix reuses the
+// buffer of smallBatch, which is the fast path for small problems. The buffer already holds the gradients that the
+// fast path computed, so only the other items' gradients are copied in.
 func stackInPlace(gradients []*Gradient, param model.Param, smallBatch *small.Batch) gradient.Part {
 	rows, cols := gradients[0].Of(param).Dims()
 	data := smallBatch.StackedGradients()
@@ -238,7 +239,8 @@ func SlowestItem(ctx context.Context, b *model.Batch) (item int, gap float64, er
 	if err := b.Validate(); err != nil {
 		return 0, 0, err
 	}
-	gaps := slices.Repeat([]float64{math.Inf(1)}, b.Size) // An item that is wholly padding keeps this gap.
+	// An item that is all padding is skipped, so its gap stays +Inf.
+	gaps := slices.Repeat([]float64{math.Inf(1)}, b.Size)
 	err = items.Each(ctx, b, func(ctx context.Context, i int) error {
 		s, err := New(ctx, b.Item(i), model.Tangent{})
 		if err != nil {

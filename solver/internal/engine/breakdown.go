@@ -47,9 +47,9 @@ func diverged(relaxation loop.Settings, k int, part divergedPart) *Breakdown {
 	return b
 }
 
-// notFinite returns the Breakdown of a low-precision loop that produced a number that is not finite. Its Reason
-// says only what went wrong. Suggested remedies are added later, because they must work for every term of a loss
-// and every item of a batch.
+// notFinite returns the Breakdown of a low-precision loop that produced NaN or Inf. The Reason says only what went
+// wrong. Remedies are added later, because a remedy must work for every term of the loss and every item of the
+// batch.
 func notFinite(l model.Loop, failure *lowprec.Breakdown) *Breakdown {
 	pass := "forward"
 	if failure.Backward {

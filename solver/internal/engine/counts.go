@@ -49,8 +49,8 @@ func (l *Limit) Needs(history Samples, tol float64) (plan, derivative Count) {
 }
 
 // Counts returns the numbers of iterations after which the plan and its derivative stay within tol of the limit.
-// The argument history holds the measured errors, starting at k = 0. The argument forecast holds predicted errors
-// for later iterations, and may be empty.
+// The history holds the measured errors, starting at k = 0. The forecast holds predicted errors for later
+// iterations, and may be empty.
 func (l *Limit) Counts(history, forecast Samples, tol float64) (plan, derivative Count) {
 	if history.Len() == 0 || lastOf(history).Untracked || l.Status == LimitNotFound {
 		return Count{}, Count{}
@@ -60,9 +60,9 @@ func (l *Limit) Counts(history, forecast Samples, tol float64) (plan, derivative
 	plan = samples.count(planError, goals.Plan)
 	derivative = samples.count(derivativeError, goals.Derivative)
 	if l.solver.hasTangent() && !l.derivativeIsNonzero() && derivative.Known && plan.AtLeast {
-		// If the derivative's limit is zero, the derivative may only be passing through zero while the plan is still
-		// converging. Its iteration count is then only a lower bound. The exception is a derivative that has been zero at
-		// every sample, provided that there is more than one sample.
+		// The derivative's limit is zero. While the plan is still converging, a small derivative may only be passing
+		// through zero, so its iteration count is just a lower bound. The count is trusted only if there are several
+		// samples and the derivative was zero in all of them.
 		alwaysZero := derivative.K == 0 && samples.Len() > 1
 		if !alwaysZero {
 			derivative = Count{K: derivative.K, AtLeast: true}
@@ -73,7 +73,8 @@ func (l *Limit) Counts(history, forecast Samples, tol float64) (plan, derivative
 	wantsFloor := tol <= math.SmallestNonzeroFloat64
 	if wantsFloor {
 		if last.Stalled {
-			// At the rounding floor of low precision, an error wanders within about a factor of 2.
+			// Once a low-precision run has stalled, rounding makes its errors wander by about a factor of 2. So accept up to
+			// twice the last error.
 			plan = samples.count(planError, max(goals.Plan, 2*last.PlanError))
 			derivative = samples.count(derivativeError, max(goals.Derivative, 2*last.DerivativeError))
 		}
@@ -89,8 +90,8 @@ func (l *Limit) Counts(history, forecast Samples, tol float64) (plan, derivative
 	if planUnderFloor || outOfReach(plan, goals.Plan, l.representationErrors.Plan) {
 		plan = Count{Unreachable: true}
 	}
-	// A derivative below its rounding floor counts as zero, unless the limit is ill-conditioned.
-	// The floor may then be huge, and hide a derivative of any size.
+	// A derivative that is smaller than its rounding error counts as zero. The exception is an ill-conditioned limit,
+	// where the rounding error may be large enough to hide any derivative.
 	countsAsZero := !l.derivativeIsNonzero() && l.Status != IllConditioned
 	derivativeUnderFloor := !countsAsZero && tol*l.Norms.Derivative < l.Floors.Derivative
 	if derivativeUnderFloor || outOfReach(derivative, goals.Derivative, l.representationErrors.Derivative) {

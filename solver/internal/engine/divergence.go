@@ -10,7 +10,7 @@ import (
 	"sinkscope/model"
 )
 
-// cloud is one of a problem's two point clouds, with the parameters that move it.
+// cloud holds one of a problem's two point clouds, and the parameter names for that cloud's points and weights.
 type cloud struct {
 	points       *mat.Dense
 	weights      []float64
@@ -41,7 +41,8 @@ func (s *Solver) gradOfDivergence(ctx context.Context, settings GradSettings) (*
 		}
 	}
 	if settings.Method == AtLimit && g.Status != LimitNotFound {
-		// For each metric exp(−C/ε) is positive definite, so a negative divergence can only be rounding.
+		// For every supported metric, the kernel exp(−C/ε) is positive definite. So a negative divergence can come only
+		// from rounding.
 		g.Value = max(g.Value, 0)
 	}
 	if settings.wants(model.Cost) {
@@ -50,8 +51,9 @@ func (s *Solver) gradOfDivergence(ctx context.Context, settings GradSettings) (*
 	return g, nil
 }
 
-// setTermBreakdown records that one term of a divergence broke down. The remaining terms are not computed,
-// so the divergence has no value, even if only that term's backward pass broke down.
+// setTermBreakdown records that one term of a Sinkhorn divergence broke down numerically. The remaining terms are
+// then not computed, so the divergence has no value. This holds even if the breakdown was only in the backward
+// pass.
 func (g *Gradient) setTermBreakdown(b Breakdown) {
 	b.Backward = false
 	g.setBreakdown(&b)

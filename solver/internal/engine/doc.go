@@ -5,13 +5,13 @@
 // [State] and arithmetic each have a float64 implementation and a low-precision implementation, in the files
 // float64_*.go and lowprec_*.go.
 //
-// A shortcut is a fast path that is valid only for some problems. The shortcuts are:
-//   - the small-batch path, a specialised solver for batches of small problems;
-//   - strides, which take many steps without measuring the errors, and interpolate them;
-//   - forecasts in jumps, which predict later errors by advancing many iterations at a time;
-//   - look-ahead, which finds whether each stopping rule would be met at the next iteration;
-//   - replay, which shares one forward run among several gradients.
+// The engine has five fast paths, each valid only for some problems:
+//   - a specialised solver for batches of small problems;
+//   - taking many steps without measuring the errors, and interpolating the errors;
+//   - predicting later errors by advancing many iterations at a time;
+//   - finding whether each stopping rule would be met at the next iteration;
+//   - sharing one forward run among several gradients.
 //
-// Each shortcut lists the fields of the problem that it supports (see package allow). If any other field is set,
-// the general path runs instead.
+// Each fast path lists the fields of model.Problem that it supports (see package allow). If any other field is set,
+// the general code runs instead.
 package engine

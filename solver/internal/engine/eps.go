@@ -13,10 +13,10 @@ import (
 // ValidEps reports whether a problem may have this ε.
 func ValidEps(eps float64) bool { return eps >= 1e-300 && eps <= 1e300 }
 
-// DefaultEps returns an ε that suits a problem, and the rule that gave it, in words.
+// DefaultEps returns an ε that suits a problem, and a description of the rule that chose that ε.
 func DefaultEps(p *model.Problem) (eps float64, rule string) {
 	const (
-		maxEntries   = 40_000 // Only a problem up to this size is solved, to check its spectral gap.
+		maxEntries   = 40_000 // The spectral gap is checked only if n × m is at most this size.
 		maxDoublings = 5
 		minUsableGap = 1e-3
 	)
@@ -66,7 +66,8 @@ func gapAtEps(p model.Problem, eps float64) float64 {
 	return gap
 }
 
-// CostDeviation returns the standard deviation of a batch's finite costs. It leaves out a dustbin.
+// CostDeviation returns the standard deviation of a batch's finite costs. The dustbin's row and column are left
+// out.
 func CostDeviation(b *model.Batch) float64 {
 	var costs moments
 	for i := range b.Size {

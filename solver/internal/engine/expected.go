@@ -2,7 +2,7 @@ package engine
 
 import "math"
 
-// Iterating is the stage of progress in which a run takes its steps.
+// Iterating is the stage name that progress reports use while a run is taking Sinkhorn steps.
 const Iterating = "iterating"
 
 // expectedLength estimates the iterate at which the run will end, or returns 0 if there is no basis for an estimate.
@@ -17,7 +17,8 @@ func (r *run) expectedLength(lastK int) int {
 	}
 	sample := r.lastSample()
 	goals := l.goals(l.safeTol(r.settings.Tol))
-	// A run in low precision stalls before it gets nearer to the limit than its number format can.
+	// A low-precision run cannot get closer to the limit than its number format can represent, so the goal is raised
+	// to that error if necessary.
 	excess := max(1, sample.PlanError/max(goals.Plan, l.representationErrors.Plan))
 	if sample.DerivativeError > 0 {
 		excess = max(excess, sample.DerivativeError/max(goals.Derivative, l.representationErrors.Derivative))

@@ -10,8 +10,8 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// lossPoint is the float64 state at which a loss is evaluated, together with its plan. It may also hold the tape
-// and the over-relaxation settings of the iterations that led to the state.
+// lossPoint holds the float64 iterate or limit at which a loss is evaluated, and the plan there. For an iterate, it
+// may also hold the over-relaxation settings, and the tape that records the earlier iterations.
 type lossPoint struct {
 	state      *loop.State
 	plan       *limit.Plan
@@ -19,8 +19,8 @@ type lossPoint struct {
 	relaxation loop.Settings
 }
 
-// lossPointAt bundles a state that the iterator has just produced with what is needed to differentiate a loss
-// there: the plan, the tape and the iterator's settings. The tape may be nil.
+// lossPointAt collects what is needed to differentiate a loss at the given state: the plan, the tape and the
+// over-relaxation settings. The state must be the iterator's current state. The tape may be nil.
 func lossPointAt(it *loop.Iterator, state *loop.State, tape *loop.Tape) lossPoint {
 	return lossPoint{state: state, plan: limit.PlanOf(state, it.Kernel), tape: tape, relaxation: it.Settings}
 }
@@ -69,7 +69,7 @@ func (s *Solver) runForward(ctx context.Context, settings GradSettings) (lossPoi
 	return lossPointAt(it, it.State(), tape), nil
 }
 
-// differentiate evaluates the loss at a float64 state, and differentiates it by the method of the settings.
+// differentiate evaluates the loss at a float64 state, and differentiates the loss by settings.Method.
 func (s *Solver) differentiate(ctx context.Context, at lossPoint, settings GradSettings) (*Gradient, error) {
 	if at.relaxation.Relaxed() && at.state.BlownUp() {
 		g := &Gradient{Iters: settings.Iters}
@@ -126,8 +126,8 @@ func (s *Solver) evaluateLoss(at lossPoint, settings GradSettings) (*gradient.Lo
 	return gradient.Linear(at.state, at.plan, settings.Cotangent), nil
 }
 
-// adjointOf runs the backward pass of the chosen method. The result solveConverged is false only if the
-// method needed a linear solve, and that solve did not converge.
+// adjointOf runs the backward pass of the chosen method. solveConverged is false only if the method needed a linear
+// solve and the solve did not converge.
 func (s *Solver) adjointOf(ctx context.Context, loss *gradient.Loss, tape *loop.Tape, settings GradSettings) (
 	adjoint gradient.Adjoint, solveConverged bool, err error,
 ) {
@@ -142,9 +142,9 @@ func (s *Solver) adjointOf(ctx context.Context, loss *gradient.Loss, tape *loop.
 	return loss.Implicit(ctx)
 }
 
-// costFormParams maps each parameter in wrt to the corresponding parameter of the problem's cost form, the
-// equivalent problem stated in terms of costs. For example, scores and a dustbin both become entries of the cost,
-// so both map to model.Cost.
+// costFormParams translates the parameters in wrt for the solver's internal problem, which is always stated in
+// terms of costs. For example, scores and a dustbin both become entries of the cost matrix, so both are translated
+// to model.Cost.
 func (s *Solver) costFormParams(wrt []model.Param) []model.Param {
 	var params []model.Param
 	for _, param := range wrt {
@@ -167,7 +167,8 @@ func (s *Solver) pullBack(loss *gradient.Loss, adjoint gradient.Adjoint, wrt []m
 	for i, param := range wrt {
 		costPart := costParts[costParams[i]]
 		if param == model.Scores && len(wrt) == 1 && s.problem.Dustbin == nil {
-			// Nothing else reads the gradient in the cost, so it is negated in place and not copied.
+			// The gradient for the scores is minus the gradient for the cost. Nothing else needs the cost gradient, so
+			// negate it in place.
 			negate(costPart.Values.RawMatrix().Data)
 			parts[param] = costPart
 			continue

@@ -26,8 +26,8 @@ func (float64Arithmetic) start(ctx context.Context, s *Solver) (Iterator, error)
 	return &float64Iterator{loop: it, looksAhead: canLookAhead(&s.problem)}, nil
 }
 
-// newLoop returns the problem's loop in float64, at k = 0. Every float64 run and gradient starts here,
-// so this is the one place that hands the settings of model.Loop on to package loop.
+// newLoop returns a float64 iterator for the problem, at k = 0. Every float64 run and gradient starts here, so this
+// is the only place that passes the settings of model.Loop to package loop.
 func (s *Solver) newLoop(ctx context.Context) (*loop.Iterator, error) {
 	omega, err := s.Omega(ctx)
 	if err != nil {
@@ -75,8 +75,10 @@ func (l *ruledLoop) Meets(int) bool { return l.rule.Met(l.it.Residuals()) }
 
 // float64Iterator implements Iterator in float64.
 type float64Iterator struct {
-	loop       *loop.Iterator
-	looksAhead bool // looksAhead says that the Sample method can fill in Sample.Lookahead for this problem.
+	loop *loop.Iterator
+	// looksAhead is true if samples can say whether each stopping rule would be met at the next iteration
+	// (Sample.Lookahead).
+	looksAhead bool
 }
 
 func (it *float64Iterator) K() int { return it.loop.K }
@@ -118,8 +120,8 @@ func (it *float64Iterator) Restore(state State) {
 	it.loop.Restore(snapshot.loop)
 }
 
-// Breakdown returns a description of the divergence if an over-relaxed loop has diverged, and nil otherwise. With ω
-// = 1, a float64 loop never breaks down.
+// Breakdown describes how an over-relaxed loop has diverged. It returns nil if the loop has not diverged. A float64
+// loop without over-relaxation never breaks down.
 func (it *float64Iterator) Breakdown() *Breakdown {
 	if !it.loop.Settings.Relaxed() {
 		return nil

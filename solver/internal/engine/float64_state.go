@@ -9,7 +9,7 @@ import (
 )
 
 // float64State implements State in float64. Package loop works with a plan of total mass 1 and a normalised
-// tangent, so float64State's methods scale those values back to the problem's own units.
+// tangent. The methods here scale its results back to the problem's own units.
 type float64State struct{ loop *loop.State }
 
 func (st float64State) K() int { return st.loop.K }
@@ -39,7 +39,8 @@ func (st float64State) Rows() func(i int) (plan, dplan []float64) {
 	}
 }
 
-// scaleEntries converts entries of the loop's plan and derivative to the problem's own mass and tangent.
+// scaleEntries converts entries of the plan and of its derivative, in place, from the loop's normalised units to
+// the problem's own units.
 func (st float64State) scaleEntries(plan, dplan []float64) {
 	p := st.loop.Problem
 	floats.Scale(p.Mass, plan)

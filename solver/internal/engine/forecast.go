@@ -24,7 +24,7 @@ type Forecast struct {
 	Breakdown *Breakdown
 }
 
-// jumpFields lists the fields that a problem may set if package forecast is to predict its errors by skipping many
+// jumpFields lists the fields of model.Problem that the fast error forecast supports. The fast forecast skips many
 // iterations at a time.
 var jumpFields = allow.Only(allow.Fields{
 	Problem: []string{

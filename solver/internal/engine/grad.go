@@ -9,7 +9,7 @@ import (
 	"sinkscope/solver/internal/memory"
 )
 
-// Grad returns a loss and its whole gradient, in reverse mode.
+// Grad returns the value of a loss and its full gradient, computed in reverse mode.
 func (s *Solver) Grad(ctx context.Context, settings GradSettings) (*Gradient, error) {
 	settings = settings.withDefaults()
 	g, err := s.gradWithoutRemedies(ctx, settings)
@@ -23,7 +23,7 @@ func (s *Solver) Grad(ctx context.Context, settings GradSettings) (*Gradient, er
 }
 
 // gradWithoutRemedies is like Grad, but after a numerical breakdown it does not search for settings that would
-// avoid the breakdown. The argument settings must have its defaults filled in.
+// avoid the breakdown. The caller must already have filled in the default settings.
 func (s *Solver) gradWithoutRemedies(ctx context.Context, settings GradSettings) (*Gradient, error) {
 	if err := settings.validate(&s.problem); err != nil {
 		return nil, err

@@ -32,8 +32,8 @@ type Gradient struct {
 	// evaluated.
 	state             *loop.State
 	lowPrecisionState *lowprec.State
-	// smallItem is set by the fast path for batches of small problems. It then holds the gradient too, and parts is
-	// unused.
+	// smallItem holds the result of the fast path for batches of small problems. If smallItem is set, it also holds
+	// the gradient, and the parts map is unused.
 	smallItem small.Item
 }
 
@@ -95,8 +95,8 @@ func (g *Gradient) Of(wrt model.Param) *mat.Dense {
 	return g.parts[wrt].Values
 }
 
-// entries returns the entries of the gradient with respect to wrt, or nil if that gradient was not requested. The
-// result floor is the norm that rounding error alone could give those entries.
+// entries returns the entries of the gradient with respect to the parameter wrt, or nil if that gradient was not
+// requested. The second result is the norm of the error that rounding alone could cause in those entries.
 func (g *Gradient) entries(wrt model.Param) (values []float64, floor float64) {
 	if g.smallItem.Has(wrt) {
 		return g.smallItem.Gradient(), g.smallItem.Floor
@@ -131,7 +131,7 @@ func (g *Gradient) checkSize(params []model.Param) error {
 	return nil
 }
 
-// Deviation says how far a gradient is from the exact one.
+// Deviation says how far a gradient is from the exact gradient.
 type Deviation struct {
 	Absolute, Relative, Angle, Floor    float64
 	RelativeKnown, AngleKnown, Vanished bool
@@ -158,8 +158,9 @@ func (g *Gradient) Compare(exact *Gradient, wrt model.Param) Deviation {
 	return d
 }
 
-// angleInDegrees returns the angle between two vectors with the given norms. For unit vectors u and v it is
-// 2 atan(‖u − v‖/‖u + v‖). This is Kahan's formula, which keeps the digits of a small angle where arccos loses them.
+// angleInDegrees returns the angle between two vectors with the given norms. It uses Kahan's formula 2 atan(‖u −
+// v‖/‖u + v‖), where u and v are the vectors scaled to unit length. Unlike arccos, this formula is accurate for
+// small angles.
 func angleInDegrees(x, y []float64, normX, normY float64) float64 {
 	const minNorm = 1e-300
 	scaleX, scaleY := 1/max(normX, minNorm), 1/max(normY, minNorm)
@@ -203,8 +204,8 @@ func (g *Gradient) planDistance(exact *Gradient) (distance, norm float64) {
 	return distance, norm
 }
 
-// float64Rows returns a function that creates readers for the rows of the gradient's plan, as State.Rows does. It
-// returns nil if the gradient has no float64 plan.
+// float64Rows gives row-by-row access to the plan at which the gradient was taken. Each call of the returned
+// function creates a new row reader. The result is nil if the gradient has no float64 plan.
 func (g *Gradient) float64Rows() lowprec.Readers {
 	if g.state != nil {
 		return float64State{g.state}.Rows

@@ -24,7 +24,7 @@ const (
 // Losses lists every loss, the default first.
 func Losses() []Loss { return []Loss{CostLoss, OTLoss, Divergence, KLLoss} }
 
-// Minimised reports whether the limit minimises the loss, in which case the envelope theorem holds.
+// Minimised reports whether the limit plan minimises this loss, in which case the envelope theorem applies.
 func (l Loss) Minimised() bool { return l == OTLoss || l == Divergence || l == KLLoss }
 
 // Allows reports whether the loss can be differentiated by a method.
@@ -90,7 +90,7 @@ func (g GradSettings) withDefaults() GradSettings {
 
 func (g GradSettings) hasCotangent() bool { return g.Cotangent != nil || g.LogCotangent != nil }
 
-// backwardHalfSteps returns the largest number of half steps that the method Unrolled may go back through.
+// backwardHalfSteps returns the largest number of half steps through which the Unrolled method may backpropagate.
 func (g GradSettings) backwardHalfSteps() int {
 	if g.Backprop == nil {
 		return math.MaxInt
@@ -201,7 +201,8 @@ func (g GradSettings) validateStacking(b *model.Batch) error {
 	return cmp.Or(check("cotangent", g.Cotangent), check("log-cotangent", g.LogCotangent))
 }
 
-// forItem returns the settings for item i of a batch. They hold that item's part of any stacked cotangent.
+// forItem returns the settings for item i of a batch. If a cotangent has separate rows for each item, the result
+// holds only the rows of item i.
 func (g GradSettings) forItem(b *model.Batch, i int) GradSettings {
 	n, _ := b.Item(0).Dims()
 	itemPart := func(w *mat.Dense) *mat.Dense {

@@ -9,7 +9,8 @@ import (
 	"sinkscope/solver/internal/memory"
 )
 
-// Iterator runs the loop and its tangent, in float64 or in low precision. It is for one goroutine at a time.
+// Iterator runs Sinkhorn's algorithm and its forward-mode derivative, in float64 or in low precision. It is not
+// safe for concurrent use.
 type Iterator interface {
 	// K returns the number of steps taken.
 	K() int
@@ -17,8 +18,8 @@ type Iterator interface {
 	Step()
 	// StepTo steps until iterate k, and reports progress. It may end sooner if the loop breaks down.
 	StepTo(ctx context.Context, k int) error
-	// Track makes every Sample, starting with the current iterate's, include the errors against the limit l. The limit
-	// must come from the same Solver. Passing nil stops the error measurements.
+	// Track starts measuring errors against the limit l. Every Sample then includes those errors, starting at the
+	// current iterate. The limit must come from the same Solver. Passing nil stops the measurements.
 	Track(l *Limit)
 	// Sample measures the current iterate.
 	Sample() Sample
@@ -30,7 +31,7 @@ type Iterator interface {
 	// search for settings that would avoid the breakdown; Solver.WithRemedies does that.
 	Breakdown() *Breakdown
 
-	// derivativeResidual returns how far the tangent moves in one step, relative to its size.
+	// derivativeResidual returns the relative change in the iterate's derivative over one step.
 	derivativeResidual() float64
 }
 
@@ -53,9 +54,9 @@ type State interface {
 	writePlan(dst *mat.Dense)
 	// inFloat64 returns the float64 state that has the same potentials.
 	inFloat64() (*loop.State, error)
-	// rowPotentials returns this state's row potentials f in the representation that the argument other uses, so that
-	// the two states' potentials can be subtracted. It also returns their gauge: the constant that has been moved
-	// between the row potential x and the column potential y.
+	// rowPotentials returns this state's row potentials f, converted so that the potentials of the given float64 state
+	// can be subtracted from them. It also returns the gauge, which is the constant that has been moved between the
+	// row and column potentials.
 	rowPotentials(other *loop.State) (f []float64, gauge float64)
 }
 

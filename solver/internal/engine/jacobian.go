@@ -63,8 +63,8 @@ func (s *Solver) iterate(ctx context.Context, k int) (State, error) {
 	return it.State(), nil
 }
 
-// dplanAlongEach returns the plan's derivative dP/dθ along each of the tangents. For each tangent, it makes a
-// Solver and calls the function argument find to get the state at which to read the derivative.
+// dplanAlongEach returns the plan's derivative dP/dθ along each of the tangents. For each tangent, it builds a
+// Solver and passes the Solver to the callback. The callback returns the state whose derivative is wanted.
 func (s *Solver) dplanAlongEach(
 	ctx context.Context, tangents []model.Tangent, find func(*Solver) (State, error),
 ) ([]*mat.Dense, error) {

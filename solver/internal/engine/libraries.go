@@ -15,8 +15,8 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// libraryFields lists the settings for which the default loops of OTT and POT are reproduced.
-// The problem's own loop does not matter, because the libraries' loop replaces it.
+// libraryFields lists the fields of model.Problem that are supported when imitating the default loops of OTT and
+// POT. Every setting of Loop is allowed, because the libraries' loop replaces the problem's own.
 var libraryFields = allow.Only(allow.Fields{
 	Problem: []string{
 		"Cost", "Scores", "Kernel", "Source", "Target", "Metric", "A", "B", "RawWeights",
@@ -171,8 +171,8 @@ func isPOTDefaultLoop(p *model.Problem) bool {
 	return canRunLibraries(p) && l.Plain() && l.Domain == model.ExpDomain && l.Order == model.ColsRows
 }
 
-// notePOTRange adds a note to g if POT's default solver would leave the range of float64 before it reached the
-// given state. The note applies only if the problem's loop and the named stopping rule imitate that solver.
+// notePOTRange adds a note to g if POT's default solver would overflow or underflow before reaching the given
+// state. It does nothing unless both the problem's loop and the named stopping rule imitate POT's default solver.
 func (s *Solver) notePOTRange(ctx context.Context, g *Gradient, ruleName string, state *loop.State) error {
 	rule := stopping.Find(ruleName)
 	if rule == nil || !rule.ExpDomain || !isPOTDefaultLoop(&s.problem) || scalingsInRange(state) {

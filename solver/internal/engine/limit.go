@@ -13,13 +13,14 @@ import (
 // Limit is the optimal plan P* and its derivative.
 type Limit struct {
 	Status   Status
-	Note     string // Note is a sentence on the status or on the convergence rate. It is usually empty.
+	Note     string // Note is a sentence that explains the status or the convergence rate. It is usually empty.
 	Residual float64
 
-	// Gap is the spectral gap of the whole problem, which is 0 if a balanced problem has separate blocks.
+	// Gap is the spectral gap of the whole problem. It is 0 if a balanced problem splits into disconnected blocks.
 	Gap float64
-	// RateGap is 1 minus the loop's convergence rate. It is 0 if there is no linear rate that float64 can resolve.
-	// PlainRateGap is the same quantity for the loop without over-relaxation (ω = 1).
+	// RateGap is 1 − r, where r is the factor by which each iteration multiplies the error near the limit. It is 0 if
+	// convergence is not linear, or is too slow for float64 to measure. PlainRateGap is the same quantity without
+	// over-relaxation (ω = 1).
 	RateGap, PlainRateGap float64
 	Omega, BestOmega      float64
 
@@ -41,7 +42,8 @@ type Limit struct {
 // State returns the limit as a State.
 func (l *Limit) State() State { return float64State{l.state} }
 
-// VisitRows calls visit with the significant entries of each row of the limit, with different rows in parallel.
+// VisitRows calls visit once for each row of the limit plan, with the entries that are not negligible. The calls
+// for different rows run in parallel.
 func (l *Limit) VisitRows(ctx context.Context, visit func(i int, columns []int32, plan, dplan []float64)) error {
 	return l.state.VisitRows(ctx, func(i int, columns []int32, plan, dplan []float64) {
 		float64State{l.state}.scaleEntries(plan, dplan)
@@ -63,7 +65,8 @@ func (s *Solver) limitFrom(ctx context.Context, warmStart *loop.State) (*Limit, 
 	return s.completeLimit(ctx, state, plan)
 }
 
-// completeLimit adds the derivative, the spectral gap and the rounding floors to the plan that Newton's method found.
+// completeLimit builds a Limit from the plan that Newton's method found. It computes the plan's derivative, the
+// spectral gap, and the errors that rounding alone can cause.
 func (s *Solver) completeLimit(ctx context.Context, state *loop.State, plan *limit.Plan) (_ *Limit, err error) {
 	p := s.limitProblem
 	known := conditioning{wrtWeights: p.Tangent.MovesWeights()}
@@ -96,8 +99,8 @@ func (s *Solver) completeLimit(ctx context.Context, state *loop.State, plan *lim
 	return l, nil
 }
 
-// setRates sets the limit's spectral gap, its convergence rates, the loop's relaxation factor ω and the best ω. The
-// argument gap is the smallest spectral gap of any block (connected component) of the problem.
+// setRates sets the limit's spectral gap, its convergence rates, the loop's over-relaxation factor ω and the best
+// ω. The input is the smallest spectral gap of any connected component of the problem.
 func (l *Limit) setRates(gap float64) error {
 	p := l.solver.limitProblem
 	if p.Blocks.Count == 1 || p.Unbalanced() {
@@ -166,9 +169,9 @@ func (l *Limit) goals(tol float64) Sizes {
 	}
 }
 
-// Relative returns the sample's plan error and derivative error, divided by the norms of the optimal plan and of
-// its derivative. The result derivativeKnown is false if the sample has no measured errors, or if the optimal
-// plan's derivative is zero up to rounding error.
+// Relative converts the sample's plan error and derivative error to relative errors, by dividing them by the norms
+// of the optimal plan and of its derivative. derivativeKnown is false if the sample has no measured errors, or if
+// the optimal plan's derivative is zero to within rounding.
 func (l *Limit) Relative(s Sample) (plan, derivative float64, derivativeKnown bool) {
 	plan = s.PlanError / l.Norms.Plan
 	if s.Untracked || !l.derivativeIsNonzero() {

@@ -75,8 +75,9 @@ func gradientTask(settings GradSettings) lowprec.Task {
 	return task
 }
 
-// ruledTask returns a task that runs the low-precision loop until the stopping rule ends it. Package lowprec drives
-// the loop itself, because that package records each step, and rounds the residuals as the imitated library would.
+// ruledTask returns a task that runs the low-precision loop until the stopping rule is met. The rule is passed as a
+// callback, because package lowprec must run the loop itself: it records each step, and rounds the residuals as the
+// rule's own library would.
 func ruledTask(rule *stopping.Rule) lowprec.Task {
 	return lowprec.Task{
 		Iters: rule.MaxIters,

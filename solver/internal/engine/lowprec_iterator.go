@@ -15,7 +15,7 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// lowPrecisionArithmetic runs loops as a tensor library would, with package lowprec.
+// lowPrecisionArithmetic runs loops in low precision, using package lowprec to imitate a tensor library.
 type lowPrecisionArithmetic struct{}
 
 // lowPrecisionFields lists the settings that package lowprec implements.
@@ -27,7 +27,8 @@ var lowPrecisionFields = allow.Only(allow.Fields{
 	Loop: []string{"Order", "Omega", "AutoOmega", "OmegaAfter", "Dtype", "Domain", "Form"},
 })
 
-// checkLowPrecisionSettings refuses a setting that package lowprec would silently ignore.
+// checkLowPrecisionSettings returns an error if the problem has a setting that the low-precision loop does not
+// implement, and would otherwise silently ignore.
 func checkLowPrecisionSettings(p *model.Problem) error {
 	name := lowPrecisionFields.FirstUnlisted(p)
 	if name == "" {
@@ -65,9 +66,8 @@ func (lowPrecisionArithmetic) start(ctx context.Context, s *Solver) (Iterator, e
 	return it, nil
 }
 
-// lowPrecisionSetting returns the problem and its relaxation factor ω in the form that package lowprec takes. It
-// first checks that the loop fits in memory, because choosing ω automatically needs the optimal plan, which can
-// take a long time to find.
+// lowPrecisionSetting returns the problem and its over-relaxation factor ω as a lowprec.Setting. It checks that the
+// loop fits in memory before it computes ω, because an automatic ω needs a slow search for the optimal plan.
 func (s *Solver) lowPrecisionSetting(ctx context.Context) (lowprec.Setting, error) {
 	if err := s.arithmetic.checkMemory(&s.problem); err != nil {
 		return lowprec.Setting{}, err
@@ -94,7 +94,7 @@ type lowPrecisionIterator struct {
 	solver *Solver
 	limit  *Limit // limit is the optimal plan against which errors are measured, or nil.
 
-	measured  *lowPrecisionState // measured caches the last result of measure, which costs O(nm).
+	measured  *lowPrecisionState // measured caches the last result of the measure method, which takes O(nm) time.
 	breakdown *Breakdown         // breakdown caches the first non-nil result of the Breakdown method.
 }
 

@@ -39,8 +39,8 @@ func (st *lowPrecisionState) Potentials() (x, y []float64) {
 }
 
 // logScalings returns the log scalings x and y of a low-precision state, such that P = mass · exp(x ⊕ y − C/ε). If
-// the reference measure is a ⊗ b, package lowprec keeps that measure in its log kernel and not in its potentials,
-// so log a and log b are added here.
+// the reference measure is a ⊗ b, the low-precision potentials leave out log a and log b, so those terms are added
+// here.
 func (s *Solver) logScalings(st *lowprec.State) vec.Pair {
 	potentials := st.Potentials()
 	if s.loopProblem.ProductReference {
@@ -98,14 +98,15 @@ func (st *lowPrecisionState) inFloat64() (*loop.State, error) {
 	return state, err
 }
 
-// float64StateOf returns the float64 state with the same potentials as a low-precision state, and its kernel.
+// float64StateOf converts a low-precision state to a float64 state with the same potentials. It also returns the
+// kernel of the new state.
 func (s *Solver) float64StateOf(st *lowprec.State) (*loop.State, geometry.Kernel, error) {
 	return s.loopProblem.StateAt(st.K, s.logScalings(st))
 }
 
-// rowPotentials returns the row potentials of st, converted to the convention that the argument other uses to store
-// its potentials. It also returns other.Gauge. If a row's scaling has underflowed to zero, the result takes that
-// row's potential from other, so that the two states do not differ in that row.
+// rowPotentials returns the row potentials of st, converted so that the potentials of the given float64 state can
+// be subtracted from them. It also returns other.Gauge. If a row's scaling has underflowed to zero, that row's
+// potential is copied from the float64 state, so that the difference there is zero.
 func (st *lowPrecisionState) rowPotentials(other *loop.State) (f []float64, gauge float64) {
 	otherX, _ := other.Potentials()
 	f = st.solver.logScalings(st.loop)[vec.Rows]

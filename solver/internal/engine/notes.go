@@ -48,7 +48,8 @@ func (s *Solver) notesBeyondPadding() []Note {
 	return notes
 }
 
-// noteMasslessPoints reports the points that carry no mass, because they have no allowed partner or a zero weight.
+// noteMasslessPoints adds notes about the points that carry no mass, because they have no allowed partner or a zero
+// weight.
 func (s *Solver) noteMasslessPoints(notes *noteList) {
 	p := s.loopProblem
 	rowsWithoutPartner := s.countWithoutPartner(vec.Rows)
@@ -84,8 +85,8 @@ func (s *Solver) noteMasslessPoints(notes *noteList) {
 	}
 }
 
-// countWithoutPartner counts the rows or the columns that have a positive weight, but whose pairs are all
-// forbidden. It returns 0 if the marginal constraint on that side is exact.
+// countWithoutPartner counts the points on one side (rows or columns) that have a positive weight but no allowed
+// pair. It returns 0 if that side's marginal constraint is exact.
 func (s *Solver) countWithoutPartner(side vec.Side) int {
 	p := s.loopProblem
 	if p.Rho[side] == 0 {
@@ -160,8 +161,9 @@ func formatOneMinus(gap float64) string {
 	return fmt.Sprintf("%.4g", 1-gap)
 }
 
-// batchNotes returns the first few distinct notes of a batch's items.
-// A note that does not apply to every item says which items it applies to. An item whose gradient is nil is left out.
+// batchNotes returns the first few distinct notes of a batch's items. If a note applies to only some items, it is
+// prefixed with the number of the first such item and a count of the others. Items whose gradient is nil are
+// skipped.
 func batchNotes(gradients []*Gradient) []Note {
 	const maxNotes = 4
 	var distinct []string

@@ -69,10 +69,12 @@ func (l *Limit) safeTol(tol float64) float64 {
 	return tol
 }
 
-// RelaxedGap returns 1 minus the convergence rate of a loop over-relaxed by ω, given the gap at ω = 1.
+// RelaxedGap returns 1 − r, where r is the convergence rate of a loop with the over-relaxation factor ω. The input
+// is the spectral gap at ω = 1.
 //
-// Young's relation (μ + ω − 1)² = ω² λ μ gives the relaxed eigenvalues μ for each eigenvalue λ = 1 − gap.
-// With μ = 1 − ν it becomes ν² − b ν + ω² gap = 0. If the roots are complex, then |μ| = ω − 1.
+// Each eigenvalue λ = 1 − gap gives two eigenvalues μ of the over-relaxed loop, by Young's relation (μ + ω − 1)² =
+// ω² λ μ. Substituting μ = 1 − ν gives ν² − b ν + ω² gap = 0, where b = ω(2 − ω + ω gap). If the roots are complex,
+// then |μ| = ω − 1.
 func RelaxedGap(gap, omega float64) float64 {
 	if omega == 1 {
 		return gap
@@ -85,8 +87,8 @@ func RelaxedGap(gap, omega float64) float64 {
 	return 1 - math.Abs(1-omega)
 }
 
-// RelaxedEigenvalues returns the two roots μ of Young's relation (μ + ω − 1)² = ω² λ μ for λ = 1 − gap.
-// The larger root comes first.
+// RelaxedEigenvalues returns the two eigenvalues μ that over-relaxation by ω makes from the eigenvalue λ = 1 − gap.
+// They are the roots of Young's relation (μ + ω − 1)² = ω² λ μ. The larger root comes first.
 func RelaxedEigenvalues(gap, omega float64) [2]complex128 {
 	b := omega * (2 - omega + omega*gap)
 	centre := complex(1-b/2, 0)

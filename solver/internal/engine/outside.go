@@ -7,11 +7,11 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// This file lets a plan or a gradient that another program has computed be compared with the engine's.
+// This file helps to compare the engine's plans and gradients with those that another program has computed.
 
-// PlanRows returns a function that gives row i of the plan at which g was computed. The gradient g must be that of
-// a single problem. Each call of the function may overwrite the slice that the previous call returned. PlanRows
-// returns nil if g has no plan in float64.
+// PlanRows returns a function that gives row i of the plan at which g was computed. g must be the gradient of a
+// single problem, not of a batch. Each call of the function may overwrite the slice that the previous call
+// returned. PlanRows returns nil if g has no plan in float64.
 func (g *Gradient) PlanRows() func(i int) []float64 {
 	newReader := g.float64Rows()
 	if newReader == nil {
@@ -24,7 +24,7 @@ func (g *Gradient) PlanRows() func(i int) []float64 {
 	}
 }
 
-// DeviationOf measures how far another gradient is from g. The argument entries holds the other gradient, which is
+// DeviationOf measures how far another gradient is from g. The other gradient is given as a flat slice, and is
 // taken with respect to the parameter wrt.
 func (g *Gradient) DeviationOf(entries []float64, wrt model.Param) Deviation {
 	other := Gradient{parts: map[model.Param]gradient.Part{wrt: {Values: mat.NewDense(1, len(entries), entries)}}}

@@ -20,7 +20,7 @@ func allPaddingError() error {
 	return invalid("pattern", "no plan exists: every pair is forbidden, so the whole matrix is padding; allow some pairs")
 }
 
-// notePadding reports the problem's padding.
+// notePadding adds a note that says how many rows and columns are padding, if there are any.
 func (s *Solver) notePadding(notes *noteList) {
 	if !s.padding.Any() {
 		return
@@ -78,8 +78,8 @@ func (s *Solver) ignoringPadding(settings GradSettings) (GradSettings, error) {
 	return settings, nil
 }
 
-// clearPaddedWeights zeroes the entries of a gradient that belong to padded rows or columns. The argument values is
-// the gradient with respect to wrt, and is changed only if wrt is the weights a or b.
+// clearPaddedWeights zeroes the gradient's entries for the weights of padded rows or columns. The matrix holds the
+// gradient with respect to the parameter wrt, and is changed only if wrt is model.A or model.B.
 func (s *Solver) clearPaddedWeights(wrt model.Param, values *mat.Dense) {
 	for i, isPadding := range map[model.Param][]bool{model.A: s.padding.Rows, model.B: s.padding.Cols}[wrt] {
 		if isPadding {

@@ -12,7 +12,8 @@ import (
 // factors are fitted to the samples in history.
 func (l *Limit) ObservedRates(history Samples) (plan, derivative float64) {
 	floors := l.Floors
-	// The loop has stalled, so its last errors are the smallest that low precision can reach.
+	// If the loop has stalled, its last errors are the smallest that low precision can reach, so use them as the
+	// floors.
 	if history.Len() > 0 && lastOf(history).Stalled {
 		last := lastOf(history)
 		floors = Sizes{Plan: last.PlanError, Derivative: last.DerivativeError}
@@ -20,10 +21,10 @@ func (l *Limit) ObservedRates(history Samples) (plan, derivative float64) {
 	return fitRate(history, planError, floors.Plan), fitRate(history, derivativeError, floors.Derivative)
 }
 
-// fitRate returns the factor by which an error falls in each step, fitted by least squares. The function errorOf
-// selects the error from a sample, and floor is the error that rounding alone can cause. The fit uses the last
-// quarter of the samples whose error is well above floor. The result is 0 if there are too few samples, or if the
-// error is not falling.
+// fitRate returns the factor by which an error falls in each step, fitted by least squares. errorOf selects the
+// error from a sample, and floor is the error that rounding alone can cause. The fit ignores the final samples,
+// whose error is near floor, and uses the last quarter of the rest. The result is 0 if there are too few samples,
+// or if the error is not falling.
 func fitRate(history Samples, errorOf errorOf, floor float64) float64 {
 	const floorMargin, maxPoints = 30, 256
 	end := history.Len() - 1

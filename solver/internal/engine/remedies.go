@@ -13,17 +13,20 @@ import (
 	"sinkscope/solver/internal/progress"
 )
 
-// This file searches for remedies: changes to a problem that stop its loop from producing non-finite values in low
-// precision. Each candidate is run, and Breakdown.Reason names only the candidates that keep the loop finite. The
-// search cannot be in package advice, because the results of package solver include that Reason, and advice imports
-// solver.
+// This file searches for remedies, which are changes to a problem that stop its low-precision loop from producing
+// NaN or Inf. Each candidate is run, and Breakdown.Reason names only the candidates that keep the loop finite.
+//
+// The search cannot live in package advice. Package solver needs the remedies for its own results, and importing
+// advice would create an import cycle.
 
 // UntilStalled is a special iteration count, which means that the run has no fixed length.
 const UntilStalled = 0
 
-// WithRemedies returns a copy of broken, the breakdown of a forward run, whose Reason also names the changes that
-// keep the loop finite. Each change is tested by running the loop for iters iterations; iters may be UntilStalled.
-// If broken is nil or needs no search for remedies, it is returned unchanged. If the context ends, broken is
+// WithRemedies takes the breakdown of a forward run, and returns a copy whose Reason also names the changes that
+// keep the loop finite. Each change is tested by running the loop for iters iterations, where iters may be
+// UntilStalled.
+//
+// A breakdown that is nil, or needs no remedies, is returned unchanged. If the context ends, the breakdown is
 // returned unchanged with the context's error.
 func (s *Solver) WithRemedies(ctx context.Context, broken *Breakdown, iters int) (*Breakdown, error) {
 	if !broken.needsRemedies() {
@@ -51,8 +54,8 @@ func (s *Solver) WithRemedies(ctx context.Context, broken *Breakdown, iters int)
 // be nil. For a loop that diverged the result is false, because b.Reason already says how to fix the loop.
 func (b *Breakdown) needsRemedies() bool { return b != nil && b.Status == NotFinite }
 
-// staysFinite reports whether the low-precision loop is still finite after the given number of iterations.
-// With untilStalled, the loop may end sooner, once its iterates have stopped improving.
+// staysFinite reports whether the low-precision loop is still finite after the given number of iterations. If
+// untilStalled is true, the loop also ends as soon as its iterates stop improving.
 func (s *Solver) staysFinite(ctx context.Context, iters int, untilStalled bool) bool {
 	it, err := s.newLowPrecisionIterator(ctx)
 	if err != nil {
@@ -91,7 +94,7 @@ func (g *Gradient) addRemedies(ctx context.Context, b *model.Batch, settings Gra
 type remedy struct {
 	description string // The description completes the phrase "To keep it finite, use …".
 	change      func(*model.Problem)
-	lastResort  bool // A last resort is tried only if no earlier remedy works.
+	lastResort  bool // If lastResort is true, this remedy is tried only when no earlier remedy works.
 }
 
 // solver returns a Solver for the problem with the remedy applied. The Solver always imitates the arithmetic of a
@@ -122,9 +125,9 @@ func (r remedy) tryGradient(ctx context.Context, p *model.Problem, settings Grad
 	return nil
 }
 
-// findRemedies searches for changes to the problem that prevent the breakdown. The candidates are grouped by kind,
-// such as a larger ε or a wider number format. For each kind, the result describes the smallest change for which
-// the function works returns true.
+// findRemedies searches for changes to the problem that prevent the breakdown. The callback tests whether one
+// change works. The candidates are grouped by kind, such as a larger ε or a wider number format. For each kind, the
+// result describes the smallest change that works.
 func findRemedies(
 	ctx context.Context, p *model.Problem, broken *Breakdown, works func(context.Context, remedy) bool,
 ) ([]string, error) {
@@ -148,8 +151,8 @@ func findRemedies(
 	return found, ctx.Err()
 }
 
-// remedySentence returns the text that tells the user which remedies were found for a breakdown. The argument
-// extent is a phrase that says how long each remedy was tested, and may be empty.
+// remedySentence returns the text that tells the user which remedies were found for a breakdown. extent is an
+// optional phrase that says how long each remedy was tested, such as " for up to 100 iterations".
 func remedySentence(broken *Breakdown, found []string, extent string) string {
 	switch {
 	case len(found) == 0 && broken.zeroWeight:

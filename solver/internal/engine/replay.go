@@ -8,18 +8,19 @@ import (
 	"sinkscope/solver/internal/loop"
 )
 
-// Replay computes a batch's gradient at many iteration counts K, and by any method, from a single recorded forward
-// run of each item. It is not safe for concurrent use.
+// Replay records one forward run of each item of a batch, and reuses the recording to compute gradients at many
+// iteration counts and by any method. It is not safe for concurrent use.
 type Replay struct {
 	batch model.Batch
 
-	// Both slices have one entry for each item, which is filled in when it is first needed.
-	// A slice is empty if the batch is too large to keep it.
-	// The solvers are shared with every Replay that the Relaxed method derives from this Replay.
+	// These slices cache a Solver and a recorded forward run for each item. Each entry is filled in when it is first
+	// needed. A slice is empty if the batch is too large for that cache. A Replay made by the Relaxed method shares
+	// the solvers of the original.
 	solvers    []*Solver
 	recordings []recording
 
-	// relatives holds the solvers of the Replay that this one was varied from, if any. Their costs are shared.
+	// relatives holds the solvers of the original Replay, if this Replay was made by the Varied method. New solvers
+	// reuse their cost matrices.
 	relatives []*Solver
 }
 
@@ -29,8 +30,8 @@ type recording struct {
 	tape *loop.Tape
 }
 
-// replayFields lists the settings under which iterate k does not depend on the total number of iterations K. With
-// these settings, a single recorded run gives the result for every K.
+// replayFields lists the problem fields that are safe to use with a recorded run. None of them makes iterate k
+// depend on the total number of iterations, so one recording serves every total.
 var replayFields = allow.Only(allow.Fields{
 	Problem: []string{
 		"Cost", "Scores", "Kernel", "Source", "Target", "Metric", "A", "B", "RawWeights",
@@ -46,8 +47,9 @@ func canReplay(p *model.Problem, settings GradSettings) bool {
 	return replayFields.Allows(p) && p.Loop.Stationary() && atGivenK && settings.Loss != Divergence
 }
 
-// isShortAndHuge reports whether a loop is better run again than recorded. A recording holds on to its kernel,
-// which is a large part of the memory of a huge problem, and a short loop takes little time beside its set-up.
+// isShortAndHuge reports whether the loop has few iterations and a huge matrix. Such a loop should be rerun instead
+// of recorded. A recording would keep the huge kernel in memory, while rerunning a few iterations adds little to
+// the set-up time.
 func isShortAndHuge(p *model.Problem, settings GradSettings) bool {
 	const shortIters, hugeEntries = 24, 8e6
 	n, m := p.Dims()
@@ -76,8 +78,9 @@ func NewReplay(b *model.Batch) (*Replay, error) {
 	return r, nil
 }
 
-// worthRecording reports whether a batch has so few items that each can keep a tape. A tape has a least size,
-// so the tapes of many small items would take far more memory than the batch itself.
+// worthRecording reports whether the batch has few enough items to keep a tape (a record of the iterates) for each
+// item. Every tape has a minimum size, so the tapes of many small items would take far more memory than the batch
+// itself.
 func worthRecording(b *model.Batch) bool {
 	const maxItems = 64
 	return b.Size <= maxItems
@@ -94,7 +97,8 @@ func canKeepSolvers(b *model.Batch) bool {
 	return b.Size <= maxItems && model.CheckMemory("", bytes) == nil
 }
 
-// Relaxed returns a Replay of the same batch, over-relaxed by ω after the given number of plain iterations.
+// Relaxed returns a Replay of the same batch with the over-relaxation factor omega. The last argument is the number
+// of iterations that run with ω = 1 first.
 func (r *Replay) Relaxed(omega float64, after int) *Replay {
 	relaxed := new(*r)
 	relaxed.recordings = make([]recording, len(r.recordings))
@@ -105,7 +109,7 @@ func (r *Replay) Relaxed(omega float64, after int) *Replay {
 	return relaxed
 }
 
-// Varied returns a Replay of the same data with another ε, start and loop.
+// Varied returns a Replay of the same batch, but with the given ε, starting point and loop settings.
 func (r *Replay) Varied(eps float64, x0 []float64, l model.Loop) (*Replay, error) {
 	b := r.batch
 	b.Problem.Eps = eps
@@ -119,9 +123,9 @@ func (r *Replay) Varied(eps float64, x0 []float64, l model.Loop) (*Replay, error
 	return varied, nil
 }
 
-// Grad returns the gradient of the whole batch, as GradBatch does. Unlike GradBatch, it does not search for
-// remedies if the loop breaks down.
-// Only its gradient at the limit has the notes on the items' problems.
+// Grad returns the gradient of the whole batch, as GradBatch does, with two differences. It does not search for
+// remedies if the loop breaks down. It includes the notes about each item's transport problem only if the method is
+// AtLimit.
 func (r *Replay) Grad(ctx context.Context, settings GradSettings) (*Gradient, error) {
 	settings = settings.withDefaults()
 	return gradOfItems(ctx, &r.batch, settings, func(ctx context.Context, i int) (*Gradient, error) {

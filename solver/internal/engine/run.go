@@ -91,8 +91,8 @@ func (s *Solver) Run(ctx context.Context, settings RunSettings) (*Report, error)
 	return report, nil
 }
 
-// historyBytes returns the peak memory of a history of the given length.
-// A slice holds both its old and its new array while it grows, or while it is copied.
+// historyBytes returns the peak memory, in bytes, of an error history with the given number of steps. The peak is
+// more than twice the final size, because the old and new arrays both exist while the slice grows or is copied.
 func historyBytes(steps int) float64 { return 2.5 * float64(unsafe.Sizeof(Sample{})) * float64(steps) }
 
 func historyFits(steps int) bool { return model.CheckMemory("", historyBytes(steps)) == nil }
@@ -107,9 +107,10 @@ type run struct {
 	history  SampleList
 	first    State // first is iterate 0.
 
-	// canStride is true if the run may take strides, which are many steps without measuring the errors.
+	// canStride is true if the run may take many steps at a time without measuring the errors.
 	canStride bool
-	// Before iterate nextInterpolated, the run measures the errors at every step and does not interpolate them.
+	// nextInterpolated is the first iterate at which the run may start interpolating errors. Until then, the errors
+	// are measured at every step.
 	nextInterpolated int
 }
 
@@ -184,7 +185,7 @@ func (r *run) finished() bool {
 }
 
 // within reports whether the errors of the current plan and of its derivative meet the tolerance tol. If the run
-// has no optimal plan to compare with, within tests the residuals instead of the errors.
+// has no optimal plan to compare with, the residuals are tested instead of the errors.
 func (r *run) within(tol float64) bool {
 	if r.limit != nil {
 		return r.limit.Reached(*r.lastSample(), tol)

@@ -15,7 +15,7 @@ type Sample struct {
 }
 
 // Samples is a list of samples in order of the iteration k. It is an interface so that the engine can read a long
-// history, stored in package solver's own sample type, without copying that history.
+// history without copying it from package solver's own sample type.
 type Samples interface {
 	Len() int
 	At(i int) Sample
@@ -33,7 +33,8 @@ func (l SampleList) At(i int) Sample { return l[i] }
 // lastOf returns the last of a list of samples, which must not be empty.
 func lastOf(samples Samples) Sample { return samples.At(samples.Len() - 1) }
 
-// Sizes holds one norm, error or tolerance for the plan, and one for its derivative.
+// Sizes holds a pair of magnitudes (norms, errors or tolerances): the first for the plan, and the second for its
+// derivative.
 type Sizes struct{ Plan, Derivative float64 }
 
 // errorOf is a function that selects either the plan's error or the derivative's error from a sample.

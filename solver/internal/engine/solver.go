@@ -17,7 +17,8 @@ type Solver struct {
 	tangent model.Tangent
 	padding model.Padding
 
-	// form converts between the problem as given (scores, a kernel, a dustbin) and its plain cost form.
+	// form converts between the problem as the user gave it (with scores, a kernel or a dustbin) and the equivalent
+	// problem stated only in terms of costs.
 	form     geometry.Form
 	costForm *model.Problem
 	// loopProblem is the problem that the iteration runs on.
@@ -67,8 +68,9 @@ func New(ctx context.Context, p *model.Problem, t model.Tangent) (*Solver, error
 	return newSharingCost(ctx, p, t, nil)
 }
 
-// newSharingCost is like New. If relative is not nil, its problem must differ from p only in ε, the start and the
-// loop, and the two Solvers share the matrix into which scores or a kernel are converted.
+// newSharingCost is like New, but can reuse the cost matrix that an existing Solver has already derived from scores
+// or a kernel. relative is the existing Solver, or nil. Its problem may differ from p only in ε, the starting point
+// and the loop settings.
 func newSharingCost(ctx context.Context, p *model.Problem, t model.Tangent, relative *Solver) (*Solver, error) {
 	if err := p.Validate(); err != nil {
 		return nil, err
@@ -101,7 +103,8 @@ func newSharingCost(ctx context.Context, p *model.Problem, t model.Tangent, rela
 	return s.along(ctx, t)
 }
 
-// convertToCost sets form and costForm. It takes them from the relative, if there is one.
+// convertToCost restates the problem in terms of costs, and sets s.form and s.costForm. If an existing Solver is
+// given, its conversion is reused.
 func (s *Solver) convertToCost(ctx context.Context, relative *Solver) (err error) {
 	if relative == nil {
 		s.costForm, s.form, err = geometry.AsCost(ctx, &s.problem)

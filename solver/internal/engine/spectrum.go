@@ -25,12 +25,12 @@ type Spectrum struct {
 	// Gap is 1 − λ₂, or 1 − λ₁ if the problem is unbalanced. It is set even if only one eigenvalue was asked for.
 	Gap float64
 
-	state *loop.State // state is the state at which A was taken.
+	state *loop.State // The iterate or limit at which the Jacobian was evaluated.
 }
 
-// SpectrumAt returns the largest eigenvalues of the Jacobian of one Sinkhorn iteration at the state st. The
-// argument top is the number of eigenvalues, or 0 for all of them. The computation is in float64, even if st is in
-// low precision.
+// SpectrumAt returns the largest eigenvalues of the Jacobian of one Sinkhorn iteration at the state st. top is the
+// number of eigenvalues to return, or 0 for all of them. The computation is in float64, even if st is in low
+// precision.
 func SpectrumAt(ctx context.Context, st State, top int, wantVectors bool) (*Spectrum, error) {
 	if err := checkTop(top); err != nil {
 		return nil, err
@@ -46,7 +46,8 @@ func SpectrumAt(ctx context.Context, st State, top int, wantVectors bool) (*Spec
 	return spectrumOf(ctx, state, limit.PlanOf(state, kernel), top, wantVectors)
 }
 
-// LimitWithSpectrum returns the limit and the top eigenvalues there. The two share one kernel and one search for modes.
+// LimitWithSpectrum returns the limit, and the largest eigenvalues of the iteration's Jacobian at the limit.
+// Computing both together lets them share one kernel matrix and one eigenvalue computation.
 func (s *Solver) LimitWithSpectrum(ctx context.Context, top int, wantVectors bool) (*Limit, *Spectrum, error) {
 	if err := checkTop(top); err != nil {
 		return nil, nil, err
@@ -70,7 +71,8 @@ func checkTop(top int) error {
 	return nil
 }
 
-// spectrumOf returns the top eigenvalues at a state, whose plan is given.
+// spectrumOf returns the largest eigenvalues of the iteration's Jacobian at the given state. The caller also passes
+// the plan of that state. top is the number of eigenvalues, or 0 for all of them.
 func spectrumOf(
 	ctx context.Context, state *loop.State, plan *limit.Plan, top int, wantVectors bool,
 ) (*Spectrum, error) {
@@ -99,9 +101,9 @@ func spectrumOf(
 	return sp, nil
 }
 
-// Shares reports how much of a difference in row potentials lies along each eigenvector (each column of vectors).
-// The difference is between st and the state at which the spectrum was computed. Each result is a fraction of the
-// difference's squared norm, where the norm is weighted by the plan's row sums.
+// Shares splits a difference of row potentials among the eigenvectors, which are the columns of the given matrix.
+// The difference is between st and the state at which the spectrum was computed. Result k is the fraction of the
+// difference's squared norm that lies along eigenvector k. The norm is weighted by the plan's row sums.
 func (sp *Spectrum) Shares(st State, vectors *mat.Dense) []float64 {
 	base := sp.state
 	n := len(base.RowSums)

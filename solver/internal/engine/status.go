@@ -12,7 +12,7 @@ import (
 // This file decides the status of every limit and every run, so that all results for the same parameter θ have
 // consistent statuses.
 
-// Status says how far a result can be trusted.
+// Status says how much a result can be trusted.
 type Status string
 
 // The statuses have the same values as those of package solver, which documents them.
@@ -41,10 +41,10 @@ const (
 
 // conditioning holds the facts that decide whether a derivative of the optimal plan can be trusted.
 //
-// A tiny spectral gap means that parts of the plan are joined only by entries with almost no mass. A derivative
-// with respect to the weights is then ill-conditioned, because changing the weights pushes mass through those
-// entries. So is the gradient of a loss of log P, because such a loss counts tiny entries as much as large entries.
-// Other derivatives are not affected.
+// A tiny spectral gap means that parts of the plan are joined only by entries with almost no mass. This makes two
+// kinds of derivative ill-conditioned. The first is a derivative with respect to the weights, because changing the
+// weights pushes mass through those entries. The second is the gradient of a loss of log P, because such a loss
+// counts tiny entries as much as large entries. Other derivatives are not affected.
 type conditioning struct {
 	wrtWeights     bool // wrtWeights is true if the derivative's parameter θ changes the weights a or b.
 	logLoss        bool // logLoss says that the loss is a function of log P.

@@ -22,12 +22,12 @@ func StepCost(p *model.Problem) float64 {
 	return entries + float64Overhead
 }
 
-// stepsWithin returns how many whole iterations of the problem's loop fit in a budget. The argument work is that
-// budget, in the units of StepCost.
+// stepsWithin returns how many whole iterations of the problem's loop fit in the given budget of work. The budget
+// is in the units of StepCost.
 func stepsWithin(work float64, p *model.Problem) int { return int(work / StepCost(p)) }
 
-// forecastSteps returns the default number of iterations' worth of work that may be spent on predicting the errors
-// of later iterates.
+// forecastSteps returns the default budget for predicting the errors of later iterates. The budget is counted in
+// Sinkhorn iterations.
 func forecastSteps(p *model.Problem) int {
 	const (
 		minSteps         = 300

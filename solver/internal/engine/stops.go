@@ -38,9 +38,8 @@ func validateRule(name string) error {
 	return nil
 }
 
-// StopsAt returns the iteration at which the named stopping rule ends the problem's own loop. The result met is
-// true if the loop passed the rule's convergence test, and false if it reached the rule's maximum number of
-// iterations.
+// StopsAt returns the iteration at which the named stopping rule would end the Sinkhorn loop. met is true if the
+// loop passed the rule's convergence test, and false if the loop reached the rule's iteration limit.
 func (s *Solver) StopsAt(ctx context.Context, rule string) (k int, met bool, err error) {
 	if err := validateRule(rule); err != nil || rule == "" {
 		return 0, false, err
@@ -79,8 +78,9 @@ var lookaheadFields = allow.Only(allow.Fields{
 	Loop: []string{"Order", "Omega", "OmegaAfter", "Dtype", "Domain", "Form"},
 })
 
-// canLookAhead reports whether a run of the problem's loop also shows where OTT and POT would stop. The problem
-// must be balanced, and its loop must be the plain loop of the paper.
+// canLookAhead reports whether a run of p's Sinkhorn loop also shows where the libraries OTT and POT would stop. p
+// must be balanced. Its loop must be plain (float64, with no over-relaxation), and must update the columns first,
+// as in the paper.
 func canLookAhead(p *model.Problem) bool {
 	papersOrder := p.Loop.Order == "" || p.Loop.Order == model.ColsRowsCols
 	return lookaheadFields.Allows(p) && p.Loop.Plain() && papersOrder && !p.Unbalanced()
@@ -129,8 +129,8 @@ func (l *recordedLoop) Advance() (bool, error) {
 	return l.k < l.history.Len(), nil
 }
 
-// Meets reports whether stopping rule i is met at the current iterate. If the previous sample's Lookahead field
-// already holds the answer, Meets returns that answer. Otherwise it tests the current sample's residuals.
+// Meets reports whether stopping rule i is met at the current iterate. The previous sample may already have tested
+// the rule, and stored the answer in its Lookahead field. If not, Meets tests the current sample's residuals.
 func (l *recordedLoop) Meets(i int) bool {
 	if result := l.history.At(l.k - 1).Lookahead[i]; result != ruleNotTested {
 		return result == ruleMet

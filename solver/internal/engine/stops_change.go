@@ -18,9 +18,9 @@ func testsChange(ruleName string) bool {
 	return rule != nil && rule.MaxChange > 0
 }
 
-// stopsByChange returns the iteration at which a stopping rule ends the problem's loop, for a rule that tests how
-// much the scalings changed in one iteration. The result met is false if the loop broke down or reached the rule's
-// maximum number of iterations first.
+// stopsByChange returns the iteration at which rule ends the Sinkhorn loop. The rule must be of the kind that tests
+// how much the scalings change per iteration. met is false if the loop first broke down or reached the rule's
+// iteration limit.
 func (s *Solver) stopsByChange(ctx context.Context, rule *stopping.Rule) (k int, met bool, err error) {
 	withoutTangent, err := s.along(ctx, model.Tangent{})
 	if err != nil {
@@ -50,8 +50,8 @@ func (s *Solver) stopsByChange(ctx context.Context, rule *stopping.Rule) (k int,
 	return it.K(), false, nil
 }
 
-// keptScalings returns log u and log v, the logarithms of the scalings that the user's own loop would store at this
-// state.
+// keptScalings returns the logarithms of the Sinkhorn scalings u and v at the given state, as the user's own code
+// would store them.
 func (s *Solver) keptScalings(state State) (logs vec.Pair) {
 	logs[vec.Rows], logs[vec.Cols] = state.Duals()
 	for _, duals := range logs {

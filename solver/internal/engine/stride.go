@@ -42,8 +42,8 @@ type stride struct {
 	fill func(start, end Sample, k int) Sample
 }
 
-// tryStride takes s.length steps, and measures the errors only after the last step. If s.keep rejects the result,
-// the steps are undone. The result kept reports whether the steps were kept.
+// tryStride takes s.length steps, and measures the errors only after the last step. If s.keep rejects those errors,
+// tryStride undoes the steps and returns false.
 func (r *run) tryStride(ctx context.Context, s stride) (kept bool, err error) {
 	start := *r.lastSample()
 	snapshot := r.it.State()
@@ -144,10 +144,11 @@ func (r *run) countTo(ctx context.Context, lastK int) (*Report, error) {
 	return r.runTo(ctx, lastK)
 }
 
-// strideTowardsTolerance advances the run in strides (many steps without measuring the errors). It stops when the
-// plan's error or the derivative's error is close to the tolerance, or when the run is close to iterate lastK. Each
-// stride takes at most half of the steps that are estimated to remain. A stride that reaches the tolerance is
-// undone.
+// strideTowardsTolerance advances the run in strides. A stride is a series of steps with no error measurements in
+// between, and covers at most half of the estimated remaining steps. A stride that reaches the tolerance is undone.
+//
+// The method stops when the plan's error or the derivative's error is close to the tolerance, or when the run is
+// close to iterate lastK.
 func (r *run) strideTowardsTolerance(ctx context.Context, lastK int) error {
 	const minLength, maxLength = 8, 500
 	for {
@@ -168,7 +169,7 @@ func (r *run) strideTowardsTolerance(ctx context.Context, lastK int) error {
 }
 
 // endsAboveTolerance reports whether the plan's error and the derivative's error are both still above the tolerance
-// in the sample end.
+// after a series of steps. end holds the errors after the last step.
 func (r *run) endsAboveTolerance(_, end Sample) bool {
 	stepsLeft, _ := r.estimateStepsLeft(end)
 	return stepsLeft > 0
@@ -177,9 +178,9 @@ func (r *run) endsAboveTolerance(_, end Sample) bool {
 // unmeasured returns a sample for iterate k that holds no measurement.
 func unmeasured(_, _ Sample, k int) Sample { return Sample{K: k, Untracked: true} }
 
-// estimateStepsLeft estimates how many more steps the plan's error and the derivative's error each need to reach
-// the tolerance. It assumes that both fall at the asymptotic convergence rate. It returns the smaller estimate and
-// then the larger estimate. Both are +Inf if that rate does not apply.
+// estimateStepsLeft estimates how many more steps are needed to reach the tolerance, once for the plan's error and
+// once for the derivative's error. It returns the smaller estimate first. The estimates assume the asymptotic
+// convergence rate, and are both +Inf if that rate does not apply.
 func (r *run) estimateStepsLeft(sample Sample) (fewer, more float64) {
 	l := r.limit
 	if !r.canStride || l.RateGap == 0 || l.Status == LimitNotFound {

@@ -19,8 +19,8 @@ type SweepPoint struct {
 	LimitStatus      Status
 }
 
-// Sweep measures how the problem converges at every ε in eps, from the largest to the smallest. It passes the
-// outcome at each ε to the callback each. It reads only the fields Tol and MaxIters of the settings.
+// Sweep measures how the transport problem converges at every ε in eps, from the largest to the smallest. It calls
+// each(point) with the outcome at every ε. Only settings.Tol and settings.MaxIters are used.
 func (s *Solver) Sweep(ctx context.Context, eps []float64, settings RunSettings, each func(SweepPoint)) error {
 	settings, err := RunSettings{Tol: settings.Tol, MaxIters: settings.MaxIters}.withDefaults()
 	if err != nil {
@@ -99,7 +99,7 @@ func (s *Solver) validateSweep(ctx context.Context, ascending []float64) error {
 		if i > 0 {
 			continue
 		}
-		// Only the smallest ε needs this check, because it is the first to be too small for the costs.
+		// Only the smallest ε is checked against the costs. If it is not too small for them, no larger ε is.
 		if _, err := s.atEps(ctx, eps); err != nil {
 			return err
 		}

@@ -11,17 +11,21 @@ import (
 // decay too slowly. With a value of 4, they fall by about half in each integration step.
 const damping = 4
 
-// stages returns how many Runge–Kutta–Chebyshev stages are needed for a stable integration step that spans length
-// Sinkhorn iterations. The vector field's Jacobian is A − I, where A is the Jacobian of one iteration, so its
-// eigenvalues lie in [−1, 0]. With s stages, the stable length is then proportional to s².
+// stages returns the number of Runge–Kutta–Chebyshev stages that make one integration step stable. length is the
+// step size, in Sinkhorn iterations.
+//
+// The vector field's Jacobian is A − I, where A is the Jacobian of one iteration. The eigenvalues of A − I lie in
+// [−1, 0], so the largest stable step grows as the square of the number of stages.
 func stages(length int) int {
 	const lengthPerSquaredStage = 0.45
 	return 2 + int(math.Sqrt(float64(length)/lengthPerSquaredStage))
 }
 
-// jump integrates dz/dk = field(z) from z = 0, in a single step that spans length Sinkhorn iterations, and returns
-// the final z. It uses the second-order Runge–Kutta–Chebyshev method of Sommeijer, Shampine and Verwer. The names
-// w0, w1, a, b, mu and nu follow those authors.
+// jump integrates dz/dk = field(z) from z = 0 in a single step, and returns the final z. length is the step size,
+// in Sinkhorn iterations.
+//
+// The method is the second-order Runge–Kutta–Chebyshev method of Sommeijer, Shampine and Verwer. The names w0, w1,
+// a, b, mu and nu follow those authors.
 func jump(ctx context.Context, field loop.Flow, length int) ([]float64, error) {
 	s, h := stages(length), float64(length)
 	w0 := 1 + damping/float64(s*s)
@@ -39,7 +43,8 @@ func jump(ctx context.Context, field loop.Flow, length int) ([]float64, error) {
 	b := func(j int) float64 { return ddt[max(j, 2)] / (dt[max(j, 2)] * dt[max(j, 2)]) }
 
 	size := field.Size()
-	// Each stage is a combination of the two previous stages, which are held in the slices z and older.
+	// Each stage is a combination of the two previous stages. z holds the latest stage, and older holds the stage
+	// before it.
 	z := make([]float64, size)
 	older := make([]float64, size)
 	firstSlope := make([]float64, size)

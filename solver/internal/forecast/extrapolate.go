@@ -33,10 +33,11 @@ func (f *follower) extrapolate() {
 	f.pastHorizon = true
 }
 
-// fitLaw returns the decay law that an error has settled into, or nil if the error has not settled. The argument
-// part selects the plan's error or the derivative's error. Either error may decay like λ₂^k, where λ₂ is the
-// asymptotic convergence rate. The derivative's error may also decay like (c + k) λ₂^k for a constant c (Lemma 6.4
-// of the paper).
+// fitLaw returns a formula for the future decay of an error, or nil if the decay does not yet follow a known
+// formula. part selects the plan's error or the derivative's error.
+//
+// Either error may decay like λ₂^k, where λ₂ is the asymptotic convergence rate. The derivative's error may also
+// decay like (c + k) λ₂^k for a constant c (Lemma 6.4 of the paper).
 func (f *follower) fitLaw(part int) decayLaw {
 	const (
 		maxGap = 0.99 // Capping the spectral gap keeps the logarithm of the asymptotic rate finite.
@@ -66,8 +67,8 @@ func (f *follower) fitLaw(part int) decayLaw {
 	}
 	risingToFinal := minRateFraction*final < earlier && earlier < recent && recent < final
 	if part == ofDerivative && risingToFinal {
-		// Under the law (c + k) λ₂^k, the decay rate at iterate k is final − 1/(c + k). The recent rate and the earlier
-		// rate must give the same c.
+		// Under the law (c + k) λ₂^k, the decay rate at iterate k is the asymptotic rate minus 1/(c + k). Each of the two
+		// measured rates therefore gives an estimate of c, and the estimates must agree.
 		span := float64(f.Points[last].K - f.Points[middle].K)
 		cPlusK := 1 / (final - recent) // Here k is the middle of the stretch over which the recent rate was measured.
 		if math.Abs(cPlusK-span-1/(final-earlier)) <= offsetTolerance*span {
@@ -80,19 +81,22 @@ func (f *follower) fitLaw(part int) decayLaw {
 	return nil
 }
 
-// nearFloor reports whether err is so close to its rounding floor (the error that rounding alone causes) that the
-// forecast cannot reliably follow it further. The argument part selects the plan or the derivative. The margin is
-// narrower if the floor is high, because a large error may not yet be falling at its asymptotic rate.
+// nearFloor reports whether err is too close to its rounding floor for the forecast to follow it reliably. The
+// floor is the error that rounding alone causes. part selects the plan or the derivative.
+//
+// If the floor is high, err must be closer to it to count as near, because a large error may not yet be falling at
+// its asymptotic rate.
 func (f *follower) nearFloor(part int, err float64) bool {
 	const wideMargin, smallRelativeError = 1000, 1e-4
 	floor := f.Floors[part]
 	return err <= min(wideMargin*floor, max(smallRelativeError*f.Norms[part], floorMargin*floor))
 }
 
-// decayRate measures how fast an error was falling just before f.Points[end]. The argument part selects the plan's
-// error or the derivative's error. The result start is the index of the last earlier point at which the error was
-// at least e times as large. The result rate is the mean fall of log(error) per iteration between the two points.
-// Both results are zero if there is no such point.
+// decayRate measures how fast an error was falling just before f.Points[end]. part selects the plan's error or the
+// derivative's error.
+//
+// start is the index of the latest earlier point at which the error was at least e ≈ 2.718 times as large. rate is
+// the mean fall of log(error) per iteration, from start to end. Both are zero if there is no such point.
 func (f *follower) decayRate(part, end int) (start int, rate float64) {
 	to := f.Points[end]
 	start = end - sort.Search(end+1, func(back int) bool {

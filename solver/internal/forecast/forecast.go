@@ -83,9 +83,9 @@ type follower struct {
 	// slope is the mean change of the potentials per iteration, over the last integration step. It is nil after
 	// ordinary iterations.
 	slope []float64
-	// slopeNorms holds the norms of the slope's two parts: the part for the plan and the part for the derivative. Each
-	// stored norm may at most halve in one integration step, so that it remains a useful scale when the slope passes
-	// through zero.
+	// slopeNorms holds two norms of the change per iteration: one for the potentials, and one for their derivative.
+	// Each norm is allowed to fall by at most half per integration step, so that it remains a useful scale when the
+	// change passes through zero.
 	slopeNorms Errors
 }
 
@@ -190,16 +190,17 @@ func (f *follower) tryJump(ctx context.Context) error {
 		f.jumpLength /= 2
 		return nil
 	}
-	// Evaluating the vector field at z takes one ordinary Sinkhorn step from z, so the iterator ends at f.jumpLength +
-	// 1 iterations past its start.
+	// Evaluating the vector field at z takes one more Sinkhorn step. So the iterator advances by f.jumpLength+1
+	// iterations in all.
 	field.At(buffer, z)
 	field.FinishAt(before.K + f.jumpLength + 1)
 	f.record()
 	f.slope = slope
 	f.slopeNorms = slopeNorms
 	f.jumpLength = min(int(length*min(maxGrowth, 1/math.Sqrt(bend))), f.it.K/2)
-	// In an unbalanced problem, the constant part of the potentials decays at the rate Problem.Leak(). The method
-	// field.Norms ignores that part, so the jump's length is limited here to follow the decay accurately.
+	// In an unbalanced problem, the constant part of the potentials decays at the rate given by Problem.Leak. The
+	// norms that chose the step length ignore that part. So shorten the next step, if necessary, to follow the decay
+	// accurately.
 	if leak := f.it.Problem.Leak(); leak*float64(f.jumpLength) > maxSlopeChange {
 		f.jumpLength = int(maxSlopeChange / leak)
 	}

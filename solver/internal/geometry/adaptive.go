@@ -15,9 +15,9 @@ const maxIdleBytes = 100e6
 // adaptive is a Kernel that chooses between dense and sparse storage, whichever is quicker, each time that its
 // entries are rebuilt.
 type adaptive struct {
-	builtKernel           // the layout in use, which is one of the fields dense and sparse
+	builtKernel           // the kernel in use: either a.dense or a.sparse
 	velocity    *Velocity // gives the kernel's derivative; nil if no derivative is needed
-	absorbed    vec.Pair  // the potentials α and β absorbed into the kernel, shared by dense and sparse
+	absorbed    vec.Pair  // the potentials α and β absorbed into the kernel; both storage layouts share them
 
 	dense         *dense  // made when first needed
 	sparse        *sparse // made when first needed
@@ -70,7 +70,7 @@ func (a *adaptive) switchToDense(c *Cost) bool {
 	if a.denseTooLarge || !c.shouldStore(bytes) {
 		return false
 	}
-	// A large sparse kernel is dropped first, so that its memory can serve the dense kernel.
+	// Free a large sparse kernel first, to make room for the dense kernel.
 	a.builtKernel = nil
 	if a.sparse != nil && memory.FloatBytes*float64(a.sparse.entryCount) > maxIdleBytes {
 		a.sparse = nil

@@ -92,8 +92,8 @@ func kdOrder(points *mat.Dense) []int32 {
 	return order
 }
 
-// kdSplit recursively rearranges the point indices in the slice order, so that they follow the leaves of a k-d
-// tree. The argument keys is a scratch buffer of the same length.
+// kdSplit recursively sorts point indices into the leaf order of a k-d tree. order holds the indices, and is
+// rearranged in place. keys is a scratch buffer of the same length.
 func kdSplit(points *mat.Dense, order []int32, keys []float64) {
 	if len(order) <= tile {
 		return

@@ -32,8 +32,9 @@ type Coarse struct {
 // only if ctx ends.
 func (c *Cost) Coarsen(ctx context.Context, weights vec.Pair) (*Coarse, error) {
 	const (
-		minEntries     = 4e5
-		maxKernelBytes = 100e6 // keeps the coarse problem's memory small beside the original problem's
+		minEntries = 4e5
+		// keeps the coarse problem's memory use small compared with that of the original problem
+		maxKernelBytes = 100e6
 	)
 	if c.matrix != nil || c.Forbidden > 0 || float64(c.N)*float64(c.M) < minEntries {
 		return nil, nil

@@ -36,8 +36,8 @@ type Cost struct {
 	matrix *mat.Dense // the stored cost, or nil if rows are computed from the points
 	points *clouds    // the points, or nil if the problem gave a matrix
 
-	// the points in the form from which a matrix product computed the stored cost, or nil if the cost was not computed
-	// that way
+	// the centred points from which the stored cost was computed by a matrix product, or nil if the cost was obtained
+	// in another way
 	expansion *expansion
 
 	columnMinima   []float64 // the smallest entry in each column of the matrix that Row returns
@@ -47,8 +47,8 @@ type Cost struct {
 	logWeights     vec.Pair // log a and log b
 	logTotalWeight float64  // log max(1, Σa, Σb)
 	maxKernelBytes float64  // the most memory that a kernel of this cost may store
-	// returns an order that makes similar rows, and similar columns, neighbours; it is computed on the first call and
-	// then cached
+	// arranged returns an ordering of the rows, and of the columns, in which similar rows or columns are neighbours.
+	// The ordering is computed on the first call and then cached.
 	arranged func() *arrangement
 }
 
@@ -102,8 +102,9 @@ func (c *Cost) shouldStore(bytes float64) bool {
 
 // Row returns row i of the cost matrix C, with +Inf in place of entries at or above c.MaskThreshold. If the two
 // point clouds are far apart, Row leaves out large terms that depend only on the row or only on the column (see
-// far.go). The result is either the argument buffer or the cost's own storage. The caller must not write to the
-// cost's storage.
+// far.go).
+//
+// The result aliases either buffer or the stored cost matrix. The caller must not modify the stored matrix.
 func (c *Cost) Row(buffer []float64, i int) []float64 {
 	row := buffer
 	if c.matrix == nil {
@@ -119,9 +120,9 @@ func (c *Cost) isSquaredDistance() bool {
 	return c.matrix == nil && c.points.metric == model.SqEuclidean && math.IsInf(c.MaskThreshold, 1)
 }
 
-// Rounding returns, for each column j, a magnitude r_j that bounds the rounding error of computing the cost from
-// points. The error in a logit L_ij is about roundoff·(|L_ij| + r_j/ε). If the cost was given as a matrix, every
-// r_j is zero.
+// Rounding returns, for each column j, the scale r_j of the rounding error in costs that are computed from points.
+// The error in a logit L_ij (a log kernel entry) is about u·(|L_ij| + r_j/ε), where u is the unit roundoff. If the
+// cost was given as a matrix, every r_j is zero.
 func (c *Cost) Rounding(eps float64) []float64 {
 	return vec.Tabulate(c.M, func(j int) float64 {
 		switch {

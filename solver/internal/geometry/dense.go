@@ -93,9 +93,9 @@ func (d *dense) fitColumns() {
 	}
 }
 
-// normaliser returns the potential that scales the largest term of a row's or column's sum to 1. The argument
-// largest is the logarithm of that term. If largest is −Inf, because the row or column has no allowed pair, the
-// result is 0.
+// normaliser returns the potential that scales the largest term of a row sum or column sum to 1, given the
+// logarithm of that term. It returns 0 if the logarithm is −Inf, which means that the row or column has no allowed
+// pair.
 func normaliser(largest float64) float64 {
 	if math.IsInf(largest, -1) {
 		return 0

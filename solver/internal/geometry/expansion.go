@@ -37,8 +37,8 @@ type expansion struct {
 }
 
 // expand sets dst to the squared distances between two point clouds, using a matrix product. On entry, dst must
-// hold zeros. The result holds the centred clouds, and the pairs that were too close for the product to be
-// accurate. If ctx ends, both dst and the result are incomplete.
+// hold zeros. The returned expansion holds the centred clouds, and lists the pairs of points that were too close
+// for the product to be accurate. If ctx ends, both dst and the expansion are incomplete.
 func expand(ctx context.Context, dst *mat.Dense, points [2]*mat.Dense) *expansion {
 	n, m := dst.Dims()
 	e := &expansion{points: points, near: make([][]int32, n)}
@@ -59,16 +59,16 @@ func expand(ctx context.Context, dst *mat.Dense, points [2]*mat.Dense) *expansio
 	return e
 }
 
-// finishDistances converts row i of the matrix of inner products into squared distances, in place. Pairs that are
-// too close for this to be accurate are computed by subtracting coordinates, and are recorded in e.near[i]. The
-// argument squares holds the squared lengths of the centred points.
+// finishDistances converts row i of the matrix of inner products into squared distances, in place. squares holds
+// the squared norms of the centred points. If two points are too close for the conversion to be accurate, their
+// distance is computed by subtracting coordinates, and the pair is recorded in e.near[i].
 func (e *expansion) finishDistances(row []float64, i int, squares vec.Pair) {
 	var near []int32
 	sourceSquare := squares[vec.Rows][i]
 	for j, targetSquare := range squares[vec.Cols] {
 		size := sourceSquare + targetSquare
 		row[j] = size - 2*row[j]
-		isAccurate := maxCancellation*row[j] > size // also false if the variable size has overflowed
+		isAccurate := maxCancellation*row[j] > size // also false if the sum of the squared norms has overflowed
 		if !isAccurate {
 			near = append(near, int32(j))
 		}
@@ -90,8 +90,8 @@ func (e *expansion) writeCrossTerms(ctx context.Context, dst *mat.Dense, velocit
 		moving = expand(ctx, dst, velocities)
 		dst.Zero()
 	}
-	// Each moving cloud x adds a term ⟨x, ẋ⟩, which depends only on the row or only on the column. It also subtracts
-	// ⟨ẋ, y⟩, where y is the other cloud.
+	// A moving cloud with points x and velocities ẋ contributes ⟨ẋ, x⟩ − ⟨ẋ, y⟩, where y is a point of the other
+	// cloud. ownTerms holds ⟨ẋ, x⟩, which depends only on the row or only on the column.
 	ownTerms := vec.NewPair(n, m)
 	for side, velocity := range moving.centred {
 		if velocity == nil {
@@ -148,8 +148,9 @@ func (e *expansion) pullBack(pointBars [2]*mat.Dense, w *mat.Dense) {
 	}
 }
 
-// pullBackNearPairs adds to the gradients in pointBars the terms of the pairs in e.near, which are too close for a
-// matrix product to be accurate. Each point's gradient is updated by a single core, in a fixed order.
+// pullBackNearPairs adds the contributions of the near pairs to the gradients in pointBars. A near pair, listed in
+// e.near, is a source and a target that are too close for a matrix product to be accurate. Each point's gradient is
+// updated by a single core, in a fixed order.
 func (e *expansion) pullBackNearPairs(pointBars [2]*mat.Dense, w *mat.Dense) {
 	ctx := context.Background()
 	n, m := w.Dims()

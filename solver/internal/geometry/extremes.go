@@ -76,7 +76,8 @@ func (c *Cost) searchColumns(ctx context.Context, team *kernel.Team, rowWeights 
 	if tooSmall && forced.Load() == nil {
 		return columnExtremes{}, false
 	}
-	// A bias of −Inf keeps a source of zero weight out of the search.
+	// The tree search adds bias[i] to each cost of source i, and takes the maximum. So a bias of −Inf excludes a
+	// source of zero weight.
 	bias := make([]float64, c.N)
 	for i, weight := range rowWeights {
 		if weight == 0 {
@@ -123,7 +124,7 @@ func (c *Cost) scanColumns(ctx context.Context, team *kernel.Team, rowWeights []
 type columnScanner struct {
 	columnExtremes
 	row, negatedRow []float64 // buffers for one row of the cost, and for its negation
-	zeros           []float64 // a zero shift, passed to kernel.ShiftScale so that it only scales
+	zeros           []float64 // all zeros; passed to kernel.ShiftScale as the shift, so that the call only scales
 }
 
 func newColumnScanner(m int) columnScanner {

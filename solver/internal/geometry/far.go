@@ -63,8 +63,8 @@ func (c *clouds) offsets(dst vec.Pair) (constant float64) {
 }
 
 // addOffsets adds 2⟨s, x_i⟩ to dst for each row i, and −2⟨s, y_j⟩ for each column j, where s is the source centre
-// minus the target centre. The argument x has a row for each source, and yT has a column for each target. The two
-// arguments may hold either the points or their velocities.
+// minus the target centre. x has a row for each source, and yT has a column for each target. They may hold either
+// the points or the points' derivatives.
 func (c *clouds) addOffsets(dst vec.Pair, x *mat.Dense, yT *kernel.Matrix) {
 	for d, s := range c.separation {
 		floats.AddScaled(dst[vec.Rows], 2*s, mat.Col(nil, d, x))
@@ -72,9 +72,13 @@ func (c *clouds) addOffsets(dst vec.Pair, x *mat.Dense, yT *kernel.Matrix) {
 	}
 }
 
-// pullOffsets backpropagates through the terms that centring removed from the cost: 2⟨s, x_i⟩ for rows and −2⟨s,
-// y_j⟩ for columns, where s is c.separation. The argument offsetBar is the gradient with respect to one side's
-// terms. The resulting gradient with respect to that side's points is added to pointBar.
+// pullOffsets backpropagates through the terms that were removed from the cost when the clouds were centred. With s
+// = c.separation, these terms are
+//
+//	2⟨s, x_i⟩ for row i,   −2⟨s, y_j⟩ for column j.
+//
+// offsetBar is the gradient with respect to the given side's terms. The gradient with respect to that side's points
+// is added to pointBar.
 func (c *clouds) pullOffsets(side vec.Side, pointBar *mat.Dense, offsetBar []float64) {
 	if c.separation == nil {
 		return

@@ -14,15 +14,16 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// Form records how the user specified a problem's cost. Scores, a kernel and a dustbin are all converted to a plain
-// cost matrix before solving. A Form converts tangents to match that matrix, and converts gradients back to the
-// user's parameters.
+// Form records how the user specified a problem's cost. Before solving, a score matrix, a kernel matrix or a
+// dustbin (an extra row and column for unmatched mass) is converted to a plain cost matrix. A Form converts the
+// user's tangents to tangents of that matrix, and converts gradients back to the user's parameters.
 type Form struct {
 	given  *model.Problem // the problem before conversion
 	points *Cost          // the stored cost between the points, if the problem has points and a dustbin; otherwise nil
 }
 
-// matrixCostRow sets dst to row i of the cost of a problem that gives a cost matrix, scores or a kernel.
+// matrixCostRow sets dst to row i of p's cost matrix. p must specify its cost as a matrix (of costs, scores or
+// kernel entries), and not as point clouds.
 func matrixCostRow(dst []float64, p *model.Problem, i int) {
 	switch {
 	case p.Cost != nil:
@@ -56,8 +57,8 @@ func costRowWriter(p *model.Problem) func(dst []float64, i int) {
 	return func(dst []float64, i int) { copy(dst, c.Row(dst, i)) }
 }
 
-// EachCostRow calls the function visit on each row of the problem's cost matrix. The dustbin's extra row and column
-// are not included. The function may modify the row that it is given.
+// EachCostRow calls visit(row) for each row of p's cost matrix, leaving out the dustbin's extra row and column. The
+// callback may modify the row.
 func EachCostRow(p *model.Problem, visit func(row []float64)) {
 	n, m := p.Shape(model.Cost)
 	writeRow := costRowWriter(p)
@@ -68,9 +69,10 @@ func EachCostRow(p *model.Problem, visit func(row []float64)) {
 	}
 }
 
-// AsCost converts a valid problem p into an equivalent problem whose cost is either a plain cost matrix or a pair
-// of point clouds. It also returns a Form, which records how p specified its cost. A dustbin becomes an extra row
-// and column, with explicit weights and mass. AsCost stops early if ctx ends.
+// AsCost converts a valid transport problem p into an equivalent problem whose cost is given by a plain cost matrix
+// or by two point clouds. It also returns a Form, which records how p specified its cost. If p has a dustbin for
+// unmatched mass, the converted problem has an extra row and column, and states its weights and total mass
+// explicitly. AsCost stops early if ctx ends.
 func AsCost(ctx context.Context, p *model.Problem) (*model.Problem, Form, error) {
 	form := Form{given: p}
 	if p.Scores == nil && p.Kernel == nil && p.Dustbin == nil {
@@ -106,8 +108,8 @@ func AsCost(ctx context.Context, p *model.Problem) (*model.Problem, Form, error)
 	return &converted, form, nil
 }
 
-// fillDustbin writes the dustbin's costs into the last row and the last column of the matrix cost. A padded row or
-// column gets an infinite cost, so that it cannot be matched to the dustbin.
+// fillDustbin writes the dustbin's costs into the last row and the last column of the cost matrix. Rows and columns
+// that are only padding get an infinite cost there, so that they cannot be matched to the dustbin.
 func fillDustbin(cost *mat.Dense, p *model.Problem) {
 	padding := p.Padding()
 	fill := func(i, j int) {
@@ -125,8 +127,9 @@ func fillDustbin(cost *mat.Dense, p *model.Problem) {
 	}
 }
 
-// Tangent converts a valid tangent of the user's problem into a tangent of the plain cost problem that AsCost made
-// from it. It stops early if ctx ends.
+// Tangent converts t, a valid tangent of the user's problem, into a tangent of the converted problem. The converted
+// problem, made by AsCost, has a plain cost matrix in place of scores or a dustbin. Tangent stops early if ctx
+// ends.
 func (f Form) Tangent(ctx context.Context, t model.Tangent) (model.Tangent, error) {
 	t.A = f.weightTangent(model.A, t.A)
 	t.B = f.weightTangent(model.B, t.B)
@@ -146,8 +149,8 @@ func (f Form) Tangent(ctx context.Context, t model.Tangent) (model.Tangent, erro
 	return t, nil
 }
 
-// weightTangent rescales a tangent of the weights from the user's units to the units of the problem that AsCost
-// made. The argument wrt says whether the weights are a or b.
+// weightTangent rescales a tangent of the weights from the user's units to the units that the solver uses
+// internally. wrt selects the source weights a or the target weights b.
 func (f Form) weightTangent(wrt model.Param, tangent []float64) []float64 {
 	unit := f.given.WeightUnit(wrt)
 	if unit == 1 || tangent == nil {
@@ -182,9 +185,9 @@ func (f Form) costTangent(ctx context.Context, t model.Tangent) (*mat.Dense, err
 	return tangent, nil
 }
 
-// Through maps a parameter wrt of the user's problem to the parameter that it changes in the converted problem.
-// Scores, the dustbin, and points that were converted to a matrix all map to model.Cost. Every other parameter maps
-// to itself.
+// Through returns the solver's parameter through which the user's parameter wrt affects the plan. The result is
+// model.Cost if wrt was converted to a cost matrix, as the scores and the dustbin always are, and as points
+// sometimes are. Otherwise the result is wrt itself.
 func (f Form) Through(wrt model.Param) model.Param {
 	isConvertedPoints := f.points != nil && (wrt == model.Source || wrt == model.Target)
 	if wrt == model.Scores || wrt == model.Dustbin || isConvertedPoints {
@@ -193,10 +196,11 @@ func (f Form) Through(wrt model.Param) model.Param {
 	return wrt
 }
 
-// Lift converts a gradient of the plain cost problem that AsCost made into a gradient with respect to wrt, a
-// parameter of the user's problem. The argument bar is the gradient with respect to the converted parameter that
-// depends on wrt; for scores, for example, that is the cost matrix. The conversion may multiply an error in bar by
-// about errorGain. Lift does not modify bar, but the result may be the same matrix as bar.
+// Lift applies the chain rule to turn bar, a gradient computed by the solver, into the gradient with respect to the
+// user's parameter wrt. If wrt was converted to a cost matrix, as scores are, bar is the gradient with respect to
+// that matrix. Otherwise bar is with respect to the solver's version of wrt.
+//
+// An error in bar may be multiplied by about errorGain. Lift does not modify bar, but the result may alias it.
 func (f Form) Lift(wrt model.Param, bar *mat.Dense) (gradient *mat.Dense, errorGain float64, err error) {
 	if unit := f.given.WeightUnit(wrt); unit != 1 {
 		var scaled mat.Dense

@@ -22,9 +22,9 @@ type Kernel interface {
 	Expect(l Logits)
 	// Absorb builds the kernel with the given potentials as α and β.
 	Absorb(l Logits, potentials vec.Pair)
-	// Fit chooses new absorbed potentials for the rows or for the columns, and builds the kernel. The potentials make
-	// the largest term in each row sum (or column sum) equal to 1, so that no sum can underflow. The argument
-	// logWeights holds the logarithms of the other side's weights.
+	// Fit chooses new absorbed potentials for the given side (rows or columns), and builds the kernel. The potentials
+	// make the largest term in each of that side's sums equal to 1, so that no sum can underflow. logWeights holds the
+	// logarithms of the other side's weights.
 	Fit(l Logits, side vec.Side, logWeights []float64)
 
 	builtKernel
@@ -45,43 +45,45 @@ type builtKernel interface {
 	// Step runs the fused Sinkhorn pass that s describes, on this kernel's matrix K and its derivative M.
 	Step(s *kernel.Step)
 
-	// Compare sets the plan against which later steps measure their errors, entry by entry. The target stays in force
-	// until the kernel is rebuilt. Entries that a sparse kernel omits do not count towards the errors. Compare returns
-	// false if the target does not fit in memory.
+	// Compare sets the reference plan against which later steps measure their errors, entry by entry. That plan is
+	// used until the kernel is rebuilt. Entries that a sparse kernel omits do not count towards the errors. Compare
+	// returns false if the reference plan does not fit in memory.
 	Compare(target Target, withDerivative bool) bool
 
 	// Row returns row i of K. The result must not be written to, and is valid until the next call.
 	Row(i int) []float64
-	// Work estimates the time of one product with K. The unit is the time that one entry of a stored matrix takes.
+	// Work estimates the time of one matrix-vector product with K. The unit is the time to process one entry of a
+	// stored dense matrix.
 	Work() float64
 
-	// Shortfall bounds the relative error in the row sums or the column sums that comes from the entries that a sparse
-	// kernel omits. The result is a multiple of the constant Negligible, so the sums are accurate if the result is at
-	// most 1. The argument gain is the largest value of exp(current potential − absorbed potential) on the other side.
+	// Shortfall bounds the relative error that a sparse kernel's omitted entries cause in the row sums or the column
+	// sums. The bound is divided by the constant Negligible, so a result of at most 1 means that the sums are
+	// accurate. gain is the largest value of exp(current potential − absorbed potential) on the other side.
 	Shortfall(side vec.Side, sums []float64, gain float64) float64
-	// Reach returns how widely the differences between the current and the absorbed potentials may range before the
-	// entries that the kernel omits can matter. Within that range, Shortfall is sure to be at most 1.
+	// Reach returns how far the potentials may drift before the kernel's omitted entries can affect its sums. Drift is
+	// measured as the range of the differences between the current and the absorbed potentials. Within this limit, the
+	// method Shortfall is sure to return at most 1.
 	Reach() float64
 }
 
 // Outline is a kernel's sparsity pattern: the set of entries that the kernel keeps.
 type Outline interface {
-	// Drops reports whether the outline may leave out some entries.
+	// Drops reports whether the sparsity pattern may omit some entries.
 	Drops() bool
-	// Lacks sets dst[k] to 1 if this sparsity pattern omits entry k of the span s, and to 0 otherwise. The span holds
-	// the entries of one row that another sparsity pattern of the same cost keeps.
+	// Lacks compares this sparsity pattern with another pattern for the same cost. s lists the entries that the other
+	// pattern keeps in one row. Lacks sets dst[k] to 1 if this pattern omits entry k of s, and to 0 otherwise.
 	Lacks(dst []float64, s *Span)
-	// SumSpans calls the function visit on the kept entries of each row, and may process rows in parallel. Each call
-	// may add to sums, an accumulator of length size. SumSpans returns the total of all the accumulators, which are
-	// always added in the same order.
+	// SumSpans calls visit once for each row, with s holding the row's kept entries. Rows may be processed in
+	// parallel. Each call may add to its accumulator, sums, which has size elements. SumSpans returns the total of all
+	// the accumulators, added in a fixed order.
 	SumSpans(size int, visit func(s *Span, sums []float64)) []float64
 }
 
 // Target is a reference plan, against which the error of each iterate is measured.
 type Target interface {
-	// Entries writes the entries of the reference plan that the span s covers to the slice plan. If dplan is not nil,
-	// it writes the same entries of the plan's derivative to dplan. It may overwrite the scratch slices s.Work and
-	// s.Spare.
+	// Entries fills plan with the reference plan's entries at the positions given by s, which covers all or part of
+	// one row. If dplan is not nil, it receives the matching entries of the plan's derivative. The scratch slices
+	// s.Work and s.Spare may be overwritten.
 	Entries(plan, dplan []float64, s *Span)
 }
 

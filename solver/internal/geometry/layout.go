@@ -88,8 +88,8 @@ func (l Logits) quickestLayout(potentials vec.Pair) Layout {
 		// Without a k-d tree, rebuilding a sparse kernel reads every cost. Averaged over the passes between rebuilds,
 		// that work adds this fraction of a dense pass.
 		scanShare = 0.1
-		// Each entry in the Listed layout needs this many bytes for its column index, allowing for the list's spare
-		// capacity.
+		// The Listed layout, which lists each kept entry separately, needs this many bytes per entry for column indices.
+		// The figure includes the list's spare capacity.
 		listedIndexBytes = 8
 	)
 	if !l.maybeSparse() {
@@ -119,8 +119,9 @@ func (l Logits) quickestLayout(potentials vec.Pair) Layout {
 	}
 }
 
-// estimateKeptEntries estimates how many entries of a row the Tiled and the Listed layouts would keep.
-// It examines a few evenly spaced panels. A panel is a group of eight neighbouring rows.
+// estimateKeptEntries estimates how many entries per row a sparse kernel would keep in each of its two layouts.
+// Tiled keeps whole 8 × 8 tiles, and Listed keeps individual entries. The estimate comes from a few evenly spaced
+// groups of eight neighbouring rows.
 func (l Logits) estimateKeptEntries(potentials vec.Pair) (tiledPerRow, listedPerRow float64) {
 	const samples = 7
 	c := l.Cost
@@ -145,7 +146,7 @@ func (l Logits) estimateKeptEntries(potentials vec.Pair) (tiledPerRow, listedPer
 		}
 		runs = appendSignificantTiles(runs[:0], panelMaxima, beta, order[vec.Cols])
 		tiled += tile * countTiles(runs)
-		// The panel's last row serves as the sample for the Listed layout.
+		// The Listed layout's count is estimated from only the last of these eight rows.
 		columns = appendSignificantColumns(columns[:0], row, beta, -rowBias)
 		listed += len(columns)
 	}

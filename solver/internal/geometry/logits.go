@@ -19,8 +19,8 @@ type Logits struct {
 	Eps  float64
 	// Within, if it is not nil, forbids every pair whose row and column are in different blocks.
 	Within *vec.Blocks
-	// Depth is added to Cutoff, the threshold on a log scale beyond which a sparse kernel omits an entry. The kernel
-	// then also keeps entries that are up to exp(Depth) times smaller.
+	// Depth makes a sparse kernel keep smaller entries than usual. The threshold below which an entry is omitted is
+	// divided by exp(Depth).
 	Depth float64
 }
 
@@ -63,8 +63,8 @@ func (l Logits) UnreducedRow(dst []float64, i int) {
 //
 //	max over rows i and k of  max_j (L_kj − L_ij) + max_j (L_ij − L_kj).
 //
-// Only rows and columns of positive weight count. The computation takes O(nm·min(n, m)) time, so it is skipped for
-// a large problem, and the result known is then false.
+// Only rows and columns of positive weight count. The computation takes O(nm·min(n, m)) time, so for a large
+// problem Diameter skips it and returns known = false.
 func (l Logits) Diameter(ctx context.Context, weights vec.Pair) (diameter float64, known bool, err error) {
 	const maxWork = 3e8
 	rows := sampleSupport(weights[vec.Rows], l.Cost.N)

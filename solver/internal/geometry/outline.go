@@ -6,8 +6,8 @@ import (
 )
 
 // NewOutline returns the sparsity pattern of the entries that are significant in the plan exp(L + f ⊕ g)·(a ⊗ b),
-// and in its derivative. The argument potentials holds f and g. No kernel is built, so the field K is not set in
-// the spans that the pattern visits.
+// and in its derivative. potentials holds f and g. No kernel is built, so the pattern's row views (Span values)
+// have no kernel entries in their K field.
 func NewOutline(l Logits, potentials vec.Pair) Outline {
 	team := kernel.NewTeam(l.Cost.N, l.Cost.M)
 	layout := l.quickestLayout(potentials)

@@ -13,10 +13,9 @@ import (
 
 // clouds computes the cost between two point clouds, and the derivatives of that cost, one row at a time.
 //
-// Each metric is a function of D = ‖x − y‖², where x and y are the embedded points. For the cosine cost, the
-// embedded points are the points scaled to unit length, and the cost is D/2. The squared Euclidean cost is D, and
-// the Euclidean cost is √D. The coordinates are subtracted before they are squared, so that the cost between close
-// points stays accurate.
+// Every cost is a function of the squared distance D = ‖x − y‖². The squared Euclidean cost is D, and the Euclidean
+// cost is √D. The cosine cost is D/2, after the points have been scaled to unit length. Coordinates are subtracted
+// before they are squared, so that the cost between close points stays accurate.
 type clouds struct {
 	metric     model.Metric
 	given      [2]*mat.Dense  // the sources and the targets, as the problem gave them
@@ -120,8 +119,8 @@ func (c *clouds) distancesToCosts(dst []float64) {
 	}
 }
 
-// scaleBySlope multiplies each entry j of row by the slope 2 dC/dD of the pair (i, j).
-// The slope is the factor in ∂C_ij/∂x_i = slope·(x_i − y_j), where D is the squared distance.
+// scaleBySlope multiplies each row[j] by 2 dC/dD, where C is the cost and D is the squared distance between source
+// i and target j. This factor is the slope in the formula ∂C_ij/∂x_i = slope·(x_i − y_j).
 func (c *clouds) scaleBySlope(row, scratch []float64, i int) {
 	switch c.metric {
 	case model.Euclidean:
@@ -158,8 +157,9 @@ func (c *clouds) newPointVelocities(t model.Tangent) *pointVelocities {
 	return v
 }
 
-// embedVelocity returns the velocity of the points after they are scaled to unit length for the cosine cost. For
-// other costs, it returns a copy of velocity. A nil velocity gives zeros.
+// embedVelocity converts velocity, the derivative of the points, into the derivative of the normalised points. Only
+// the cosine cost normalises the points (to unit length), so for other costs the result is a copy of velocity. A
+// nil velocity gives zeros.
 func (c *clouds) embedVelocity(velocity, points *mat.Dense) *mat.Dense {
 	count, dimension := points.Dims()
 	embedded := mat.NewDense(count, dimension, nil)
@@ -180,10 +180,11 @@ func (c *clouds) velocityRow(dst, scratch []float64, i int, v *pointVelocities) 
 	c.scaleBySlope(dst, scratch, i)
 }
 
-// pullRow backpropagates one row of the cost's gradient to the points. The argument costBar holds the gradient with
-// respect to the cost entries that the span s covers. The results are added to sourceBar, the gradient for the
-// row's source point, and to targetBarT, the d × m gradient for the targets in row-major order. pullRow overwrites
-// costBar and s.Spare.
+// pullRow backpropagates one row of the cost's gradient to the points. costBar is the gradient with respect to the
+// cost entries that s covers.
+//
+// The gradient for the row's source point is added to sourceBar. The gradient for the targets is added to
+// targetBarT, a d × m matrix in row-major order. pullRow overwrites costBar and s.Spare.
 func (c *clouds) pullRow(sourceBar, targetBarT, costBar []float64, s *Span) {
 	m := c.targetT.Cols
 	spanClouds := s.cloudsFor(c)

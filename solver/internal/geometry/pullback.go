@@ -17,13 +17,14 @@ import (
 // Pullback backpropagates through the cost. It turns C̄, the gradient with respect to the cost's entries, into
 // gradients with respect to the cost matrix or the points. It is the reverse-mode counterpart of Velocity.
 type Pullback struct {
-	Sums int // the required length of Add's argument sums, which accumulates the targets' gradient
+	Sums int // the length of the slice that callers must pass to Add for accumulating the targets' gradient
 
 	cost        *Cost
 	wantsPoints [2]bool    // for each side, whether the gradient with respect to its points is wanted
 	costBar     *mat.Dense // the gradient with respect to the cost matrix, or nil if it is not wanted
 
-	// If a gradient with respect to the points is wanted, exactly one of sourceBar and collected is set.
+	// Point gradients are computed either row by row (in sourceBar) or all at once (from collected). If they are
+	// wanted, exactly one of these two fields is set.
 	sourceBar *mat.Dense // the sources' gradient, updated as each row of the cost's gradient arrives
 	collected *mat.Dense // the cost's whole gradient, which Finish converts to point gradients by matrix products
 }
@@ -31,9 +32,9 @@ type Pullback struct {
 // pointParams maps each side to the parameter for its points: rows to the sources, and columns to the targets.
 var pointParams = [2]model.Param{vec.Rows: model.Source, vec.Cols: model.Target}
 
-// Pullback returns a Pullback that computes gradients with respect to the cost matrix, the sources or the targets,
-// if wrt lists them. Other parameters in wrt are ignored. The argument kernelWork is the estimated time of one pass
-// over the kernel (Kernel.Work), and is used to choose the quickest method.
+// Pullback prepares to backpropagate through the cost. The result computes gradients with respect to whichever of
+// the cost matrix, the sources and the targets are listed in wrt. Other parameters in wrt are ignored. kernelWork
+// is the estimated time of one pass over the kernel (Kernel.Work), and is used to choose the quickest method.
 func (c *Cost) Pullback(wrt []model.Param, kernelWork float64) (p *Pullback, err error) {
 	p = &Pullback{cost: c}
 	if slices.Contains(wrt, model.Cost) {
@@ -49,7 +50,7 @@ func (c *Cost) Pullback(wrt []model.Param, kernelWork float64) (p *Pullback, err
 		return p, nil
 	}
 	if c.pullsBackByProducts(kernelWork) {
-		// The matrix only saves time, so it is left nil if it does not fit in memory.
+		// p.collected only saves time, so it is left nil if it does not fit in memory.
 		p.collected, _ = memory.Dense(c.N, c.M)
 	}
 	if p.collected == nil {
@@ -59,12 +60,12 @@ func (c *Cost) Pullback(wrt []model.Param, kernelWork float64) (p *Pullback, err
 	return p, nil
 }
 
-// pullsBackByProducts reports whether the points' gradients are quicker to compute by matrix products with the
-// cost's whole gradient than row by row. The row-by-row method takes time for each coordinate of each entry that
-// the kernel keeps, so it wins when the kernel is very sparse. The argument kernelWork estimates the time of one
-// pass over the kernel, in dense entries.
+// pullsBackByProducts reports whether matrix products are the quicker way to compute the points' gradients. The
+// alternative works row by row, and visits only the entries that the kernel keeps, so it is quicker for a very
+// sparse kernel. kernelWork is the estimated time of one pass over the kernel, expressed as an equivalent number of
+// dense entries.
 func (c *Cost) pullsBackByProducts(kernelWork float64) bool {
-	// one entry in the matrix products takes as long as this many coordinates in the row-by-row method
+	// The matrix products take as long per cost entry as the row-by-row method takes for this many point coordinates.
 	const coordinatesPerEntry = 8
 	if c.expansion == nil || !memory.WorthStoring(kernel.Bytes(c.N, c.M)) {
 		return false
@@ -89,9 +90,9 @@ func (p *Pullback) Add(s *Span, costBar, sums []float64) {
 	}
 }
 
-// Finish stores the completed gradients in the map gradients. The argument sums is the total of the accumulators
-// that were passed to Add. The argument offsetBar holds the row sums and the column sums of the cost's gradient,
-// which form the gradient with respect to the cost's row and column offsets.
+// Finish completes the backpropagation, and stores each parameter's result in gradients. sums is the total of the
+// accumulators that were passed to Add. offsetBar holds the row sums and the column sums of the cost's gradient;
+// these are the gradients with respect to the cost's row and column offsets.
 func (p *Pullback) Finish(gradients map[model.Param]*mat.Dense, sums []float64, offsetBar vec.Pair) {
 	gradients[model.Cost] = p.costBar
 	points := p.cost.points
@@ -104,8 +105,8 @@ func (p *Pullback) Finish(gradients map[model.Param]*mat.Dense, sums []float64, 
 	}
 }
 
-// embeddedBars returns the gradients with respect to the sources and the targets, taken after any normalisation or
-// centring of the points. The entry for a side whose gradient was not requested may be nil.
+// embeddedBars returns the gradients with respect to the sources and the targets as the cost uses them, that is,
+// normalised or centred where necessary. A side's gradient may be nil if it was not requested.
 func (p *Pullback) embeddedBars(sums []float64) (bars [2]*mat.Dense) {
 	c := p.cost
 	switch {

@@ -17,10 +17,11 @@ type tileQuery struct {
 	queryBox    []interval                   // the bounding box of the query points
 	scores      [maxLeafTiles * tile]float64 // the buffer for the result of scoreTiles
 	best        [tile]float64                // the largest score found so far for each query point
-	lowestBest  float64                      // the smallest value in the array best
+	lowestBest  float64                      // the minimum of best[r] over all the query points r
 }
 
-// moveTo sets the query points to tile k (a group of eight points) of the k-d tree given by the argument from.
+// moveTo loads the next eight query points, and computes their bounding box. The points are tile number k of the
+// given k-d tree.
 func (q *tileQuery) moveTo(from *tree, k int) {
 	q.queryPoints = from.points[k*from.tileFloats:][:from.tileFloats]
 	q.queryBox = slices.Grow(q.queryBox[:0], from.dimension())[:from.dimension()]
@@ -71,9 +72,9 @@ func (q *tileQuery) largest() []float64 {
 	return q.best[:]
 }
 
-// improveBest searches the points under a node by branch and bound, and raises q.best, the largest score found so
-// far for each query point. It visits the child with the higher bound first, because that often rules out the other
-// child.
+// improveBest searches the points under a k-d tree node by branch and bound. It updates q.best, which holds the
+// largest score (bias plus scaled distance) found so far for each query point. It visits the child with the higher
+// bound first, because doing so often rules out the other child.
 func (q *tileQuery) improveBest(nodeIndex int) {
 	n := &q.nodes[nodeIndex]
 	if n.isLeaf() {
@@ -99,9 +100,10 @@ func (q *tileQuery) improveBest(nodeIndex int) {
 	}
 }
 
-// appendTilesAbove searches the tiles (groups of eight points) under a node. It appends to runs each tile in which
-// some point's score for query point r is at least thresholds[r], for any r. A score is a bias plus a scaled
-// distance. The argument lowestThreshold is the minimum of thresholds.
+// appendTilesAbove searches the tiles (groups of eight points) under a k-d tree node, and appends the tiles that
+// qualify to runs. A tile qualifies if one of its points scores at least thresholds[r] for some query point r. A
+// score is the point's bias plus its scaled distance to the query point. lowestThreshold is the minimum of
+// thresholds.
 func (q *tileQuery) appendTilesAbove(
 	runs []kernel.Run, nodeIndex int, thresholds *[tile]float64, lowestThreshold float64,
 ) []kernel.Run {
@@ -127,14 +129,16 @@ func (q *tileQuery) appendTilesAbove(
 	return runs
 }
 
-// largestScores takes two k-d trees. For each point of the first tree (the argument queries), it returns the
-// largest score among the points of the second tree (the argument searched). A point's score is its bias plus a
-// multiple of its cost to the query point. The result is incomplete if ctx ends.
+// largestScores returns, for each query point x, the maximum over the searched points y of
+//
+//	bias(y) + scale·cost(x, y).
+//
+// Both sets of points are given as k-d trees. The result is incomplete if ctx ends.
 func largestScores(ctx context.Context, team *kernel.Team, queries *tree, searched *scoredTree) []float64 {
 	largest := make([]float64, len(queries.order))
 	tiles := tileCount(len(queries.order))
-	// The team's ranges divide the rows, but the query points may be the columns. So each chunk ignores its range, and
-	// takes an equal share of the query tiles.
+	// team.Each gives each chunk of work a range of rows, but the query points may be the columns. So each chunk
+	// ignores that range, and takes an equal share of the query points.
 	team.Each(func(chunk, _, _ int) {
 		query := &tileQuery{scoredTree: searched}
 		lo, hi := chunk*tiles/team.Chunks(), (chunk+1)*tiles/team.Chunks()

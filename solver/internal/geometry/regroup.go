@@ -10,16 +10,17 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// regroup tries to shrink a tiled sparse kernel by reordering its rows. Each panel (a group of eight rows) keeps
-// every tile of targets that any of its rows needs, and keepTiles must already have chosen those tiles.
-// Neighbouring sources may need very different tiles, as when a square is transported to a circle. So the new order
-// groups rows by the centre and the radius of the tiles that they need.
+// regroup tries to shrink a tiled sparse kernel by reordering its rows. If the new order saves enough tiles,
+// regroup updates the panels and returns the order. Otherwise it returns nil. keepTiles must already have chosen
+// the panels' tiles.
 //
-// If the new order saves enough tiles, regroup updates the panels and returns that order. Otherwise it returns nil.
+// A panel is a group of eight rows, and it stores every tile of targets that any of those rows needs. Neighbouring
+// sources may need very different tiles, as when a square is transported to a circle. So the new order groups rows
+// by the centre and the radius of the region of targets that they need.
 func (s *searcher) regroup(panels []kernel.Panel, bias vec.Pair) []int32 {
 	const (
 		maxDimension = 3
-		maxTileShare = 0.92 // the new row order is used only if it keeps at most this fraction of the current tiles
+		maxTileShare = 0.92 // the new row order is used only if it cuts the number of tiles to this fraction or less
 	)
 	targets := s.trees[vec.Cols]
 	if targets == nil || targets.dimension() > maxDimension {
@@ -45,9 +46,9 @@ func (s *searcher) regroup(panels []kernel.Panel, bias vec.Pair) []int32 {
 	return order
 }
 
-// unionOfRuns returns the union of the tiles in rowRuns[i] over the given rows i, as runs of consecutive tiles. The
-// argument marks is a scratch buffer with an entry for each tile. It must be all false on entry, and is all false
-// on return.
+// unionOfRuns returns the union of the tiles in rowRuns[i] over the given rows i, as runs of consecutive tiles.
+// marks is a scratch buffer with one flag per tile. Every flag must be false on entry, and is false again on
+// return.
 func unionOfRuns(rowRuns [][]kernel.Run, rows []int32, marks []bool) (union []kernel.Run) {
 	lo, hi := len(marks), 0
 	for _, i := range rows {
@@ -110,7 +111,7 @@ func (t *tree) footprints(sets [][]kernel.Run) *mat.Dense {
 				squares += deviation * (y - point[d])
 			}
 		}
-		// Points spread evenly over an interval have a radius of √(3·variance).
+		// For points spread evenly over an interval, the interval's half-width is √(3·variance).
 		point[dimension] = math.Sqrt(3 * vec.Ratio(max(squares, 0), count))
 	}
 	return points

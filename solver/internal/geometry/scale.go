@@ -22,7 +22,8 @@ type EpsRule int
 const (
 	NoScale  EpsRule = iota // every ε gives the same plan, so ε is 1
 	BySpread                // ε is a tenth of the root mean square of the centred costs
-	// ε is a sixth of the largest margin by which a pair is cheaper than the others in its row and column
+	// ε is a sixth of the largest cost gap between a source-target pair and the next cheapest pair in its row or
+	// column
 	ByIsolation
 )
 
@@ -73,14 +74,16 @@ func SuggestEps(p *model.Problem, maskThreshold float64) (float64, EpsRule) {
 	return 1, NoScale
 }
 
-// sampleCosts returns the cost matrix restricted to the rows and columns of positive weight. If there are many of
-// those, it takes a random sample with a fixed seed. Costs at or above maskThreshold become +Inf.
+// sampleCosts returns the cost matrix restricted to the rows and columns of positive weight. If there are many such
+// rows or columns, it keeps a random sample of them, drawn with a fixed seed. Costs at or above maskThreshold
+// become +Inf.
 func sampleCosts(p *model.Problem, maskThreshold float64) *mat.Dense {
 	const maxSide = 2000
 	withoutEps := *p
 	withoutEps.Eps = 0
 	a, b := p.Weights()
-	c, _ := newUnmeasuredCost(context.Background(), &withoutEps, vec.Pair{a, b}) // this context never ends
+	// the only possible error is cancellation, which cannot happen here
+	c, _ := newUnmeasuredCost(context.Background(), &withoutEps, vec.Pair{a, b})
 	c.MaskThreshold = min(c.MaskThreshold, maskThreshold)
 
 	rows, cols := sampleSupport(a, maxSide), sampleSupport(b, maxSide)
@@ -102,8 +105,8 @@ func sampleCosts(p *model.Problem, maskThreshold float64) *mat.Dense {
 	return sample
 }
 
-// sampleSupport returns the indices of the positive weights, in ascending order.
-// If there are more than maxCount, it returns a seeded random sample of that size.
+// sampleSupport returns the indices of the positive weights, in ascending order. If there are more than maxCount,
+// it returns maxCount of them, chosen at random with a fixed seed.
 func sampleSupport(weights []float64, maxCount int) []int {
 	support, _ := floats.Find(nil, func(w float64) bool { return w > 0 }, weights, -1)
 	if len(support) <= maxCount {

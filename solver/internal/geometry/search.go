@@ -45,8 +45,8 @@ func (s *searcher) setLogits(l Logits) {
 // canSearchTrees reports whether searching k-d trees of the points would find the same large logits as scanning
 // every row.
 func (l Logits) canSearchTrees() bool {
-	// A tree search adds its terms in a different order from the method Row. For logits above maxLogit, the rounding
-	// errors of the two would differ too much.
+	// A k-d tree search and Logits.Row compute the same logit with additions in different orders. For logits above
+	// maxLogit, rounding would make the two results differ too much.
 	const maxLogit = 1e13
 	c := l.Cost
 	// A k-d tree knows only distances, so it would mistake a forbidden pair for an allowed pair.
@@ -56,9 +56,11 @@ func (l Logits) canSearchTrees() bool {
 
 func (s *searcher) hasTrees() bool { return s.trees[vec.Rows] != nil }
 
-// scoreTree prepares the k-d tree of the sources or the targets for a search, in which each point's score is its
-// logit plus its bias. Each logit includes a term for its column's minimum cost. The targets' scores include that
-// term. The sources' scores do not, so a caller that searches the sources must add the term afterwards.
+// scoreTree prepares the k-d tree of the sources or the targets for a search. The search ranks each point by a
+// score: its logit with the query point, plus its bias.
+//
+// Every logit contains the term (column's minimum cost)/ε. For the targets, the scores include this term. For the
+// sources, they do not, and the caller must add it to the search results.
 func (s *searcher) scoreTree(side vec.Side, bias []float64) *scoredTree {
 	if side == vec.Cols {
 		bias = floats.AddScaledTo(make([]float64, len(bias)), bias, 1/s.logits.Eps, s.logits.Cost.columnMinima)
@@ -159,8 +161,8 @@ func (s *searcher) scanTiles(panels []kernel.Panel, bias vec.Pair) {
 	})
 }
 
-// appendSignificantTiles appends to runs each tile that has a column j with values[j] + bias[j] ≥ 0. A tile is a
-// group of eight columns that are consecutive in the slice order.
+// appendSignificantTiles appends to runs each tile that has a column j with values[j] + bias[j] ≥ 0. order lists
+// the column indices, and each successive group of eight in that list forms a tile.
 func appendSignificantTiles(runs []kernel.Run, values, bias []float64, order []int32) []kernel.Run {
 	for first := 0; first < len(order); first += tile {
 		for _, j := range order[first:min(first+tile, len(order))] {

@@ -23,8 +23,8 @@ type Span struct {
 	extra        [][]float64 // the scratch vectors that Extra returns
 
 	// The fields below cache copies of vectors and matrices, restricted to the span's columns. Consecutive rows with
-	// the same columns reuse these copies.
-	// the first gatherCount entries are in use; the rest are kept so that their memory can be reused
+	// the same columns reuse these copies. Only gathers[:gatherCount] is in use; the later elements are kept so that
+	// their memory can be reused.
 	gathers     []*gathered
 	gatherCount int
 	points      clouds // holds the point clouds that the method cloudsFor returns
@@ -33,8 +33,9 @@ type Span struct {
 // gathered is a compact copy of a vector or a matrix, restricted to the columns that one row of a sparse kernel
 // keeps.
 type gathered struct {
-	source    *float64      // the address of the first entry of the copied vector or matrix, used as a cache key
-	scatterTo []float64     // the full-length vector to which releaseColumns adds the values, or nil
+	source *float64 // the address of the first entry of the copied vector or matrix, used as a cache key
+	// if not nil, the full-length vector to which the copy is added when the span's columns change
+	scatterTo []float64
 	values    kernel.Matrix // the copy; a vector is stored as a matrix with one row
 }
 
@@ -45,8 +46,8 @@ func (l Logits) NewSpan() *Span {
 	return &Span{logits: l, Work: make([]float64, m), Spare: make([]float64, m), logitEntries: make([]float64, m)}
 }
 
-// Load moves the span to row i, and sets s.K to that row of the kernel with the given absorbed potentials. The span
-// must come from NewSpan.
+// Load moves the span to row i, and computes that row of the kernel in s.K. absorbed holds the potentials to absorb
+// into the kernel. The span must come from NewSpan.
 func (s *Span) Load(i int, absorbed vec.Pair) {
 	s.MoveTo(i)
 	if s.K == nil {
@@ -55,9 +56,8 @@ func (s *Span) Load(i int, absorbed vec.Pair) {
 	s.Exp(s.K, s.logits, absorbed)
 }
 
-// Exp sets dst to the span's entries of exp(α_i + L_ij + β_j), where L is the argument l, and α and β are the
-// absorbed potentials. The matrix l must have the same shape as the span's current logits. After the call, s.Logits
-// returns entries of l.
+// Exp sets dst to the span's entries of exp(α_i + L_ij + β_j). l gives the logits L, and absorbed gives the
+// potentials α and β. l replaces the span's current logits, and must have the same shape.
 func (s *Span) Exp(dst []float64, l Logits, absorbed vec.Pair) {
 	if l.Eps != s.logits.Eps || l.Within != s.logits.Within || l.Cost != s.logits.Cost {
 		s.logits = l
@@ -101,9 +101,9 @@ func (s *Span) setColumns(columns []int32, m int) {
 	s.logitEntries = s.logitEntries[:width]
 }
 
-// releaseColumns adds the contents of each buffer from s.Accumulator to the full-length vector that the buffer
-// stands for. It then discards the data cached for the span's columns. It must be called before the span's columns
-// change.
+// releaseColumns must be called before the span's columns change. It flushes the buffers that s.Accumulator
+// returned, by adding each buffer to the full-length vector for which it was requested. It then discards the data
+// cached for the current columns.
 func (s *Span) releaseColumns() {
 	for _, g := range s.gathers[:s.gatherCount] {
 		if g.scatterTo != nil {
@@ -148,8 +148,8 @@ func (s *Span) Logits() []float64 {
 	return dst
 }
 
-// Costs returns the costs at the span's row and columns, with the same values as Cost.Row. The result is either the
-// argument buffer or the cost's own storage. The caller must not write to the cost's storage.
+// Costs returns the entries of the cost matrix at the span's row and columns. The values match those from Cost.Row.
+// The result aliases either buffer or the stored cost matrix. The caller must not modify the stored matrix.
 func (s *Span) Costs(buffer []float64) []float64 {
 	c := s.logits.Cost
 	switch {
@@ -214,9 +214,9 @@ func (s *Span) Accumulator(v []float64) []float64 {
 	return values.Data
 }
 
-// gatherBuffer returns the cached buffer that holds the span's columns of a vector or a matrix. The argument source
-// is the address of the first entry of that vector or matrix, and serves as the cache key. If the result isNew is
-// true, the data was not cached, and the caller must fill the buffer.
+// gatherBuffer returns the cached buffer that holds the span's columns of a vector or a matrix. source is the
+// address of the first entry of that vector or matrix, and serves as the cache key. isNew is true on a cache miss,
+// and the caller must then fill the buffer.
 func (s *Span) gatherBuffer(source *float64, rows int, scatterTo []float64) (_ *kernel.Matrix, isNew bool) {
 	for _, g := range s.gathers[:s.gatherCount] {
 		if g.source == source && g.values.Rows == rows && len(g.scatterTo) == len(scatterTo) {
@@ -245,8 +245,9 @@ func newSpans(team *kernel.Team, c *Cost) []*Span {
 	return spans
 }
 
-// sumChunks calls the function add on each chunk of rows in parallel. Each chunk gets its own accumulator of length
-// size. The result is the total of the accumulators, added in chunk order so that it does not depend on scheduling.
+// sumChunks calls add on each chunk of rows in parallel, and gives each call its own accumulator with size
+// elements. It returns the total of the accumulators. They are summed in chunk order, so that the result does not
+// depend on scheduling.
 func sumChunks(team *kernel.Team, size int, add func(worker, lo, hi int, sums []float64)) []float64 {
 	const largeAllocation = 1 << 20 // in floats
 	if size*team.Chunks() > largeAllocation {

@@ -72,8 +72,8 @@ func newSparse(c *Cost, v *Velocity, absorbed vec.Pair) *sparse {
 		scratch:         vec.NewPair(c.N, c.M),
 	}
 	k.matrix.Panel = k.panelForPass
-	// A kernel with a derivative is used by an iterator, which takes enough steps to justify the time spent searching
-	// for a better row order.
+	// A kernel that has a derivative is used for running Sinkhorn iterations. Those make enough passes to repay the
+	// time spent searching for a better row order.
 	k.mayRegroup = v != nil
 	return k
 }
@@ -115,9 +115,8 @@ func (k *sparse) forgetTargetEntries() {
 	}
 }
 
-// panelFiller computes the entries of a matrix, and of its derivative, for one panel p (a group of eight rows). The
-// argument first is the position of the panel's first row. The slice derivative is empty if no derivative is
-// wanted.
+// panelFiller computes the entries of a matrix, and of its derivative, for one panel p (a group of eight rows).
+// first is the position of the panel's first row. If no derivative is wanted, the last argument is empty.
 type panelFiller func(worker, first int, p *kernel.Panel, values, derivative []float64)
 
 // store allocates memory for the entries of each panel (a group of eight rows), and calls fill to compute the
@@ -134,8 +133,8 @@ func (k *sparse) store(storage *panelStorage, withDerivative bool, fill panelFil
 			chunkSizes[chunk] += matrices * panelSize(&k.panels[first/tile])
 		}
 	})
-	// If the kernel drops no entries, a dense kernel of the same size could not be stored, so this kernel is not
-	// stored either.
+	// A sparse kernel that drops no entries is used only when the dense kernel could not be stored. The two have the
+	// same size, so do not try to store the sparse kernel in that case.
 	worthStoring := k.Drops() && k.logits.Cost.shouldStore(memory.FloatBytes*float64(matrices*k.entryCount))
 	storage.stored = worthStoring && memory.Resize(&storage.buffers, chunkSizes)
 	if !storage.stored {
@@ -153,9 +152,9 @@ func (k *sparse) store(storage *panelStorage, withDerivative bool, fill panelFil
 	})
 }
 
-// rowToFill returns row r of the argument matrix, which holds the entries of panel p. The result has one entry for
-// each column of the span s, and the padding after those entries is set to zero. The result is nil if matrix is
-// empty.
+// rowToFill returns the slice of matrix that holds row r of panel p (a group of eight rows), for the caller to
+// fill. The slice has one entry for each column of s. rowToFill zeroes the padding that follows the slice. It
+// returns nil if matrix is empty.
 func rowToFill(p *kernel.Panel, matrix []float64, r int, s *Span) []float64 {
 	if len(matrix) == 0 {
 		return nil
@@ -185,8 +184,8 @@ func (k *sparse) fillTarget(worker, first int, p *kernel.Panel) {
 	})
 }
 
-// panelForPass returns one panel (a group of eight rows), with every matrix that the current pass needs. The
-// argument first is the position of the panel's first row. Any matrix that is not stored is computed into the
+// panelForPass returns one panel (a group of eight rows), with every matrix that the current pass over the kernel
+// needs. first is the position of the panel's first row. Any matrix that is not stored is computed into the
 // worker's temporary panel.
 func (k *sparse) panelForPass(worker, first int) *kernel.Panel {
 	original := &k.panels[first/tile]

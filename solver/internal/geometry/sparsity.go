@@ -11,9 +11,9 @@ import (
 )
 
 const (
-	// Negligible is the largest fraction of a row or column sum that a sparse kernel may omit. It is well below
-	// roundoff, so that the omitted part also stays below roundoff in the sum's derivative, where each term is
-	// multiplied by the derivative of its logit.
+	// Negligible is the largest fraction of a row sum or column sum that a sparse kernel may omit. It is well below
+	// the unit roundoff, to leave a margin for the sum's derivative, in which each term is multiplied by the
+	// derivative of its logit.
 	Negligible = 0x1p-58
 	// Cutoff decides which entries a sparse kernel omits. An entry is omitted if it is below exp(−Cutoff) times the
 	// largest terms of its row and its column. Cutoff is larger than −log(Negligible), so that the potentials can
@@ -21,8 +21,8 @@ const (
 	Cutoff = 50
 )
 
-// cutoff returns the threshold, on a log scale, beyond which a sparse kernel omits an entry. The result is Cutoff +
-// l.Depth, plus an allowance for weights that sum to more than 1.
+// cutoff returns the threshold c of a sparse kernel, which omits entries that are below exp(−c) times the largest
+// terms of their row and column. It is Cutoff + l.Depth, plus an allowance for weights that sum to more than 1.
 func (l Logits) cutoff() float64 { return Cutoff + l.Depth + l.Cost.logTotalWeight }
 
 // sparsityPattern is the set of entries that a sparse kernel keeps. The rows are grouped into panels of eight.
@@ -38,8 +38,9 @@ type sparsityPattern struct {
 	position   [2][]int32 // position[side][i] is the position of row or column i
 	mayRegroup bool       // if true, the method choose searches for a row order that needs fewer tiles
 
-	// minAccurateSums gives, for each row and each column, the smallest sum beside which the omitted entries are still
-	// negligible. The bound assumes that no potential on the other side exceeds the value absorbed into the kernel.
+	// minAccurateSums holds a threshold for each row sum and each column sum. If the sum is at least its threshold,
+	// the omitted entries are negligible in comparison. The thresholds assume that no potential on the other side
+	// exceeds the value absorbed into the kernel.
 	minAccurateSums vec.Pair
 
 	spans         []*Span   // one span for each worker
@@ -108,11 +109,13 @@ func (p *sparsityPattern) chooseTiles(bias vec.Pair) {
 	}
 }
 
-// applyCutoff returns a bias for each row and each column, such that a kernel entry is negligible if L_ij + bias_i
-// + bias_j < 0, where L is the logits. It also sets p.minAccurateSums.
+// applyCutoff returns a bias for each row and each column, and sets p.minAccurateSums. With L the logits, kernel
+// entry (i, j) is negligible if
 //
-// Each bias is the absorbed potential, and a row's bias also includes the cutoff. If the largest term of a row or
-// column is below 1, the bias is raised by minus the logarithm of that term, so that even a small sum stays
+//	L_ij + bias_i + bias_j < 0.
+//
+// Each bias starts as the absorbed potential, and the row biases also include the cutoff for omitting entries. If
+// the largest term t of a row or column is below 1, its bias is increased by −log t, so that even a small sum stays
 // accurate.
 func (p *sparsityPattern) applyCutoff(absorbed vec.Pair) (bias vec.Pair) {
 	for side, logWeights := range p.logits.Cost.logWeights {
@@ -121,7 +124,7 @@ func (p *sparsityPattern) applyCutoff(absorbed vec.Pair) (bias vec.Pair) {
 	maxima := p.maxima(bias)
 	minUnraisedSum := math.Exp(-Cutoff-p.logits.Depth) / Negligible
 	for side, potentials := range absorbed {
-		// reuses the memory of maxima, whose entries are each read before they are overwritten
+		// minSums aliases maxima[side]. This is safe, because each entry is read before it is overwritten.
 		minSums := maxima[side]
 		for i, potential := range potentials {
 			logLargestTerm := potential + maxima[side][i]
@@ -149,9 +152,9 @@ func (p *sparsityPattern) Shortfall(side vec.Side, sums []float64, gain float64)
 	return gain * kernel.MaxRatio(p.minAccurateSums[side], sums)
 }
 
-// visitPanel calls the function visit on each row of one panel (a group of eight rows). The argument first is the
-// position of the panel's first row. Each call receives the worker's span, moved to the row, and the row's index r
-// within the panel. Rows that keep no entry are skipped.
+// visitPanel calls visit on each row of one panel (a group of eight rows), skipping rows that keep no entry. first
+// is the position of the panel's first row. Each call receives a view s of the row, and the row's index r within
+// the panel.
 func (p *sparsityPattern) visitPanel(worker, first int, visit func(s *Span, r int)) {
 	s := p.spans[worker]
 	panel := &p.panels[first/tile]

@@ -38,9 +38,9 @@ func (c *Cost) storeCosts(ctx context.Context, dst *mat.Dense) {
 	}
 }
 
-// tryStoringCosts computes and stores the cost matrix if the points have a high dimension and there is enough
-// memory. The argument matrices is the number of n × m matrices that the memory check must allow for. The stored
-// matrix is incomplete if ctx ends.
+// tryStoringCosts computes and stores the cost matrix, if the points have a high dimension and there is enough
+// memory. The memory must have room for the given number of n × m matrices. The stored matrix is incomplete if ctx
+// ends.
 func (c *Cost) tryStoringCosts(ctx context.Context, matrices float64) {
 	highDimension := c.points != nil && c.points.dimension() > maxUnstoredDimension
 	if !highDimension || !memory.WorthStoring(matrices*kernel.Bytes(c.N, c.M)) {

@@ -113,8 +113,8 @@ type scoredTree struct {
 	largestBias []float64 // the largest bias in each node
 }
 
-// leafOfZeros is passed as the second argument of kernel.MaxSum, which computes max_i (a_i + b_i), to get the plain
-// maximum of a leaf's values. It is never written to.
+// leafOfZeros is a read-only array of zeros, as long as the largest leaf of a k-d tree. kernel.MaxSum(a, b)
+// computes max_i (a_i + b_i), so passing these zeros as b gives the maximum of a.
 var leafOfZeros [maxLeafTiles * tile]float64
 
 // withScores prepares the tree for searches in which point y has the score bias_y + scale·D(x, y) for a query point
@@ -124,7 +124,8 @@ func (t *tree) withScores(bias []float64, scale float64, takesRoot bool) *scored
 		tree: t, scale: scale, takesRoot: takesRoot,
 		bias: t.inOrder(bias), largestBias: make([]float64, len(t.nodes)),
 	}
-	for index, n := range slices.Backward(t.nodes) { // children come before their parents in this order
+	// in this reverse order, children are visited before their parents
+	for index, n := range slices.Backward(t.nodes) {
 		if n.isLeaf() {
 			s.largestBias[index] = kernel.MaxSum(s.bias[n.lo*tile:n.hi*tile], leafOfZeros[:])
 		} else {

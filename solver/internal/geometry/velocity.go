@@ -52,8 +52,8 @@ func (c *Cost) Velocity(ctx context.Context, t model.Tangent) (*Velocity, error)
 	return v, nil
 }
 
-// pointSpeed estimates the largest absolute entry of the cost's derivative Ċ that is caused by moving the points.
-// It examines only two rows: the row of the first source, and the row of the fastest-moving source.
+// pointSpeed estimates max |Ċ_ij|, where Ċ is the derivative of the cost due to the motion of the points. It
+// examines only two rows of Ċ: the row of the first source, and the row of the fastest-moving source.
 func (v *Velocity) pointSpeed(m int) (speed float64) {
 	velocities := v.moving.source.RawMatrix().Data
 	fastest := floats.MaxIdx(vec.Product(velocities, velocities)) / v.points.dimension()

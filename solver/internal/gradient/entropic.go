@@ -11,11 +11,14 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// Entropic returns the loss ⟨C, P⟩ − ε Ent(P). Its derivative with respect to P is W = C + ε log P, which equals ε
-// (x_i + y_j) for the potentials x and y. At a zero weight, the infinite term ε log 0 is left out of W.
+// Entropic returns the loss ⟨C, P⟩ − ε Ent(P). Its derivative with respect to P is
 //
-// The argument givenWeights must hold the weights as the user gave them. The solver treats a tiny weight as 0, but
-// the logarithm of such a weight still belongs in W.
+//	W = C + ε log P = ε (x_i + y_j),
+//
+// where x and y are the potentials. At a zero weight, the infinite term ε log 0 is left out of W.
+//
+// givenWeights must hold the weights as the user gave them. The solver treats a tiny weight as 0, but the logarithm
+// of such a weight still belongs in W.
 func Entropic(state *loop.State, plan *limit.Plan, givenWeights vec.Pair) *Loss {
 	l := entropicWithoutLogWeights(state, plan)
 	l.addLogWeights(givenWeights)
@@ -68,9 +71,10 @@ func (l *Loss) addLogWeights(givenWeights vec.Pair) {
 }
 
 // KL returns the loss ⟨C, P⟩ + ε KL(P | r), plus the marginal penalties if the problem is unbalanced. The reference
-// measure r is a ⊗ b, unless an unbalanced problem asks for a matrix of ones. The argument pairs is the total mass
-// of that matrix of ones, which is the number of pairs that are not padding. The argument givenWeights must hold
-// the weights as the user gave them.
+// measure r is a ⊗ b, unless an unbalanced problem asks for a matrix of ones.
+//
+// pairs is the number of source-target pairs, not counting padding, and so is the total mass of the matrix of ones.
+// givenWeights must hold the weights as the user gave them.
 func KL(state *loop.State, plan *limit.Plan, givenWeights vec.Pair, pairs float64) *Loss {
 	p := state.Problem
 	eps := p.Logits.Eps
@@ -106,9 +110,9 @@ func (l *Loss) hasProductReference() bool {
 	return l.state.Problem.ProductReference || !l.state.Problem.Unbalanced()
 }
 
-// addMarginalTerms adds the parts of the KL loss that depend on the plan's row sums or column sums, according to
-// side. These parts are the partial derivatives with respect to that side's weights, and the penalty ρ KL(sums |
-// weights). The argument otherTotal is the sum of the other side's weights.
+// addMarginalTerms adds the parts of the KL loss that depend on the plan's marginal on the given side. It records
+// the partial derivatives with respect to that side's weights, and adds the penalty ρ KL(marginal | weights).
+// otherTotal is the sum of the other side's weights.
 func (l *Loss) addMarginalTerms(side vec.Side, weights []float64, otherTotal float64) {
 	p := l.state.Problem
 	eps, rho := p.Logits.Eps, p.Rho[side]

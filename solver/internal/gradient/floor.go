@@ -12,10 +12,11 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// roundingFloor estimates the norm of the rounding error in the gradient with respect to the parameter wrt. The
-// estimate is the relative error of the plan's entries, times the size of the terms that cancel in the gradient
-// with respect to the logits. The small integers in the formulas are safety factors.
-// logitsError is the noise in ⟨L̄, L⟩ that logitsErrorMeter measures. Only the floor for ε needs it.
+// roundingFloor estimates the norm of the rounding error in the gradient with respect to wrt. The gradient L̄ with
+// respect to the logits L is a sum of terms that cancel. So the estimate is the size of those terms, times the
+// relative error of the plan's entries. The small integers in the formulas are safety factors.
+//
+// logitsError is the estimated rounding error of ⟨L̄, L⟩. It is used only when wrt is ε.
 func (l *Loss) roundingFloor(wrt model.Param, bar Adjoint, logitsError float64) float64 {
 	const minTotal = 1e-200 // This bound keeps the divisions by the plan's total finite.
 	p := l.state.Problem
@@ -24,9 +25,9 @@ func (l *Loss) roundingFloor(wrt model.Param, bar Adjoint, logitsError float64) 
 	shares := vec.Pair{l.state.Shares(rows), l.state.Shares(cols)}
 	entryError := 8 * l.state.EntryRoundingError()
 	termSize := l.termSize(bar, shares[rows], total, entryError)
-	// When the marginal penalties are weak, the constant part of the multipliers is poorly determined. The error in
-	// that constant cancels in the gradient with respect to the logits, but not in the gradients with respect to the
-	// weights and ρ.
+	// When the marginal penalties are weak, the linear system's solution (the multipliers) has a poorly determined
+	// additive constant. The error in that constant cancels in the gradient with respect to the logits, but not in the
+	// gradients with respect to the weights and ρ.
 	constantError := vec.Ratio(vec.Roundoff*termSize, p.Leak())
 	costError := total * entryError * (1 + termSize/eps)
 	costFloor := func(side vec.Side) float64 {
@@ -58,12 +59,15 @@ func (l *Loss) roundingFloor(wrt model.Param, bar Adjoint, logitsError float64) 
 	}
 }
 
-// stepsError holds the norms of the errors in L̄, and in the adjoints of the weights.
+// stepsError holds the norms of two rounding errors from backpropagating through the Sinkhorn steps: the error in
+// the gradient with respect to the logits, and the error in the gradient with respect to the weights.
 type stepsError struct{ inLogits, inWeights float64 }
 
-// measureStepsError estimates the errors that come from undoing the steps with the tape's rounded potentials.
-// A point's error is the rounding error of its potential, times the adjoint that the steps consumed there.
-// Both factors are huge for an outlier, so the product of their means would be far too small.
+// measureStepsError estimates the errors that backpropagation incurs because the recorded potentials are rounded.
+// consumed holds the steps' gradients with respect to the weights.
+//
+// Each point's error is the rounding error of its potential, times its entry of consumed. The product is taken
+// point by point, because both factors are huge for an outlier, and a product of means would be far too small.
 func (l *Loss) measureStepsError(consumed vec.Pair) (total stepsError) {
 	for side, half := range l.state.Halves {
 		for i, weight := range l.state.Problem.Weights[side] {
@@ -77,8 +81,9 @@ func (l *Loss) measureStepsError(consumed vec.Pair) (total stepsError) {
 	return total
 }
 
-// exponentErrors returns the rounding error that each row and each column adds to the exponents of its entries.
-// An outlier's error is far above the typical one, because its costs and its potential are large.
+// exponentErrors estimates, for each row and each column, its contribution to the rounding error of log P_ij, where
+// P is the plan. An outlying point contributes far more than a typical point, because its costs and its potential
+// are large.
 func (l *Loss) exponentErrors() vec.Pair {
 	logits := l.state.Problem.Logits
 	errors := vec.NewPair(l.state.Problem.Dims())
@@ -93,8 +98,9 @@ func (l *Loss) exponentErrors() vec.Pair {
 	return errors
 }
 
-// logitsErrorMeter returns a function that gives a span's share of Σ (L̄_ij δ_ij)², where δ_ij is the rounding error
-// of the entry's exponent. The root of that sum estimates what those errors do to ⟨L̄, L⟩. It overwrites s.Spare.
+// logitsErrorMeter returns a function that computes Σ_j (L̄_ij δ_ij)² for the row i that s covers. L̄ is the
+// gradient with respect to the logits L, and δ_ij is the rounding error in the logarithm of plan entry (i, j). The
+// square root of the total over all rows estimates the rounding error of ⟨L̄, L⟩. The function overwrites s.Spare.
 func (l *Loss) logitsErrorMeter() func(s *geometry.Span, logitBar []float64) float64 {
 	errors := l.exponentErrors()
 	return func(s *geometry.Span, logitBar []float64) float64 {
@@ -103,9 +109,11 @@ func (l *Loss) logitsErrorMeter() func(s *geometry.Span, logitBar []float64) flo
 	}
 }
 
-// startError estimates the rounding error in the terms of ⟨L̄, L⟩ that come from the adjoint of the starting point.
-// Each entry of that adjoint has an error in proportion to the adjoint's typical size, and offsetTerms multiplies the
-// entry by its potential. An outlier's potential is huge. The adjoint, and so this error, fades as the loop converges.
+// startError estimates one part of the rounding error in the gradient with respect to ε: the part that comes from
+// the gradient g with respect to the starting potentials.
+//
+// Each entry of g has an error proportional to the typical size of g. The entry is later multiplied by its point's
+// potential, which is huge for an outlier. As the loop converges, g and this error both tend to zero.
 func (l *Loss) startError(bar Adjoint) (size float64) {
 	for side, weights := range l.state.Problem.Weights {
 		typicalAdjoint := vec.WeightedAbsSum(weights, bar.steps.Remaining[side])
@@ -115,7 +123,7 @@ func (l *Loss) startError(bar Adjoint) (size float64) {
 }
 
 // termSize estimates the size of the terms that cancel in the gradient with respect to the logits, divided by the
-// plan's total mass. The argument entryError is the relative rounding error of the plan's entries.
+// plan's total mass. entryError is the relative rounding error of the plan's entries.
 func (l *Loss) termSize(bar Adjoint, rowShares []float64, total, entryError float64) float64 {
 	p := l.state.Problem
 	eps := p.Logits.Eps
@@ -133,7 +141,8 @@ func (l *Loss) termSize(bar Adjoint, rowShares []float64, total, entryError floa
 		size += absoluteSum(l.logCotangent) / total
 	}
 	if l.cotangent != nil && l.plan.Kernel.Drops() {
-		// The cotangent's largest entry may fall on an entry that the sparse kernel has dropped as negligible.
+		// In the worst case, the cotangent ∂loss/∂P is largest at a pair that the sparse kernel has omitted as
+		// negligible.
 		size += geometry.Negligible / entryError * largestAbsolute(l.cotangent)
 	}
 	return size

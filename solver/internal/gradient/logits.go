@@ -10,10 +10,11 @@ import (
 	"sinkscope/solver/internal/memory"
 )
 
-// logitAdjoint receives L̄, the gradient with respect to the logits, and backpropagates it to the cost matrix or
-// the points. L̄ arrives one row at a time, and may be split into any number of additive contributions. The
-// accumulator slices that its methods take hold the sums for the field pullback, followed by one entry for ⟨L̄, log
-// K⟩, where K is the kernel.
+// logitAdjoint backpropagates L̄, the gradient with respect to the logits, to the cost matrix or the points. L̄
+// arrives one row at a time, and may be split into any number of additive contributions.
+//
+// Its methods take an accumulator slice. The first pullback.Sums entries are used by pullback, and the next entry
+// accumulates ⟨L̄, log K⟩, where K is the kernel.
 type logitAdjoint struct {
 	loss     *Loss
 	pullback *geometry.Pullback
@@ -62,9 +63,9 @@ func (a *logitAdjoint) openSink() {
 	}
 }
 
-// pullBackSpan backpropagates one row of L̄, the gradient with respect to the logits. It converts entries in place
-// from L̄ to the cost's gradient C̄ = −L̄/ε, and passes the result to a.pullback. If addPlan is true, it also adds
-// the plan P to C̄, because P is the partial derivative of ⟨C, P⟩ with respect to C.
+// pullBackSpan backpropagates one row of L̄, the gradient with respect to the logits. entries holds the row, and is
+// overwritten with the cost's gradient C̄ = −L̄/ε, which is then passed to a.pullback. If addPlan is true, the plan
+// P is added to C̄ first, because P is the partial derivative of ⟨C, P⟩ with respect to C.
 func (a *logitAdjoint) pullBackSpan(s *geometry.Span, entries, sums []float64, addPlan bool) {
 	sums[a.pullback.Sums] += a.loss.dotLogKernel(s, entries)
 	if !a.pullback.Wanted() {

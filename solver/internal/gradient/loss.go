@@ -24,13 +24,14 @@ import (
 
 const rows, cols = vec.Rows, vec.Cols
 
-// Loss holds the value of a loss at a state, and its derivative W = ∂loss/∂P in the form
+// Loss holds the value of a loss at one Sinkhorn iterate, and its derivative W = ∂loss/∂P with respect to the plan,
+// in the form
 //
 //	W_ij = remainder_ij + offsets[rows]_i + offsets[cols]_j + constant.
 //
-// Storing the offsets separately avoids cancellation. If the plan's sums on one side are fixed, that side's offsets
-// are added directly to the gradient with respect to its weights. Every field except Value describes a plan that is
-// normalised to mass 1.
+// The offsets are stored separately to avoid cancellation. If the plan's marginal on one side is fixed, that side's
+// offsets are added directly to the gradient with respect to its weights. Every field except Value refers to the
+// plan normalised to a total mass of 1.
 type Loss struct {
 	Value float64
 
@@ -48,9 +49,10 @@ type Loss struct {
 
 	offsets  vec.Pair // offsets holds the terms of W that are constant along a row, or along a column.
 	constant float64  // constant is the term that all entries of W share. It matters only if ΣP can change.
-	means    vec.Pair // means holds the mean of the remainder along each row and each column, weighted by P.
+	// means holds the row means and the column means of W minus its offsets and constant, weighted by the plan P.
+	means vec.Pair
 	// seeds holds the values from which backpropagation starts: the gradients with respect to the potentials x and y,
-	// divided by the weights a and b. If seeds is nil, those values are computed from the field means.
+	// divided by the weights a and b. If seeds is nil, the starting values are computed from Loss.means.
 	seeds vec.Pair
 
 	// atIterate holds the loss's partial derivatives with P held fixed at the state's plan. atLimit holds the same
@@ -115,9 +117,9 @@ func (l *Loss) total() float64 {
 	return floats.Sum(l.plan.Mass[rows])
 }
 
-// remainderEntries returns the span's entries of ∂loss/∂P for a linear loss, without the terms that depend only on
-// the row or only on the column. The entries must still be multiplied by l.remainderScale(). For the loss ⟨C, P⟩
-// they are the logits L, because C without those terms is −ε L.
+// remainderEntries returns one row of the part of ∂loss/∂P that depends on both the row and the column, for a loss
+// that is linear in P. s selects the row and the columns. The caller must multiply the result by
+// l.remainderScale(). For the loss ⟨C, P⟩, the result is the logits L, because the corresponding part of C is −ε L.
 func (l *Loss) remainderEntries(s *geometry.Span) []float64 {
 	if l.cotangent != nil {
 		return s.Gather(l.cotangent.RawRowView(s.Row))
@@ -125,8 +127,9 @@ func (l *Loss) remainderEntries(s *geometry.Span) []float64 {
 	return s.Logits()
 }
 
-// remainderScale returns the factor by which the result of remainderEntries must be multiplied to give entries of
-// ∂loss/∂P. The factor is 1 for the loss ⟨cotangent, P⟩, and −ε for ⟨C, P⟩.
+// remainderScale returns the factor that converts the values from l.remainderEntries into terms of ∂loss/∂P. For
+// the loss ⟨cotangent, P⟩, the values are the cotangent itself, so the factor is 1. For ⟨C, P⟩, the values are the
+// logits −C/ε, so the factor is −ε.
 func (l *Loss) remainderScale() float64 {
 	if l.cotangent != nil {
 		return 1

@@ -11,15 +11,16 @@ import (
 	"sinkscope/solver/internal/progress"
 )
 
-// Each calls the function work for every item of the batch, in parallel, and reports progress from the calling
+// Each calls work(ctx, i) for every item i of the batch, in parallel, and reports progress from the calling
 // goroutine. In a batch of several items, it skips any item that consists entirely of padding. If some items fail,
-// Each returns the error of the lowest-numbered failing item, labelled with that number.
+// Each returns the error of the lowest-numbered failing item, labelled with the item's number.
 func Each(ctx context.Context, b *model.Batch, work func(ctx context.Context, i int) error) error {
 	return EachWith(ctx, b, func() func(context.Context, int) error { return work })
 }
 
 // EachWith processes every item of the batch in parallel. Each goroutine calls newWorker once to get its own work
-// function, which can therefore own private buffers. Progress, padding and errors are handled as in Each.
+// function, which can therefore own private buffers. In a batch of several items, any item that is all padding is
+// skipped. If items fail, EachWith returns the error of the lowest-numbered failing item.
 func EachWith(ctx context.Context, b *model.Batch, newWorker func() func(ctx context.Context, i int) error) error {
 	if b.Size == 1 {
 		return newWorker()(ctx, 0)
@@ -46,9 +47,9 @@ func EachWith(ctx context.Context, b *model.Batch, newWorker func() func(ctx con
 	return b.ItemError(q.failedItem, q.err)
 }
 
-// EachRange splits count items into ranges of at most length items, and processes the ranges in parallel. Each
-// goroutine calls newWorker once to get its own function, which processes the items from lo to hi − 1. EachRange
-// returns an error only if the context ends.
+// EachRange splits the indices 0 to count − 1 into ranges, and processes the ranges in parallel. length is the
+// largest size of a range. Each goroutine calls newWorker once to get its own function, which processes the items
+// from lo to hi − 1. EachRange returns an error only if the context ends.
 func EachRange(ctx context.Context, count, length int, newWorker func(context.Context) func(lo, hi int)) error {
 	return (&queue{size: count, chunk: length}).run(ctx, newWorker)
 }
@@ -72,8 +73,9 @@ type queue struct {
 	// taken counts the items that have been handed out, and done counts the items that have been finished.
 	taken, done atomic.Int64
 
-	mutex      sync.Mutex
-	failedItem int   // failedItem is the first item known to have failed, or size if none has.
+	mutex sync.Mutex
+	// failedItem is the lowest index of an item known to have failed, or queue.size if no item has failed.
+	failedItem int
 	err        error // err is the error of failedItem.
 }
 

@@ -14,8 +14,11 @@ type terms int
 
 const (
 	planOnly terms = iota // planOnly computes only K V, the kernel times the column scaling.
-	tangent               // tangent computes K V and K DV, where DV is the derivative of the column scaling V.
-	tangentM              // tangentM computes K V, K DV and M V, where M is the derivative of the kernel K.
+	// tangent computes K V and K DV, where K is the kernel, V is the column scaling, and DV is the derivative of V.
+	tangent
+	// tangentM computes K V, K DV and M V, where K is the kernel, V is the column scaling, and M and DV are their
+	// derivatives.
+	tangentM
 	termsCount
 )
 
@@ -46,11 +49,12 @@ const (
 	sumCount
 )
 
-// block is the workspace for one chunk of a matrix's rows. It is also the only argument of the inner routines, each
-// of which processes a few of those rows. The generated assembly refers to the fields by name, so a renamed field
-// must also be renamed in gen/.
+// block is the workspace for one chunk of a matrix's rows. It is also the only argument of the inner-loop routines,
+// which process a few rows per call. The generated assembly refers to the fields by name, so a renamed field must
+// also be renamed in gen/.
 type block struct {
-	// These hold all the entries of the matrices Step.K, Step.M, Step.Plan and Step.DPlan.
+	// These fields hold the entries of the kernel, the kernel's derivative, the limit's plan and that plan's
+	// derivative, in this order.
 	k, m, plan, dplan []float64
 	// Each of these slices holds several vectors with one entry per column, padded like the rows of a matrix.
 	inputs, sums []float64
@@ -58,16 +62,17 @@ type block struct {
 
 	// These fields select the part of the matrices that one call of a routine covers.
 	rows   int // rows is the number of rows, from 1 to blockRows.
-	column int // column is the first column.
+	column int // column is the index of the first column that the call covers.
 	width  int // width is the number of columns. It is a positive multiple of lineFloats.
-	offset int // offset is the index of the first entry in each matrix.
+	offset int // offset is the index, in each matrix's data, of the first entry that the call covers.
 
 	// These are the row scalings of the iterate and of the limit, and their derivatives. They are read to measure the
 	// errors.
 	nowU, nowDU, limitU, limitDU [blockRows]float64
 	t, dt                        [blockRows]float64 // These accumulate the row sums and their tangents.
 	planSq, derivativeSq         float64            // These accumulate the squared errors.
-	// u holds the factor for each row in the column sums, and du holds the derivatives of those factors.
+	// u holds the factor by which each row is multiplied when it is added to the column sums. du holds the derivatives
+	// of these factors.
 	u, du [blockRows]float64
 
 	_ [2 * lineFloats]float64 // This padding avoids false sharing with the next chunk's block.

@@ -30,8 +30,8 @@ func Pick(dst, v []float64, indices []int32) []float64 {
 	return dst
 }
 
-// Range returns the smallest and the largest entry of x. If x contains a NaN, the result largest is +Inf. NaNs do
-// not affect the result smallest.
+// Range returns the smallest and the largest entry of x. NaNs are ignored for the minimum, but any NaN makes the
+// maximum +Inf.
 func Range(x []float64) (smallest, largest float64) {
 	smallest, largest = math.Inf(1), math.Inf(-1)
 	for lo, hi := range callRanges(len(x)) {

@@ -4,15 +4,15 @@ package kernel
 // with their columns. The passes work on one row at a time. They use no vector instructions, because vector gathers
 // are no faster than ordinary loads.
 
-// fullVector returns one of the vectors that are stored end to end in the argument vectors, which is b.inputs or
-// b.sums. The argument named which is the index of that vector.
+// fullVector returns one vector from b.inputs or b.sums, which each store several vectors end to end. The first
+// argument is one of those two slices, and the second is the index of the vector.
 func (b *block) fullVector(vectors []float64, which int) []float64 {
 	return vectors[which*b.stride:][:b.stride]
 }
 
 // multiplyListed computes one panel's share of a matrix-vector product. The panel p is a group of sparse rows that
-// starts at row first, and lists the column of each entry. The argument entries is either p.K, the kernel, or p.M,
-// its derivative.
+// lists the column of each entry. first is the index of the panel's first row. entries must be p.K (the kernel) or
+// p.M (the kernel's derivative).
 func (b *block) multiplyListed(p *Panel, entries []float64, product *product, first int) {
 	for r := 0; r < b.rows && product.rows != nil; r++ {
 		b.t[r] = dotListed(p.Row(entries, r), p.columns(r), b.inputs)
@@ -64,9 +64,9 @@ func (p *Panel) listedRow(r int, t terms) listedRow {
 	return listedRow{columns: p.columns(r), k: p.Row(p.K, r), m: p.Row(p.K, r), mFactor: 0}
 }
 
-// stepListed runs the Sinkhorn step s on one panel: a group of sparse rows that starts at row first, and lists the
-// column of each entry. It computes the row sums, updates the row scalings, adds the rows to the column sums, and
-// measures the errors if they are wanted.
+// stepListed runs the Sinkhorn step s on one panel p, a group of sparse rows that lists the column of each entry.
+// first is the index of the panel's first row. The step computes the row sums, updates the row scalings, adds the
+// rows to the column sums, and measures the errors if they are wanted.
 func (b *block) stepListed(p *Panel, s *Step, st *stages, first int) {
 	for r := range b.rows {
 		if st.terms == planOnly {
@@ -104,8 +104,8 @@ func (b *block) stepListed(p *Panel, s *Step, st *stages, first int) {
 	}
 }
 
-// sums returns this row's entry of K V, and of the derivative K DV + M V. Here V and DV are the arguments v and dv,
-// K is the kernel, and M is the kernel's derivative.
+// sums returns this row's entry of K v, and of the derivative K dv + M v. K is the kernel, v is the column scaling,
+// and M and dv are their derivatives.
 func (row listedRow) sums(v, dv []float64) (t, dt float64) {
 	var mv float64
 	k, m := row.k[:len(row.columns)], row.m[:len(row.columns)]
@@ -118,8 +118,11 @@ func (row listedRow) sums(v, dv []float64) (t, dt float64) {
 	return t, dt + row.mFactor*mv
 }
 
-// addToColumnSums adds this row's terms to the column sums s = Kᵀ U, and to their derivative ds = Kᵀ DU + Mᵀ U. The
-// arguments u and du are this row's scaling and its derivative, and M is the derivative of the kernel K.
+// addToColumnSums adds this row's terms to the column sums s, and to their derivative ds:
+//
+//	s_j += u k_j,   ds_j += du k_j + u m_j.
+//
+// Here k is the row of the kernel, u is the row's scaling, and m and du are their derivatives.
 func (row listedRow) addToColumnSums(s, ds []float64, u, du float64) {
 	k, m := row.k[:len(row.columns)], row.m[:len(row.columns)]
 	ds = ds[:len(s)]

@@ -10,11 +10,12 @@ import "gonum.org/v1/gonum/mat"
 // position in the matrix, nor on how the rows are divided among the cores.
 
 const (
-	// stripDepth is the largest number of terms that one call of the matrix product's inner loop adds to each entry.
-	// At this depth, the packed rows of the left factor stay in the L1 cache.
+	// stripDepth is the block size along the inner dimension of a matrix product. One call of the inner loop adds at
+	// most this many terms to each entry, so that the packed rows of the left factor stay in the L1 cache.
 	stripDepth = 256
-	// cachedCols is the number of columns of the right factor that are kept in the L2 cache while every row of the
-	// left factor is multiplied by them. It is a multiple of patchCols in every implementation.
+	// cachedCols is the column block size of a matrix product. This many columns of the right factor stay in the L2
+	// cache while every row of the left factor is multiplied by them. It is a multiple of the inner loop's width,
+	// patchCols, for every instruction set.
 	cachedCols = 128
 	// ProductRows is a good number of rows for one call of AddProduct. With fewer rows per call, the right factor is
 	// read more often.
@@ -52,9 +53,9 @@ func (v View) Rows(lo, hi int) View {
 // depthSlice returns a view of at most stripDepth columns of v, starting at column first.
 func (v View) depthSlice(first int) View { return v.T().Rows(first, min(first+stripDepth, v.cols)).T() }
 
-// packStrips copies the view to dst as a sequence of strips, each with height rows. Each strip is stored column by
-// column. If the last strip has too few rows, the unused parts of dst are left unchanged, because the products
-// computed from them are never used.
+// packStrips copies the view to dst as a sequence of horizontal strips, each stored column by column. height is the
+// number of rows in a strip. If the last strip has fewer rows, the unused parts of dst are left unchanged, because
+// the products computed from them are never used.
 func (v View) packStrips(dst []float64, height int) {
 	for top := 0; top < v.rows; top += height {
 		strip := dst[top*v.cols:][:height*v.cols]
@@ -120,8 +121,8 @@ func AddProduct(dst, a View, b *Factor) {
 }
 
 // addPatchAt multiplies a packed strip of the left factor by a packed strip of the right factor. It adds the result
-// to the patchRows × patchCols rectangle of dst that starts at entry (i, j). If that rectangle extends past the
-// edge of dst, it is computed in the buffer spare.
+// to the patchRows × patchCols rectangle of dst that starts at entry (i, j). spare is a scratch buffer, used if the
+// rectangle extends past the edge of dst.
 func (r *routines) addPatchAt(dst View, i, j int, aStrip, bStrip, spare []float64) {
 	rows, cols := min(r.patchRows, dst.rows-i), min(r.patchCols, dst.cols-j)
 	patch := dst.data[i*dst.rowStep+j:]
@@ -143,8 +144,8 @@ func (r *routines) addPatchAt(dst View, i, j int, aStrip, bStrip, spare []float6
 const portablePatchRows, portablePatchCols = 3, 2
 
 // addPatch is the inner loop of a matrix product, in portable Go. It adds a·b to a 3 × 2 rectangle of dst, whose
-// rows are stride elements apart. The slice a holds three rows, stored column by column, and b holds two columns,
-// stored row by row.
+// rows are stride elements apart. The left factor is 3 × k, in column-major order. The right factor is k × 2, in
+// row-major order.
 func addPatch(dst []float64, stride int, a, b []float64) {
 	var s00, s01, s10, s11, s20, s21 float64
 	for i, j := 0, 0; i < len(a)-2 && j < len(b)-1; i, j = i+portablePatchRows, j+portablePatchCols {

@@ -6,9 +6,11 @@ import (
 	"time"
 )
 
-// Waking a thread takes about as long as a whole pass over a million entries, so every wait begins by spinning.
+// Waking a sleeping thread takes about as long as processing a million matrix entries. So a goroutine that must
+// wait always spins first.
 const (
-	// spinLimit is how long a wait spins. After that time an idle helper exits, or a waiting caller sleeps.
+	// spinLimit is the longest time for which a waiting goroutine spins. After that, an idle helper goroutine exits,
+	// and a caller that is waiting for results goes to sleep.
 	spinLimit = 300 * time.Microsecond
 	// yieldAfter is how long a waiting goroutine spins before it starts to yield its core to other goroutines.
 	yieldAfter = 60 * time.Microsecond
@@ -85,8 +87,8 @@ func (p *pool) run(f func(chunk, lo, hi int)) {
 	}
 }
 
-// serve is the main loop of helper goroutine h. It waits for each new pass over the rows, and works on that pass.
-// It returns if no pass starts within spinLimit.
+// serve is the main loop of helper goroutine h. It waits for a new pass (a parallel loop over the matrix's rows) to
+// start, works on the pass, and then waits again. It returns if no pass starts within spinLimit.
 func (p *pool) serve(h int) {
 	var lastPass uint64
 	for spinUntil(func() bool { return p.pass.Load() != lastPass }) {
@@ -102,8 +104,8 @@ func (p *pool) work(worker int, pass uint64) {
 	chunks, workers := len(p.claimed), len(p.helpers)+1
 	lo, hi := worker*chunks/workers, (worker+1)*chunks/workers
 	for visit := range chunks {
-		// The worker takes its own share in ascending order. It then tries the other chunks in descending order,
-		// so that it starts with the chunks that their owners would reach last.
+		// The worker first takes its own chunks in ascending order. It then steals other workers' chunks in descending
+		// order, so that it starts with the chunks that those workers would reach last.
 		chunk := lo + visit
 		if chunk >= hi {
 			chunk = (lo - 1 - (chunk - hi) + chunks) % chunks
@@ -130,8 +132,8 @@ func (p *pool) mirror(chunk int) int {
 	return first + last - chunk
 }
 
-// runChunk calls p.f on one chunk. If p.f panics, runChunk saves the value, so that the method run can raise the
-// panic again on the calling goroutine.
+// runChunk calls p.f on one chunk. If p.f panics, runChunk saves the panic's value, so that p.run can panic again
+// on the goroutine that started the work.
 func (p *pool) runChunk(chunk int) {
 	defer func() {
 		if value := recover(); value != nil {
@@ -144,8 +146,8 @@ func (p *pool) runChunk(chunk int) {
 	p.f(chunk, p.bounds[chunk], p.bounds[chunk+1])
 }
 
-// spinUntil busy-waits until the function ready returns true, and then returns true. It gives up and returns false
-// after the duration spinLimit.
+// spinUntil busy-waits until ready() is true, or until spinLimit has elapsed. It reports whether ready() became
+// true.
 func spinUntil(ready func() bool) bool {
 	start := time.Now()
 	for !ready() {

@@ -2,20 +2,20 @@ package kernel
 
 // This file holds the portable versions of the routines that work on a block of rows.
 
-// row returns row r of the block, restricted to the columns that are being processed. The argument matrix is one of
-// b.k, b.m, b.plan and b.dplan.
+// row returns row r of the block, restricted to the columns that are being processed. matrix must be b.k, b.m,
+// b.plan or b.dplan.
 func (b *block) row(matrix []float64, r int) []float64 {
 	return matrix[b.offset+r*b.stride:][:b.width]
 }
 
-// vector returns one of the vectors stored in b.inputs or b.sums, restricted to the columns that are being
-// processed. The argument vectors is one of those two slices, and the argument named which is the vector's index.
+// vector returns one vector from b.inputs or b.sums, restricted to the columns that are being processed. The first
+// argument is one of those two slices, and the second is the index of the vector.
 func (b *block) vector(vectors []float64, which int) []float64 {
 	return vectors[b.column+which*b.stride:][:b.width]
 }
 
-// addRowSums adds to the block's row sums or their derivatives, as t selects. Unless mode is noErrors, it also adds
-// to the squared errors. It is the portable version of routines.rowSums.
+// addRowSums accumulates the block's row sums, their derivatives, or both, depending on t. Unless mode is noErrors,
+// it also accumulates the squared errors against the limit. It is the portable version of routines.rowSums.
 func (b *block) addRowSums(t terms, mode errorMode) {
 	v, dv := b.vector(b.inputs, inputV), b.vector(b.inputs, inputDV)
 	if t == tangentM {
@@ -40,9 +40,9 @@ func (b *block) addRowSums(t terms, mode errorMode) {
 	}
 }
 
-// errorRows returns row r of the kernel K, row r of its derivative M, and a factor for the terms that involve M.
-// The factor is normally 1. If the pass has no M, the factor is 0 and m is the same slice as k, so that the
-// caller's loop needs no branch.
+// errorRows returns the data needed to measure the errors of row r: that row of the kernel K, that row of the
+// kernel's derivative M, and a factor for the terms that involve M. The factor is normally 1. If there is no M, the
+// factor is 0 and m aliases k, so that the caller's loop needs no branch.
 func (b *block) errorRows(t terms, r int) (k, m []float64, mFactor float64) {
 	if t == tangentM {
 		return b.row(b.k, r), b.row(b.m, r), 1

@@ -70,7 +70,8 @@ func limitedExp(z float64) float64 {
 
 func (p portableRounding) exp(format *[5]float64, dst, x []float64) {
 	for j := range dst {
-		// Since exp(x) > x, the call to max only propagates an input of NaN or +Inf.
+		// Taking max(exp(x), x) passes an input of NaN or +Inf through to the result. It changes no other result, because
+		// exp(x) > x.
 		dst[j] = p.one(format, max(limitedExp(x[j]), x[j]))
 	}
 }

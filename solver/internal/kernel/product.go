@@ -9,8 +9,8 @@ type product struct {
 	// weights is nil if the pass multiplies only by K.
 	weights []float64
 
-	// order maps each row of a reordered sparse matrix to its index in the slice weights. It is nil if the rows are
-	// not reordered.
+	// order[i] is the index in p.weights for row i of a sparse matrix whose rows have been reordered. It is nil if the
+	// rows are not reordered.
 	order []int32
 	// useM makes a pass over a sparse kernel multiply by the kernel's derivative M, in place of the kernel K.
 	useM bool
@@ -42,8 +42,8 @@ func (t *Team) multiply(p product) {
 	t.product = product{}
 }
 
-// multiplyRows computes the matrix-vector product that t.product describes, for one chunk, which has the rows lo ≤
-// i < hi.
+// multiplyRows computes one chunk's share of the matrix-vector product that t.product describes. The chunk consists
+// of rows lo to hi − 1.
 func (t *Team) multiplyRows(chunk, lo, hi int) {
 	b, p := &t.blocks[chunk], &t.product
 	b.k = p.k

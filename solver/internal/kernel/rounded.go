@@ -21,9 +21,11 @@ const (
 	// minPower and maxPower are the powers of two that bound the format's normal numbers.
 	minPower = iota
 	maxPower
-	// shiftFactor gives the large value that is added to x in order to round x. That value is shiftFactor times the
-	// largest power of two not above |x|. Its last bit in float64 has the same weight as the last bit of x in the
-	// narrow format.
+	// shiftFactor determines the large value that is added to x, and then subtracted, to round x to the narrow format:
+	//
+	//	large = constants[shiftFactor] × (the largest power of two ≤ |x|).
+	//
+	// One float64 ulp of that value equals one ulp of x in the narrow format.
 	shiftFactor
 	// Multiplying by scaleUp overflows float64 exactly when a number is too large for the format.
 	// Multiplying by scaleDown then restores any number that did not overflow.
@@ -68,8 +70,8 @@ func roundByAddition(c *[5]float64, x float64) float64 {
 	return (x + large - large) * c[scaleUp] * c[scaleDown]
 }
 
-// roundedRoutines holds the inner loops that round their results by one method (by addition or by conversion). The
-// comments on the type Rounding's methods give the formulas.
+// roundedRoutines holds the inner loops that round their results to a low-precision format, all by the same
+// rounding method. Their formulas are documented on the methods of Rounding.
 type roundedRoutines struct {
 	round, exp                      func(format *[5]float64, dst, x []float64)
 	add, sub, mul, div, addProducts func(format *[5]float64, dst, x, y []float64)
@@ -134,8 +136,11 @@ func (r *Rounding) AddSquares(dst, y []float64, x float64) {
 	}
 }
 
-// SubtractSlopes subtracts s_j = R(2 weights_j R(x − y_j)) from dst_j, where R rounds to r's format, and returns Σ
-// s_j. The argument x must be finite. Neither dst nor the returned sum is rounded.
+// SubtractSlopes subtracts s_j from each dst_j, and returns Σ s_j, where
+//
+//	s_j = R(2 weights_j R(x − y_j))
+//
+// and R rounds to r's format. x must be finite. Neither dst nor the returned sum is rounded.
 func (r *Rounding) SubtractSlopes(dst, weights, y []float64, x float64) (sum float64) {
 	for lo, hi := range callRanges(len(dst)) {
 		sum += r.routines().subtractSlopes(&r.constants, dst[lo:hi], weights[lo:hi], y[lo:hi], x)

@@ -10,17 +10,21 @@ import (
 
 // routines is a table of the inner loops for one instruction set: portable Go, AVX2 or AVX-512.
 //
-// The package's exported functions check the lengths of their arguments, and split long work into short calls. So a
-// routine may assume that each of its vectors is as long as its first vector, and that any argument named coef is
-// not empty.
+// The package's exported functions check the lengths of their arguments, and split long vectors across several
+// calls. So an inner loop may assume that all its vectors are as long as the first, and that any slice named coef
+// is not empty.
 type routines struct {
 	name string
 
-	// rowSums holds the routines that add to a block's row sums t, and to their derivatives dt. Below, K is the
-	// kernel, V is the column scaling, and M and DV are their derivatives. The planOnly variant adds K V to t. The
-	// tangent variant also adds K DV to dt. The tangentM variant runs after the tangent variant; it adds M V to dt,
-	// and adds Mᵀ u to the derivative of the column sums. Unless the error mode is noErrors, each variant also adds to
-	// the block's squared errors.
+	// rowSums holds the routines that add to a block's row sums t, and to their derivatives dt. Let K be the kernel, V
+	// the column scaling, and M and DV their derivatives. The variants compute:
+	//
+	//	planOnly: t += K V
+	//	tangent:  t += K V, and dt += K DV
+	//	tangentM: dt += M V, and column sums' derivative += Mᵀ u, for the row scaling u
+	//
+	// The tangentM variant runs after the tangent variant. Unless the error mode is noErrors, each variant also adds
+	// to the block's squared errors.
 	rowSums [termsCount][errorModeCount]func(*block)
 	// columnSums holds the routines that add Kᵀ u to the column sums, where K is the kernel and u is the row scaling.
 	// The tangent variant also adds Kᵀ du to the derivative of the column sums.
@@ -74,9 +78,9 @@ var (
 	active = startingRoutines()
 )
 
-// startingRoutines returns the implementation of the inner loops that the environment variable SINKSCOPE_KERNEL
-// names. If the variable is unset, or this machine cannot run the named implementation, the result is the fastest
-// available implementation.
+// startingRoutines chooses the implementation of the inner loops to use at start-up. The environment variable
+// SINKSCOPE_KERNEL may name an implementation. If the variable is unset, or this machine cannot run that
+// implementation, the fastest available implementation is chosen.
 func startingRoutines() *atomic.Pointer[routines] {
 	var choice atomic.Pointer[routines]
 	choice.Store(cmp.Or(findRoutines(os.Getenv("SINKSCOPE_KERNEL")), available[0]))

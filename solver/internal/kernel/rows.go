@@ -30,8 +30,8 @@ func callRanges(n int) func(yield func(lo, hi int) bool) {
 	}
 }
 
-// overRows applies a routine that, for each r, adds to dst a term computed from coef[r] and row r of the matrix
-// rows. It splits the work into calls of at most callRows rows and callColumns columns.
+// overRows runs routine over a whole matrix, in calls of at most callRows rows and callColumns columns. For each
+// row r of the matrix, the routine adds to dst a term computed from coef[r] and that row.
 func overRows(routine func(dst, coef, rows []float64, stride int), dst, coef []float64, rows *Matrix) {
 	for lo, hi := range callRanges(len(dst)) {
 		for top := 0; top < len(coef); top += callRows {

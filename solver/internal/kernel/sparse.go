@@ -32,9 +32,9 @@ type Sparse struct {
 	Panel func(worker, row int) *Panel
 }
 
-// SparseTeam runs the parallel passes of a Team on sparse matrices. A tiled panel (eight rows, restricted to the
-// columns of their kept tiles) is a small dense matrix. So the dense routines can process it, once the vectors have
-// been packed to the same columns.
+// SparseTeam runs parallel passes over sparse matrices, as Team does over dense matrices. Eight rows of a tiled
+// matrix, restricted to the columns that they keep, form a small dense matrix. So the dense routines can process
+// those rows, once the vectors have been restricted to the same columns.
 type SparseTeam struct {
 	*Team
 	workers []sparseWorker
@@ -59,8 +59,8 @@ type writtenRange struct {
 // and its column sums hold only the columns that the panel keeps.
 type sparseWorker struct {
 	block
-	// placeholder is a private copy of the row update, used in place of Step.Update when the matrix's rows are
-	// reordered.
+	// placeholder updates a private copy of the panel's row scalings. It is used in place of Step.Update when the
+	// matrix's rows are reordered.
 	placeholder Update
 }
 
@@ -84,9 +84,9 @@ func NewSparseTeam(n, m int) *SparseTeam {
 	return t
 }
 
-// Step runs the fused Sinkhorn pass that s describes, as Team.Step does, but on the sparse matrix a. The matrices
-// in s are ignored, and their entries are read from the sparse matrix instead. The argument hasM says whether the
-// sparse matrix holds the kernel's derivative.
+// Step runs the fused Sinkhorn pass that s describes, on a sparse matrix: it updates the row scalings, computes the
+// column sums, and may measure the errors. The dense matrices in s are ignored. hasM is true if the sparse matrix
+// also holds the kernel's derivative.
 func (t *SparseTeam) Step(s *Step, a *Sparse, hasM bool) {
 	t.routines = active.Load()
 	t.step = *s
@@ -118,9 +118,9 @@ func (t *SparseTeam) Step(s *Step, a *Sparse, hasM bool) {
 	t.gatherErrors(s)
 }
 
-// Multiply sets rows = K v and cols = Kᵀ (w ∘ rows), where K is the sparse matrix a. If v and rows are nil, it sets
-// cols = Kᵀ w. If w is nil, it sets only rows. If useM is true, it multiplies by the derivative of K, which the
-// sparse matrix also holds, in place of K.
+// Multiply sets rows = K v and cols = Kᵀ (w ∘ rows), where K is the given sparse matrix. If v and rows are both
+// nil, it computes only cols = Kᵀ w. If w is nil, it computes only rows = K v. If useM is true, the stored
+// derivative of K is used in place of K.
 func (t *SparseTeam) Multiply(rows, cols []float64, a *Sparse, useM bool, v, w []float64) {
 	t.matrix = a
 	t.setReorderedInput(inputV, v)
@@ -138,9 +138,8 @@ func (t *SparseTeam) Multiply(rows, cols []float64, a *Sparse, useM bool, v, w [
 	}
 }
 
-// setReorderedInput copies v, which has one entry for each column, into the storage of the team, in the column
-// order of the sparse matrix. The argument named which selects the input vector to set, such as inputV. Nothing is
-// copied if v is nil.
+// setReorderedInput copies v into one of the team's input vectors, permuted into the sparse matrix's column order.
+// The first argument is that input vector's index, such as inputV. Nothing is copied if v is nil.
 func (t *SparseTeam) setReorderedInput(which int, v []float64) {
 	switch {
 	case v == nil:
@@ -160,7 +159,7 @@ func unpermute(dst, permuted []float64, order []int32) {
 }
 
 // gatherColumnSums sets dst to the total of the chunks' column sums, in the original order of the columns. The
-// argument named which selects either the sums (sumS) or their derivatives (sumDS).
+// second argument is sumS for the sums themselves, or sumDS for their derivatives.
 func (t *SparseTeam) gatherColumnSums(dst []float64, which int) {
 	total := t.colSums.Data
 	clear(total)
@@ -189,9 +188,9 @@ func (t *SparseTeam) resetChunk(chunk int) *block {
 	return totals
 }
 
-// loadPanel sets up a worker's block b to process the tiled panel p, which starts at row i and stops before row hi
-// at the latest. It copies the team's input vectors into b, keeping only the panel's columns. The argument
-// inputsUsed is the number of input vectors to copy.
+// loadPanel sets up a worker's block b to process p, a panel of up to eight rows of a tiled sparse matrix. i is the
+// panel's first row, and hi is the end of the worker's range of rows. inputsUsed is the number of the team's input
+// vectors to copy into b. Only the panel's columns are copied.
 func (t *SparseTeam) loadPanel(b *block, p *Panel, i, hi, inputsUsed int) {
 	b.start(i, hi)
 	b.k, b.m = p.K, p.M
@@ -202,8 +201,8 @@ func (t *SparseTeam) loadPanel(b *block, p *Panel, i, hi, inputsUsed int) {
 	}
 }
 
-// markWritten widens the chunk's record of modified column sums, so that it includes the columns of panel p. The
-// argument vectors is 1 if only the sums are modified, and 2 if their derivatives are modified too.
+// markWritten widens the chunk's recorded range of modified column sums, so that it includes the columns of panel
+// p. Pass vectors = 1 if only the sums are modified, and vectors = 2 if their derivatives are modified too.
 func (t *SparseTeam) markWritten(chunk int, p *Panel, vectors int) {
 	written := &t.written[chunk]
 	written.vectors = vectors
@@ -218,7 +217,7 @@ func (t *SparseTeam) markWritten(chunk int, p *Panel, vectors int) {
 	}
 }
 
-// stepPanels runs the current Sinkhorn step on one chunk of a sparse matrix, which has the rows lo ≤ i < hi. It
+// stepPanels runs the current Sinkhorn step on one chunk of a sparse matrix, consisting of rows lo to hi − 1. It
 // computes the rows' new scalings, and their contribution to the column sums.
 func (t *SparseTeam) stepPanels(chunk, lo, hi int) {
 	s, order := &t.step, t.matrix.Rows
@@ -256,8 +255,8 @@ func (t *SparseTeam) stepPanels(chunk, lo, hi int) {
 	totals.derivativeSq += w.derivativeSq
 }
 
-// multiplyPanels computes the matrix-vector product that t.product describes, for one chunk of a sparse matrix,
-// which has the rows lo ≤ i < hi.
+// multiplyPanels computes one chunk's share of the sparse matrix-vector product that t.product describes. The chunk
+// consists of rows lo to hi − 1.
 func (t *SparseTeam) multiplyPanels(chunk, lo, hi int) {
 	product := &t.product
 	totals := t.resetChunk(chunk)

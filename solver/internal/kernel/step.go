@@ -8,17 +8,17 @@ import "cmp"
 //	Ṗ_ij = K_ij (DU_i V_j + U_i DV_j) + M_ij U_i V_j
 type Scaling struct{ U, V, DU, DV []float64 }
 
-// Update is the Sinkhorn half step on the rows, which turns row sums into new row scalings. A pass calls its
-// methods on a few consecutive rows at a time; the argument first is the index of the first of those rows. Several
-// goroutines may call the methods at once, for different rows.
+// Update is the Sinkhorn half step on the rows, which turns row sums into new row scalings. Its methods are called
+// on a few consecutive rows at a time, starting at the row whose index is given. Several goroutines may call the
+// methods at once, for different rows.
 type Update interface {
 	// Scale computes the scalings U from the row sums T = K V.
 	Scale(first int, sums, scalings []float64)
 	// Differentiate computes the derivatives of the row scalings from the derivatives of the row sums. It is called
 	// after Scale.
 	Differentiate(first int, sumTangents, scalingTangents []float64)
-	// Placeholder returns an Update that works on a private copy of the given rows, renumbered from 0. The argument
-	// reuse is either nil or an earlier result of Placeholder, whose memory may be recycled.
+	// Placeholder returns an Update that works on a private copy of the given rows, renumbered from 0. To recycle
+	// memory, pass an earlier result of Placeholder as the second argument; otherwise pass nil.
 	Placeholder(rows []int32, reuse Update) Update
 }
 
@@ -131,8 +131,8 @@ func (r *routines) stagesFor(s *Step, hasM bool) (st stages) {
 			st.inputsUsed = which + 1
 		}
 	}
-	// The errors are normally measured by the last routine that computes row sums. The updated scalings are not yet
-	// known at that point, so measuring their errors needs a separate stage.
+	// The errors are normally measured together with the row sums, before the row scalings are updated. So measuring
+	// the errors after the update needs a separate stage.
 	errorsWithSums := st.errorMode
 	if s.MeasuresUpdate && st.errorMode != noErrors {
 		st.measureUpdate = r.rowSums[st.terms][st.errorMode]
@@ -148,7 +148,7 @@ func (r *routines) stagesFor(s *Step, hasM bool) (st stages) {
 	return st
 }
 
-// stepRows runs the current Sinkhorn step on one chunk of a dense matrix, which has the rows lo ≤ i < hi. It
+// stepRows runs the current Sinkhorn step on one chunk of a dense matrix, consisting of rows lo to hi − 1. It
 // updates the rows' scalings, and computes their contribution to the column sums.
 func (t *Team) stepRows(chunk, lo, hi int) {
 	b, s := &t.blocks[chunk], &t.step
@@ -166,9 +166,11 @@ func (t *Team) stepRows(chunk, lo, hi int) {
 }
 
 // step runs one Sinkhorn step on one block of rows: it computes the row sums, updates the row scalings, and adds
-// the rows to the column sums. The block's first row has the index matrixRow in the block's matrices, and the index
-// updateRow in calls to update. If the rows have been reordered, rowIndices gives their indices in the scalings of
-// s.
+// the rows to the column sums.
+//
+// matrixRow is the index of the block's first row in the block's matrices. updateRow is the index that update's
+// methods use for the same row. If the rows have been reordered, rowIndices gives their original indices, for
+// looking up their scalings in s.
 func (b *block) step(s *Step, st *stages, matrixRow, updateRow int, rowIndices []int32, update Update) {
 	if st.errorMode != noErrors {
 		s.loadScalings(b, updateRow, rowIndices)
@@ -194,8 +196,9 @@ func (b *block) step(s *Step, st *stages, matrixRow, updateRow int, rowIndices [
 	}
 }
 
-// loadScalings copies the row scalings of the iterate and of the limit into the block, for measuring the errors.
-// It takes the rows listed in rowIndices. If rowIndices is nil, it takes consecutive rows from row first.
+// loadScalings copies the row scalings of the iterate and of the limit into the block, for measuring the errors. It
+// copies the rows listed in rowIndices. If rowIndices is nil, it copies consecutive rows, and first is the index of
+// the starting row.
 func (s *Step) loadScalings(b *block, first int, rowIndices []int32) {
 	now, limit := &s.Now, cmp.Or(s.Limit, &s.Now)
 	u, du := now.U, now.DU

@@ -12,11 +12,12 @@ const (
 	// minChunkRows is the usual minimum number of rows in a chunk. With fewer rows, the overhead of clearing and
 	// totalling each chunk's column sums becomes noticeable.
 	minChunkRows = 200
-	// maxShortChunks is how many chunks a dense matrix may have even if they are shorter than minChunkRows.
-	// Without this exception, a matrix with few rows would leave cores idle.
+	// maxShortChunks is the number of chunks into which a dense matrix may be split even if each chunk then has fewer
+	// than minChunkRows rows. Without this exception, a matrix with few rows would leave cores idle.
 	maxShortChunks = 4
-	// maxShortSparseChunks is how many chunks a sparse matrix may have even if they are shorter than minChunkRows.
-	// Sparse rows differ in length, so it takes more chunks to balance the cores.
+	// maxShortSparseChunks is the number of chunks into which a sparse matrix may be split even if each chunk then has
+	// fewer than minChunkRows rows. It is higher than for a dense matrix, because sparse rows differ in length, and so
+	// more chunks are needed to balance the load.
 	maxShortSparseChunks = 16
 )
 
@@ -95,12 +96,12 @@ func (t *Team) checkedData(a *Matrix) []float64 {
 	return a.Data[:t.n*a.Stride]
 }
 
-// setInput copies v, which has one entry for each column, into the team's aligned and padded storage. The argument
-// named which selects the input vector to set, such as inputV.
+// setInput copies v, which has one entry for each column, into one of the team's aligned and padded input vectors.
+// The first argument is that input vector's index, such as inputV.
 func (t *Team) setInput(which int, v []float64) { copy(t.inputs.Row(which), v[:t.m]) }
 
-// gather sets dst to the total of the chunks' column sums. The argument named which selects either the sums (sumS)
-// or their derivatives (sumDS).
+// gather sets dst to the total of the chunks' column sums. The second argument is sumS for the sums themselves, or
+// sumDS for their derivatives.
 func (t *Team) gather(dst []float64, which int) {
 	dst = dst[:t.m]
 	start := which * t.inputs.Stride

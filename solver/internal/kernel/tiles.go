@@ -51,10 +51,10 @@ func tileMaxima(dst, x, y, q []float64, scale float64, root bool) {
 	}
 }
 
-// packRuns gathers selected columns from the slice whole into the slice packed, with no gaps between them. The
-// argument runs lists the columns, as ranges of 8-column tiles. Each slice holds several vectors, and the argument
-// vectors says how many. Consecutive vectors are stride elements apart in whole, and width elements apart in
-// packed.
+// packRuns copies selected columns of several vectors into a compact buffer. runs lists the columns, as ranges of
+// 8-column tiles. vectors is the number of vectors.
+//
+// whole holds the full-length vectors, stride elements apart. packed receives the copies, width elements apart.
 func packRuns(packed, whole []float64, runs []Run, vectors, width, stride int) {
 	for v := range vectors {
 		to := packed[v*width:]
@@ -65,9 +65,10 @@ func packRuns(packed, whole []float64, runs []Run, vectors, width, stride int) {
 	}
 }
 
-// scatterRuns adds the values in the compact slice packed to their original columns in the slice whole, and then
-// zeroes packed. The argument runs lists the columns, as ranges of 8-column tiles. It is the transpose of packRuns,
-// and takes the same arguments.
+// scatterRuns is the transpose of packRuns: it adds compact copies of several vectors back to the full-length
+// vectors, and then zeroes the copies. runs lists the columns that the copies hold, as ranges of 8-column tiles.
+//
+// packed holds the copies, width elements apart. whole holds the full-length vectors, stride elements apart.
 func scatterRuns(packed, whole []float64, runs []Run, vectors, width, stride int) {
 	for v := range vectors {
 		from := packed[v*width:]

@@ -11,17 +11,21 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// maxDavidsonCount is the most modes that the Davidson method is asked for. Its cost grows like the count's square.
+// maxDavidsonCount is the largest number of eigenpairs for which the Davidson method is used. The method's running
+// time grows with the square of that number.
 const maxDavidsonCount = 8
 
-// davidsonModes finds the count lowest modes by the generalised block Davidson method. Each round applies the factor
-// to the residual of each mode that has not converged, and adds the results to a basis. A new basis vector takes one
-// product, whereas a step of inverseModes takes a whole solve. The method starts from count random vectors, so it finds
-// every copy of a repeated eigenvalue. It gives up if an eigenvalue is below cancellationThreshold, because a product
-// is too inexact there.
+// davidsonModes finds the lowest eigenpairs (modes) of the normalised Laplacian, by the generalised block Davidson
+// method. count is the number wanted. The method starts from that many random vectors, so it finds every copy of a
+// repeated eigenvalue.
 //
-// The search directions of earlier solves cannot replace the factor as the preconditioner. They amplify only the modes
-// that those solves met, so the method could miss a lower mode.
+// Each round preconditions the residual of every unconverged mode with an approximate Cholesky factor, and adds the
+// results to the basis. A new basis vector needs only one product with the Laplacian, whereas a step of inverse
+// iteration needs a whole linear solve. The method gives up if an eigenvalue is below cancellationThreshold,
+// because the products are then too inaccurate.
+//
+// The search directions of earlier solves would be an unsafe preconditioner here. They amplify only the modes that
+// those solves encountered, so the method could miss a lower mode.
 func (g Graph) davidsonModes(ctx context.Context, count int) (modes []Mode, converged bool, err error) {
 	const (
 		maxRounds           = 300
@@ -74,8 +78,9 @@ func (g Graph) davidsonModes(ctx context.Context, count int) (modes []Mode, conv
 	return nil, false, nil
 }
 
-// correction applies the factor to a residual, and returns the result as a unit vector that is orthogonal to the basis.
-// It returns nil if the result has no part outside the basis.
+// correction returns the next basis vector for the Davidson method. It preconditions an eigenvector's residual with
+// the approximate Cholesky factor f, orthogonalises the result against basis, and scales it to unit length. It
+// returns nil if the preconditioned residual lies in the span of basis.
 func (l *lanczos) correction(f *factor, residual []float64, basis [][]float64) []float64 {
 	l.orthogonalise(residual, nil)
 	next := vec.Product(l.sqrtDegree, residual)
@@ -91,9 +96,10 @@ func (l *lanczos) correction(f *factor, residual []float64, basis [][]float64) [
 
 // subspace is the search space of the Davidson method.
 type subspace struct {
-	basis     [][]float64   // basis holds orthonormal vectors.
-	images    [][]float64   // images[k] is the normalised Laplacian times basis[k].
-	projected *mat.SymDense // projected holds the inner products of the basis vectors with their images.
+	basis  [][]float64 // basis holds orthonormal vectors.
+	images [][]float64 // images[k] is the normalised Laplacian times basis[k].
+	// projected is the normalised Laplacian projected onto the basis: entry (i, j) is ⟨basis[i], images[j]⟩.
+	projected *mat.SymDense
 }
 
 func (s *subspace) add(vector, image []float64) {
@@ -104,9 +110,8 @@ func (s *subspace) add(vector, image []float64) {
 	}
 }
 
-// restart performs a thick restart: it shrinks the subspace to the Ritz vectors with the lowest Ritz values. The
-// argument count is the number of vectors to keep. The columns of the matrix coordinates express the Ritz vectors
-// in the current basis.
+// restart performs a thick restart: it shrinks the subspace to the Ritz vectors with the lowest Ritz values. count
+// is the number of vectors to keep. Column k of coordinates expresses Ritz vector k in the current basis.
 func (s *subspace) restart(coordinates *mat.Dense, count int) {
 	basis, images := s.basis, s.images
 	s.basis, s.images = nil, nil

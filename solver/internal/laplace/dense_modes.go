@@ -12,8 +12,8 @@ import (
 // minMass is the degree below which a node counts as isolated. A smaller degree is the result of underflow.
 const minMass = 1e-250
 
-// denseModes finds the lowest nontrivial eigenpairs of the normalised Laplacian; count says how many. It forms that
-// Laplacian as a dense matrix on the smaller side of the bipartite graph, and diagonalises the matrix.
+// denseModes finds the lowest nontrivial eigenpairs of the normalised Laplacian. count is the number wanted. The
+// Laplacian is formed as a dense matrix on the smaller side of the bipartite graph, and is then diagonalised.
 func (g Graph) denseModes(ctx context.Context, count int, wantVectors bool) (modes []Mode, converged bool, err error) {
 	side, _ := g.smallerSide()
 	reduced, err := g.reduce(ctx, nil)
@@ -37,7 +37,7 @@ func (g Graph) denseModes(ctx context.Context, count int, wantVectors bool) (mod
 //	diag(mass)^−½ (diag(E1) − E) diag(mass)^−½.
 //
 // It also moves the trivial eigenvalue of each connected component from 0 to 2, so that the lowest eigenvalues are
-// the nontrivial ones. The argument labels gives each node's component, and blocks is the number of components.
+// nontrivial. labels[i] is the component of node i, and blocks is the number of components.
 func (r reducedGraph) toNormalisedLaplacian(labels []int, blocks int) {
 	blockMass := make([]float64, blocks)
 	for i, mass := range r.mass {

@@ -31,7 +31,7 @@ type reducedGraph struct {
 }
 
 // reduce eliminates the nodes on the larger side of the bipartite graph, and returns the dense graph that remains.
-// The argument leak is an extra diagonal term for each column, and may be nil.
+// leak holds, for each column, an extra term on the Laplacian's diagonal, and may be nil.
 func (g Graph) reduce(ctx context.Context, leak []float64) (reducedGraph, error) {
 	side, size := g.smallerSide()
 	edges, err := memory.Matrix(size, size)
@@ -89,9 +89,9 @@ func zeroNegligible(row []float64) {
 	}
 }
 
-// connectRows sets the edges between the rows to W diag(1/d) Wᵀ, without its diagonal. Here W is the weight matrix
-// of g, and d is the column sums of W plus the extra diagonal leak. connectRows also sets the rows' extra diagonal,
-// r.leak, to W (leak/d).
+// connectRows sets the edge weights between the rows to the off-diagonal entries of W diag(1/d) Wᵀ, and sets r.leak
+// = W (leak/d). Here W is the weight matrix of g, and d = Wᵀ1 + leak. leak and r.leak are extra terms on the
+// Laplacian's diagonal, for the columns and the rows respectively.
 func (r reducedGraph) connectRows(ctx context.Context, g Graph, leak []float64) {
 	diagonal := g.diagonal(leak)
 	row := make([]float64, len(diagonal))
@@ -115,9 +115,9 @@ func (g Graph) solveDirectly(ctx context.Context, system System) ([]float64, err
 	if side, _ := g.smallerSide(); side == cols {
 		return reduced.solve(system.RHS), nil
 	}
-	// The rows are the smaller side. Let W be the weight matrix, let r be its row sums, and let d be the vector
-	// diagonal. Define x on the rows by r ∘ x = W q. The system then reads d ∘ q = RHS + Wᵀx. Eliminating q gives a
-	// system for x, and q follows from x.
+	// The rows are the smaller side, so solve for a vector x on the rows. Let W be the weight matrix, r its row sums,
+	// and d its column sums plus system.Leak. With x = (W q)/r, the system becomes d ∘ q = RHS + Wᵀx. Eliminating q
+	// gives a system for x, and q then follows from x.
 	diagonal := g.diagonal(system.Leak)
 	scaledRHS := vec.Divide(slices.Clone(system.RHS), diagonal)
 	x := reduced.solve(g.Weights.Apply(rows, scaledRHS))

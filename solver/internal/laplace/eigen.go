@@ -16,9 +16,9 @@ import (
 
 // This file holds a dense symmetric eigensolver. Gonum's EigenSym gives the same results, but cannot be cancelled.
 
-// lowestEigenpairs returns the lowest eigenvalues of the symmetric matrix a; count says how many. If wantVectors is
-// true, it also returns their eigenvectors. It reads only the matrix's lower triangle, and overwrites that
-// triangle. The result values is nil if the method did not converge.
+// lowestEigenpairs returns the lowest eigenvalues of a symmetric matrix and, if wantVectors is true, their
+// eigenvectors. count is the number wanted. Only the matrix's lower triangle is read, and it is overwritten. The
+// eigenvalues are nil if the method did not converge.
 func lowestEigenpairs(
 	ctx context.Context, a *kernel.Matrix, count int, wantVectors bool,
 ) (values []float64, vectors [][]float64, err error) {

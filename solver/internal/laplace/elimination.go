@@ -32,9 +32,11 @@ type elimination struct {
 	lowestBucket int
 
 	star []neighbour // star holds the distinct neighbours of the node that is being removed.
-	// starIndex[node] is 1 plus the node's index in the slice star, or 0 if the node is not in that slice.
-	starIndex  []int32
-	cumulative []float64 // cumulative holds the running sums of the edge weights in the slice star.
+	// starIndex[node] is k + 1 if the node is at star[k], or 0 if the node is not a neighbour of the node being
+	// removed.
+	starIndex []int32
+	// cumulative holds the running sums of the edge weights from the node being removed to its neighbours.
+	cumulative []float64
 	random     *rand.Rand
 }
 
@@ -112,9 +114,9 @@ func (e *elimination) popLowestDegree() int32 {
 	}
 }
 
-// eliminate removes a node from the graph. The result star lists the node's distinct neighbours, and is valid until
-// the next call. The result inverse is 1 divided by the node's pivot. The pivot is the sum of the node's edge
-// weights, plus its extra diagonal term in e.leak.
+// eliminate removes a node from the graph. It returns the node's distinct neighbours, in a slice that is valid
+// until the next call, and the reciprocal of the node's pivot. The pivot is the sum of the node's edge weights,
+// plus its extra diagonal term in e.leak.
 func (e *elimination) eliminate(node int32) (star []neighbour, inverse float64) {
 	star = e.star[:0]
 	total := e.leak[node]
@@ -144,11 +146,13 @@ func (e *elimination) eliminate(node int32) (star []neighbour, inverse float64) 
 	return star, inverse
 }
 
-// connectNeighbours adds the edges that replace an eliminated node. The argument star lists the node's neighbours,
-// and inverse is 1/pivot. Exact elimination joins each pair of neighbours a and b by an edge of weight w_a w_b /
-// pivot. If there are more than maxExactClique neighbours, a random tree with the same expected Laplacian is added
-// instead. The tree joins each neighbour to one neighbour of larger weight, which is chosen with a probability
-// proportional to its weight.
+// connectNeighbours adds the edges that replace an eliminated node. star lists the node's neighbours, and inverse
+// is 1/pivot. Exact elimination joins each pair of neighbours a and b by an edge of weight w_a w_b / pivot, where
+// w_a and w_b are the weights of their edges to the node.
+//
+// If there are more than maxExactClique neighbours, a random tree with the same expected Laplacian is added
+// instead. The tree joins each neighbour to a heavier neighbour, which is chosen with a probability proportional to
+// its weight.
 func (e *elimination) connectNeighbours(star []neighbour, inverse float64) {
 	if len(star) <= maxExactClique {
 		for k, a := range star {

@@ -45,8 +45,8 @@ type neighbour struct {
 	weight float64
 }
 
-// preconditioner returns an approximate Cholesky factor of Laplacian + diag(leak). The argument leak may be nil.
-// The factor cached in g.History is reused if it was built with a similar value of leak.
+// preconditioner returns an approximate Cholesky factor of Laplacian + diag(leak), where a nil leak stands for
+// zeros. The factor cached in g.History is reused if it was built with a similar diagonal.
 func (g Graph) preconditioner(ctx context.Context, leak []float64) *factor {
 	raisedLeak := g.uniformLeak(minLeak)
 	kernel.MaxInto(raisedLeak[:len(leak)], leak, 0)

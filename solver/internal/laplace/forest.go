@@ -6,19 +6,22 @@ import "math"
 const mantissaBits = 52
 
 // forest is a maximum spanning forest, built by Kruskal's algorithm. It keeps the algorithm's union-find tree,
-// from which bottleneck can find the weakest edge on a path. Weights are compared only by their binary exponents.
+// which can be used to find the weakest edge on the path between any two nodes. Weights are compared only by their
+// binary exponents.
 type forest struct {
 	edges  []edge
 	merges []merge // merges[node] records when the node stopped being a root in the union-find structure.
-	// minBottleneck is a lower bound on every result of the method bottleneck. It is 0 if the graph is not connected.
+	// minBottleneck is a lower bound on the result of f.bottleneck, which is the weight of the weakest edge between
+	// two nodes. It is 0 if the graph is not connected.
 	minBottleneck float64
 }
 
 // merge records a union-find step, in which the root of one set was attached to the root of another set. For a node
 // that is still a root, the merge has the zero value.
 type merge struct {
-	parent    int32
-	earliness int32   // earliness is positive, and is larger for an earlier merge.
+	parent int32
+	// earliness ranks the merges in time: an earlier merge has a larger value. It is positive for every merge.
+	earliness int32
 	weight    float64 // weight is the weight of the edge that joined the two sets, rounded up to a power of two.
 }
 

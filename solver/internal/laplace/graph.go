@@ -47,7 +47,8 @@ type Weights interface {
 	Energy(q []float64) float64
 	// VisitRows calls visit once for each row of W, from several goroutines at once.
 	VisitRows(visit func(RowEdges))
-	// Work returns the time of one product with W. The unit is the time for one entry of a stored dense matrix.
+	// Work returns the time of one matrix-vector product with W. The unit is the time to process one entry of a stored
+	// dense matrix.
 	Work() float64
 }
 
@@ -83,8 +84,8 @@ func (g Graph) smallerSide() (side vec.Side, size int) {
 	return cols, m
 }
 
-// diagonal returns each column's degree plus its entry in leak, an extra diagonal term that may be nil. The caller
-// must not modify the result.
+// diagonal returns the columns' degrees plus leak, element by element. A nil leak stands for zeros. The caller must
+// not modify the result.
 func (g Graph) diagonal(leak []float64) []float64 {
 	if leak == nil {
 		return g.Degree[cols]

@@ -23,8 +23,9 @@ const (
 // nearly the same graph. All of those solves are slowed by the same small eigenvalues, so reusing the search
 // directions roughly halves the number of matrix-vector products. The zero value is an empty History.
 type History struct {
-	// MinDirections is how many search directions to store, even if applying them costs more than one product with the
-	// weight matrix. Set it for a coarse graph whose directions a finer graph will reuse.
+	// MinDirections is the minimum number of search directions to allow storage for, even if applying that many is
+	// slower than one product with the weight matrix. Set it for a coarse graph whose directions will be reused on a
+	// finer graph.
 	MinDirections int
 
 	// illConditioned records that the diagonal has proved too weak a preconditioner for this graph.
@@ -69,8 +70,8 @@ type secant struct {
 	alpha float64
 }
 
-// remember stores new search directions of conjugate gradients. It then drops the oldest directions, so that no
-// more remain than the argument limit allows.
+// remember stores new search directions of conjugate gradients. It then drops the oldest directions, until
+// len(h.secants) ≤ limit.
 func (h *History) remember(secants []secant, limit int) {
 	h.secants = append(h.secants, secants...)
 	h.secants = slices.Delete(h.secants, 0, max(0, len(h.secants)-limit))
@@ -80,7 +81,8 @@ func (h *History) remember(secants []secant, limit int) {
 // The number is small enough that applying all the directions costs less than one product with the weight matrix,
 // unless History.MinDirections asks for more.
 func (g Graph) maxSecants() int {
-	// This is the cost of applying one entry of a stored direction, in the units of Weights.Work.
+	// workPerEntry is the time to apply one entry of a stored search direction, relative to the time for one entry in
+	// a dense matrix-vector product.
 	const workPerEntry = 8
 	m := len(g.Degree[cols])
 	cheap := int(min(g.Weights.Work()/workPerEntry/float64(m), maxCheapSecants))
@@ -108,8 +110,9 @@ type coarseHistory struct {
 	History
 	parents []int32   // parents gives the coarse parent of each fine column.
 	shares  []float64 // shares gives each fine column's fraction of its parent's degree.
-	input   []float64 // input is the coarse vector that changeBy reads.
-	change  []float64 // change is the coarse vector that changeBy returns.
+	input   []float64 // input is a buffer for the vector on the coarse graph to which an L-BFGS loop is applied.
+	// change is a buffer for the difference between the result of an L-BFGS loop and its input, on the coarse graph.
+	change []float64
 }
 
 // Refined returns a History that reuses the search directions of h on a finer graph, whose lowest eigenvectors are

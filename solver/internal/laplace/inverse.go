@@ -31,12 +31,12 @@ const (
 // inverseLanczos runs the Lanczos method on the inverse of the normalised Laplacian.
 type inverseLanczos struct {
 	*lanczos
-	allSolved bool // allSolved is true until one of the solves fails to reach its accuracy.
+	allSolved bool // allSolved is true until one of the linear solves fails to reach the required accuracy.
 }
 
-// inverseModes finds the lowest nontrivial eigenpairs of the normalised Laplacian; count says how many. It runs the
-// Lanczos method on the Laplacian's inverse, which separates the low eigenvalues however small they are. Each step
-// needs one linear solve.
+// inverseModes finds the lowest nontrivial eigenpairs of the normalised Laplacian. count is the number wanted. It
+// runs the Lanczos method on the Laplacian's inverse, in which the low eigenvalues are well separated, however
+// small they are. Each step needs one linear solve.
 func (g Graph) inverseModes(ctx context.Context, count int) (modes []Mode, converged bool, err error) {
 	l := g.newInverseLanczos(ctx, count)
 	converged = true
@@ -89,9 +89,9 @@ func (l *inverseLanczos) weightedNorm(q []float64) float64 {
 	return math.Sqrt(squares)
 }
 
-// searchAndRefine runs the Lanczos method once to find at most count eigenpairs, and improves each by a step of
-// inverse iteration. It discards any eigenpair whose eigenvalue is too far above the lowest eigenvalue to be
-// accurate.
+// searchAndRefine runs the Lanczos method once, and improves each resulting eigenpair by a step of inverse
+// iteration. count is the largest number of eigenpairs to find. Eigenvalues that are too far above the lowest
+// cannot be accurate, and are discarded.
 func (l *inverseLanczos) searchAndRefine(ctx context.Context, count int) (modes []Mode, converged bool, err error) {
 	modes, converged, err = l.search(ctx, count)
 	for k := 0; k < len(modes) && err == nil; k++ {
@@ -103,8 +103,8 @@ func (l *inverseLanczos) searchAndRefine(ctx context.Context, count int) (modes 
 	return modes, converged && l.allSolved, err
 }
 
-// refine improves the eigenpair mode by one step of inverse iteration, and makes its vector orthogonal to the
-// eigenvectors in lower. The step removes traces of eigenvectors with large eigenvalues, which would otherwise
+// refine improves an eigenpair in place, by one step of inverse iteration, and then orthogonalises it against the
+// given lower eigenpairs. The step removes traces of eigenvectors with large eigenvalues, which would otherwise
 // dominate the Rayleigh quotient of a tiny eigenvalue.
 func (l *inverseLanczos) refine(mode *Mode, lower []Mode) (err error) {
 	mode.Vector, err = l.apply(mode.Vector)

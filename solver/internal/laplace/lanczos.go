@@ -37,13 +37,14 @@ type lanczos struct {
 	maxSteps int
 	// checkInterval is the smallest number of steps between two tests for convergence.
 	checkInterval int
-	// minSeparation ends a search early, once it finds more low eigenvalues under this value than were asked for.
-	// The wanted eigenvalues are then nearer than this to an unwanted one. Zero never ends a search.
+	// minSeparation is a threshold for abandoning a search whose eigenvalues are too close together. The search is
+	// abandoned if the first eigenvalue above the wanted eigenvalues is below this threshold. A threshold of zero
+	// disables the test.
 	minSeparation float64
 }
 
-// searchFunc finds at most count of the lowest eigenpairs whose vectors are orthogonal to the eigenvectors found so
-// far.
+// searchFunc finds the lowest eigenpairs whose vectors are orthogonal to the eigenvectors found so far. count is
+// the largest number to return.
 type searchFunc func(ctx context.Context, count int) (modes []Mode, converged bool, err error)
 
 func (g Graph) newLanczos() *lanczos {
@@ -86,20 +87,22 @@ func (l *lanczos) randomVector() []float64 {
 	})
 }
 
-// lanczosModes finds the lowest nontrivial eigenpairs of the normalised Laplacian; count says how many. It runs the
-// Lanczos method on the identity minus that Laplacian. A step needs only one matrix-vector product, but closely
-// spaced eigenvalues need many steps.
+// lanczosModes finds the lowest nontrivial eigenpairs of the normalised Laplacian. count is the number wanted. It
+// runs the Lanczos method on the identity minus that Laplacian. A step needs only one matrix-vector product, but
+// closely spaced eigenvalues need many steps.
 func (g Graph) lanczosModes(ctx context.Context, count int) (modes []Mode, converged bool, err error) {
 	const maxRelativeResidual = 1e-3
 	l := g.newLanczos()
 	l.checkInterval = 4
 	l.maxSteps = min(130+20*count, 500+4*count)
 	if count == 1 {
-		// The fallback for one mode is davidsonModes, which costs little more than building a factor.
+		// For a single eigenpair, the fallback (Davidson's method) costs little more than an approximate Cholesky
+		// factorisation. So limit the Lanczos steps to about the cost of that factorisation.
 		l.maxSteps = min(l.maxSteps, g.diagonalBudget())
 	}
 	if count <= maxDavidsonCount {
-		// Eigenvalues that are s apart take about 10/√s steps to separate. Past the budget, a factor is faster.
+		// The Lanczos method needs about 10/√s steps to separate eigenvalues that differ by s. If that exceeds
+		// g.diagonalBudget(), a method with a Cholesky preconditioner is faster, so the search should give up early.
 		l.minSeparation = vec.Square(10 / float64(g.diagonalBudget()))
 	}
 	gram := l.normalisedGram()
@@ -112,12 +115,14 @@ func (g Graph) lanczosModes(ctx context.Context, count int) (modes []Mode, conve
 	if err != nil || !converged {
 		return nil, false, err
 	}
-	l.minSeparation = 0 // The searches that follow only confirm the result, so it is too late to change the method.
+	// The remaining searches only check for missed eigenpairs, so they should not give up early in favour of another
+	// method.
+	l.minSeparation = 0
 	return l.complete(ctx, count, converged, l.search)
 }
 
-// complete looks for eigenpairs that the searches so far have missed, and then returns the lowest eigenpairs; count
-// says how many.
+// complete looks for eigenpairs that earlier searches have missed, and then returns the lowest eigenpairs. count is
+// the number wanted.
 //
 // A Lanczos search from one starting vector finds a repeated eigenvalue only once. So this method searches again,
 // orthogonally to the eigenvectors already found, until a search finds nothing low enough to belong in the result.
@@ -147,8 +152,8 @@ func (l *lanczos) complete(ctx context.Context, count int, converged bool, searc
 	return modes, converged, nil
 }
 
-// search runs the Lanczos iteration from a random vector. It returns at most count of the Laplacian's lowest
-// eigenpairs, among those whose vectors are orthogonal to the eigenvectors in l.found.
+// search runs the Lanczos iteration from a random vector. It returns the Laplacian's lowest eigenpairs whose
+// vectors are orthogonal to the eigenvectors in l.found. count is the largest number to return.
 func (l *lanczos) search(ctx context.Context, count int) (modes []Mode, converged bool, err error) {
 	n, m := l.graph.Degree.Dims()
 	maxSteps := min(n+1, m, l.maxSteps)
@@ -209,9 +214,12 @@ func (l *lanczos) orthogonalise(z []float64, basis [][]float64) float64 {
 	return math.Sqrt(kernel.Dot(z, z))
 }
 
-// ritzPairs returns the best approximations to the count lowest modes within the span of the basis, and reports whether
-// they have all converged. The slices diagonal and offDiagonal hold the Lanczos tridiagonal matrix, and nextNorm is the
-// off-diagonal entry that the next step would add. crowded is true if the next mode is below minSeparation.
+// ritzPairs returns the Ritz approximations to the Laplacian's lowest eigenpairs from the Lanczos basis, and
+// reports whether they have all converged. count is the number wanted. diagonal and offDiagonal hold the Lanczos
+// tridiagonal matrix, and nextNorm is the off-diagonal entry that the next step would add.
+//
+// crowded is true if even the first unwanted eigenvalue is below l.minSeparation, so that convergence would be
+// slow.
 func (l *lanczos) ritzPairs(
 	basis [][]float64, diagonal, offDiagonal []float64, nextNorm float64, count int,
 ) (modes []Mode, converged, crowded bool) {

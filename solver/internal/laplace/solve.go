@@ -16,8 +16,8 @@ const maxSolveSteps = 1000
 // must sum to zero over each connected component of the graph.
 type System struct {
 	RHS, Leak []float64
-	// Accurate reports whether the solution q is accurate enough. Each entry of the argument residual has already been
-	// divided by the sum of that column's degree and its entry in Leak.
+	// Accurate reports whether the solution q is accurate enough. The residual that it receives is already scaled:
+	// entry j has been divided by (the degree of column j) + Leak[j].
 	Accurate func(q, residual []float64) bool
 }
 

@@ -43,7 +43,8 @@ func (g Graph) sparsify(ctx context.Context) []edge {
 	n, m := g.Degree.Dims()
 	storage := make([]edge, n*rowCapacity)
 	byRow := make([][]edge, n)
-	// heaviestOmitted[i] is an upper bound on the weight of any edge of row i that may still be needed.
+	// heaviestOmitted[i] is an upper bound on the weights of the edges in row i that may still have to be added to the
+	// sample.
 	heaviestOmitted := make([]float64, n)
 	g.Weights.VisitRows(func(row RowEdges) {
 		i := row.Row
@@ -103,9 +104,9 @@ func (g Graph) appendSignificant(list []candidate, row RowEdges) []candidate {
 	return list
 }
 
-// sampleRow appends a random sample of the row's edges to the slice edges. The sampled edges are reweighted, so
-// that each edge's expected weight equals its true weight. The result heaviestOmitted is the largest weight among
-// the edges that were not certain to be kept.
+// sampleRow appends a random sample of the row's edges to its first argument, and returns the extended slice. The
+// sampled edges are reweighted, so that each edge's expected weight equals its true weight. heaviestOmitted is the
+// largest weight among the edges that were not certain to be kept.
 //
 // An edge's share is its weight divided by the smaller degree of its two ends. An edge whose share reaches a
 // threshold is always kept. The other edges are chosen by systematic sampling, each with the probability
@@ -138,10 +139,10 @@ func (g Graph) sampleRow(edges []edge, row RowEdges) (_ []edge, heaviestOmitted 
 	return edges, heaviestOmitted
 }
 
-// samplingThreshold returns the threshold t for sampling a row's edges, where each edge is kept with the
-// probability min(1, share/t). It chooses t so that the expected number of kept edges is about edgesPerRow. The
-// search starts at t = 1/edgesPerRow and lowers t, so that a row with one dominant edge also keeps some of its weak
-// edges.
+// samplingThreshold returns the threshold t for sampling a row's edges, where each candidate edge c is kept with
+// the probability min(1, c.share/t). It chooses t so that the expected number of kept edges is about edgesPerRow.
+// The search starts at t = 1/edgesPerRow and lowers t, so that a row with one dominant edge also keeps some of its
+// weak edges.
 func samplingThreshold(list []candidate) float64 {
 	if len(list) <= edgesPerRow {
 		return 0
@@ -167,10 +168,13 @@ func samplingThreshold(list []candidate) float64 {
 	}
 }
 
-// appendMostNeeded finds the edge of the row that the sparsified graph most needs. For each edge, it divides the
-// edge's weight by the weakest weight on the path between the same two nodes in the spanning forest f. It appends
-// the edge with the largest ratio to the slice edges, if that ratio exceeds neededRatio. Edges heavier than
-// maxWeight are skipped, because the sparsified graph already has them.
+// appendMostNeeded appends the row's edge that would most strengthen the sparsified graph, if any edge qualifies.
+// Edges are ranked by the ratio
+//
+//	(the edge's weight) / (the smallest weight on the path between its ends in the spanning forest f).
+//
+// The best edge qualifies if its ratio exceeds neededRatio. Edges heavier than maxWeight are skipped, because the
+// sparsified graph already has them.
 func (g Graph) appendMostNeeded(edges []edge, row RowEdges, f *forest, maxWeight float64) []edge {
 	firstColumn := int32(len(g.Degree[rows]))
 	rowDegree := g.Degree[rows][row.Row]

@@ -14,16 +14,16 @@ import (
 )
 
 // Differentiate computes the derivative of the plan by implicit differentiation (Theorem 3.3 of the paper), and
-// stores it in st. The state st must be the state from which p was made.
+// stores it in st. The plan p must have been made from st. The boolean result is false if the linear solve did not
+// reach its tolerance.
 //
 // Let f and g be the potentials, a and b the weights, and L the logits; a dot marks a derivative. Let R and S take
-// plan-weighted means along the rows and along the columns. Let ρ and σ be the derivatives of the two half steps
-// when the other side's potential is held fixed. Differentiating the fixed point gives
+// plan-weighted means along the rows and along the columns. Differentiating the fixed point gives
 //
-//	ḟ + R ġ = ρ = −R(L̇ + ḃ/b),   ġ + S ḟ = σ = −S(L̇ + ȧ/a).
+//	ḟ + R ġ = −R(L̇ + ḃ/b),   ġ + S ḟ = −S(L̇ + ȧ/a).
 //
-// In an unbalanced problem, the damping adds more terms to ρ and σ. The boolean result is false if the linear solve
-// did not reach its tolerance.
+// Each right-hand side is the derivative of one half step, with the other side's potential held fixed. In an
+// unbalanced problem, the damping adds more terms to both right-hand sides.
 func (p *Plan) Differentiate(ctx context.Context, st *loop.State) (solved bool, err error) {
 	tangent := st.Problem.Tangent
 	if tangent == nil {
@@ -66,10 +66,14 @@ func (p *Plan) Differentiate(ctx context.Context, st *loop.State) (solved bool, 
 // so it serves both forward and reverse mode. The boolean result is false if the linear solve did not reach its
 // tolerance.
 //
-// A balanced problem has τ₁ = τ₂ = 1, which makes the system singular. Solve then adjusts the side that the loop
-// did not update last. In each connected block, it subtracts a constant from that side's right-hand side, and gives
-// that side's solution a mean of 0. If that side is the rows, then x = (I − A)^♯ (ρ − Rσ), where A is the Jacobian
-// of one iteration, and ♯ is the spectral pseudo-inverse of Theorem 3.3 of the paper.
+// A balanced problem has τ₁ = τ₂ = 1, which makes the system singular. Suppose that the Sinkhorn loop updated the
+// columns last. In each connected block, Solve then shifts ρ by a constant so that a solution exists, and chooses
+// the solution in which x has a mean of 0. This gives
+//
+//	x = (I − A)^♯ (ρ − Rσ),
+//
+// where A is the Jacobian of one iteration, and ♯ is the spectral pseudo-inverse of Theorem 3.3 of the paper. If
+// the rows were updated last, the two sides swap roles.
 func (p *Plan) Solve(ctx context.Context, rhs vec.Pair) (solution vec.Pair, solved bool, err error) {
 	rhs, wantedMeans := p.solveBlockMeans(rhs)
 	y, solved, err := p.solveColumns(ctx, rhs)
@@ -91,11 +95,13 @@ func (p *Plan) Solve(ctx context.Context, rhs vec.Pair) (solution vec.Pair, solv
 	return vec.Pair{x, y}, solved, nil
 }
 
-// solveBlockMeans solves the part of the system in Plan.Solve that is constant on each connected block. That part
-// decouples from the rest, and has a closed form. The result yMeans holds the mean that the column solution y must
-// have in each block. The result solvable is the right-hand side to use for the remaining solve. For a balanced
-// problem, one side of it is a copy that is shifted by a constant in each block, so that the singular system has a
-// solution.
+// solveBlockMeans handles the part of Plan.Solve's linear system that is constant on each connected block of the
+// plan. That part decouples from the rest, and has a closed-form solution. yMeans holds the mean that the solution
+// on the columns must have in each block.
+//
+// The first result is the right-hand side to use for the rest of the solve. For an unbalanced problem, it is rhs.
+// For a balanced problem, the system is singular, so one side of rhs is copied and shifted by a constant in each
+// block to make a solution exist.
 func (p *Plan) solveBlockMeans(rhs vec.Pair) (solvable vec.Pair, yMeans []float64) {
 	blocks := p.problem.Blocks
 	means := vec.Pair{blocks.Means(rows, rhs[rows], p.Mass[rows]), blocks.Means(cols, rhs[cols], p.Mass[cols])}
@@ -117,10 +123,12 @@ func (p *Plan) solveBlockMeans(rhs vec.Pair) (solvable vec.Pair, yMeans []float6
 	return rhs, yMeans
 }
 
-// solveColumns returns the column solution y of the system x/τ₁ + R y = ρ, y/τ₂ + S x = σ, up to a constant in each
-// connected block. The argument rhs holds ρ and σ. R and S take plan-weighted means along the rows and along the
-// columns, τ₁ and τ₂ are the damping factors, and c is the plan's column sums. Eliminating x leaves the Laplacian
-// system
+// solveColumns solves the following system for the column vector y, up to a constant in each connected block:
+//
+//	x/τ₁ + R y = ρ,   y/τ₂ + S x = σ.
+//
+// rhs holds ρ and σ. R and S take plan-weighted means along the rows and along the columns, and τ₁ and τ₂ are the
+// damping factors. With c the plan's column sums, eliminating x leaves the Laplacian system
 //
 //	diag(c) (I − S R + leak·I) y = diag(c) (σ/τ₁ − S ρ),   where leak = 1/(τ₁τ₂) − 1.
 func (p *Plan) solveColumns(ctx context.Context, rhs vec.Pair) (y []float64, solved bool, err error) {

@@ -27,9 +27,9 @@ func Found(state *loop.State) bool {
 	return state.Residual() <= maxResidual+dampingError
 }
 
-// Find returns the limit of Sinkhorn's iteration on the problem p, without the limit's derivative. The returned
-// plan has a kernel of its own. If the argument near is not nil, it must be the limit at a larger ε, and the search
-// starts from that limit.
+// Find returns the limit of Sinkhorn's iteration on the transport problem p, without the limit's derivative. The
+// returned plan does not share its kernel with any other plan. near is an optional warm start: if it is not nil, it
+// must be the limit at a larger ε.
 func Find(ctx context.Context, p *loop.Problem, near *loop.State) (*loop.State, *Plan, error) {
 	withoutTangent := *p
 	withoutTangent.Tangent = nil
@@ -55,13 +55,13 @@ func Find(ctx context.Context, p *loop.Problem, near *loop.State) (*loop.State, 
 	return state, plan, nil
 }
 
-// scaleEps solves the problem by ε-scaling: it lowers ε in stages, and starts each stage from the previous stage's
-// solution. The first stage begins from the argument start, if start holds a potential. Otherwise it begins from
-// the solution of a coarser problem or, failing that, at an ε so large that the problem is easy.
+// scaleEps solves the transport problem by ε-scaling: it lowers ε in stages, and starts each stage from the
+// previous stage's solution. The first stage begins from the potential start.g. If start.g is nil, the first stage
+// begins from the solution of a coarser problem or, failing that, at an ε so large that the problem is easy.
 func (nw *newton) scaleEps(ctx context.Context, start warmStart) (err error) {
 	const (
 		maxStageRatio        = 3.0  // each stage divides ε by at most this ratio
-		loosestStageResidual = 1e-3 // the largest residual that any stage may have as its goal
+		loosestStageResidual = 1e-3 // every stage must aim for a residual at least this small
 	)
 	if start.g == nil {
 		nw.kernel.Expect(nw.problem.Logits)
@@ -78,8 +78,8 @@ func (nw *newton) scaleEps(ctx context.Context, start warmStart) (err error) {
 	}
 	stages := max(1, int(math.Ceil(math.Log(start.eps/finalEps)/math.Log(maxStageRatio))))
 	ratio := math.Pow(start.eps/finalEps, 1/float64(stages))
-	// The smaller ε is, the more steps it takes to remove a residual that an earlier stage left. So the goal of every
-	// stage is set from the final ε.
+	// The smaller ε is, the more steps are needed to remove any residual left by an earlier stage. So every stage's
+	// target residual is based on the final ε.
 	goal := min(loosestStageResidual, max(maxResidual, vec.Ratio(finalEps, spread)))
 	g := start.g
 	for stage := range stages {
@@ -93,7 +93,7 @@ func (nw *newton) scaleEps(ctx context.Context, start warmStart) (err error) {
 			start.history.MinDirections = nw.history.MinDirections
 			nw.history = start.history
 		}
-		nw.buffers = [2]point{} // the buffers' half steps were made for the previous ε
+		nw.buffers = [2]point{} // discard the buffers, because they were set up for the previous ε
 		// The potential in the units of the cost, ε·g, changes little with ε. So when ε is divided by ratio, g is
 		// multiplied by ratio.
 		nw.current = nw.evaluateOnNewKernel(floats.ScaleTo(make([]float64, len(g)), ratio, g))
@@ -114,7 +114,7 @@ func (nw *newton) polish(ctx context.Context) error {
 	const (
 		maxRounds     = 100
 		stepsPerRound = 50
-		stalledRatio  = 0.95 // polishing stops after a round that leaves at least this share of the error
+		stalledRatio  = 0.95 // stop once the error after a round is at least this fraction of the error before it
 	)
 	for range maxRounds {
 		before := nw.current.worstError
@@ -150,10 +150,10 @@ func (nw *newton) finish() *loop.State {
 	}
 }
 
-// refitColumns rebuilds the kernel with a new absorbed potential β for two kinds of column: columns whose sum is
-// out of range, and columns of zero weight, which Newton's method ignores. The other columns keep their β, so that
-// their rounding does not change. The argument f is the potential of the rows, and sums holds the column sums on
-// the present kernel.
+// refitColumns rebuilds the kernel, choosing a new absorbed potential β for two kinds of column: columns whose sum
+// is too large or too small for safe arithmetic, and columns of zero weight, which Newton's method ignores. The
+// other columns keep their β, so that their rounding does not change. f is the potential of the rows, and sums
+// holds the column sums of the present kernel.
 func (nw *newton) refitColumns(f, sums []float64) {
 	absorbed := nw.kernel.Absorbed()
 	chosen := absorbed.Clone()

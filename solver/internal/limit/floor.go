@@ -16,17 +16,23 @@ type Size struct {
 	Floor float64 // the rounding floor: the error that rounding alone can leave in an iterate
 }
 
-// Measure returns the sizes of the limit P* and of its derivative Ṗ*. st is the state of this plan,
-// gap is its spectral gap, and omega is the loop's over-relaxation. Rounding enters an iterate in three ways:
+// Measure returns the norm and the rounding floor of the limit plan P, and of its derivative Ṗ. The floor is the
+// error that rounding alone can leave in an iterate. st is the state from which p was made, gap is the spectral
+// gap, and omega is the loop's over-relaxation factor.
 //
-//   - The exponent of K_ij has an error of about roundoff·Λ_ij, where Λ = 1 + |L| + |x| + |y|.
-//     A cost that is computed from points adds its own rounding error to Λ.
-//   - The terms of Ṗ_ij = P_ij (ẋ_i + L̇_ij + ẏ_j) may cancel, but their rounding errors do not.
-//   - The iteration stalls once a step along its slowest mode is below roundoff.
-//     That leaves an error of roundoff/gap in x, and of roundoff/√gap in the plan.
+// With the logits L and the potentials x and y, rounding enters an iterate in three ways:
 //
-// Each error is weighted by the mass of its entry, so masks add nothing. The floor also includes the entries that a
-// sparse kernel drops. They are a bounded share of each row, and their |L̇| may be larger by about the cutoff.
+// First, the exponent of each kernel entry has an error of about roundoff·(1 + |L| + |x| + |y|). A cost that is
+// computed from points adds its own rounding error.
+//
+// Second, the terms of Ṗ_ij = P_ij (ẋ_i + L̇_ij + ẏ_j) may cancel, but their rounding errors do not.
+//
+// Third, the iteration stalls once a step along its slowest mode is below roundoff. That leaves an error of
+// roundoff/gap in x, and of roundoff/√gap in the plan.
+//
+// Each error is weighted by the mass of its entry, so pairs that are forbidden by a huge cost add nothing. The
+// floor also includes the entries that a sparse kernel omits. These make up a bounded fraction of each row, but
+// their |L̇| may be larger than is typical, by about geometry.Cutoff.
 func (p *Plan) Measure(st *loop.State, gap, omega float64) (plan, derivative Size) {
 	norms := p.measureNorms(st)
 	stall := stallFactor(st.Problem, gap, omega)
@@ -50,7 +56,8 @@ func (p *Plan) Measure(st *loop.State, gap, omega float64) (plan, derivative Siz
 	return plan, derivative
 }
 
-// stallFactor returns the relative error of the plan, in roundoffs, at which the iteration stops improving.
+// stallFactor returns the relative error of the plan at which rounding stops the iteration from improving, as a
+// multiple of the unit roundoff.
 func stallFactor(p *loop.Problem, gap, omega float64) float64 {
 	const minGap = 1e-6 // no run is long enough to stall on a mode whose spectral gap is smaller than this
 	n, m := p.Dims()
@@ -70,7 +77,8 @@ type limitNorms struct {
 	derivativeTerms float64
 }
 
-// measureNorms computes all the norms in one pass over the kernel. st is the state of this plan.
+// measureNorms computes the norms from which the rounding errors of the plan and its derivative are estimated, in
+// one pass over the kernel. st must be the state from which p was made.
 func (p *Plan) measureNorms(st *loop.State) limitNorms {
 	// These constants index the sums of squares, one for each norm.
 	const (

@@ -15,9 +15,11 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// ForbidMasks returns p with its masks read as +Inf. A mask is a huge finite cost that is meant to forbid a pair.
-// Package mask proposes candidate thresholds from the costs alone. ForbidMasks accepts the lowest threshold for
-// which the limit plan puts no mass on the masked pairs. It fails only if ctx ends.
+// ForbidMasks returns a version of p in which masks are treated as +Inf. A mask is a huge finite cost that is meant
+// to forbid a pair.
+//
+// Thresholds for what counts as a mask are proposed from the costs alone. ForbidMasks uses the lowest threshold for
+// which the limit plan puts no mass on the masked pairs. It returns an error only if ctx ends.
 func ForbidMasks(ctx context.Context, p *loop.Problem) (*loop.Problem, error) {
 	candidates, err := p.Logits.Cost.MaskCandidates(ctx, p.Logits.Eps)
 	if err != nil {
@@ -36,15 +38,15 @@ func ForbidMasks(ctx context.Context, p *loop.Problem) (*loop.Problem, error) {
 	return p, nil
 }
 
-// provablyUnused reports whether a bound shows, without solving the problem, that the limit plan puts no mass on
-// the pairs that the candidate would forbid. The bound holds only for a balanced problem that has a feasible plan
-// without those pairs.
+// provablyUnused reports whether the limit plan is guaranteed to put no mass on the pairs whose cost is at or above
+// candidate.Threshold. It uses a bound, and does not solve the transport problem. The bound holds only for a
+// balanced problem that has a feasible plan without those pairs.
 func provablyUnused(p *loop.Problem, candidate mask.Candidate) bool {
 	const negligibleLog = 50 // an entry below exp(−50) times the weights does not matter
 	if p.Unbalanced() {
 		return false
 	}
-	// logRange bounds the range of the logarithms of the plan's entries that matter.
+	// logRange is an upper bound on log(largest entry/smallest entry), over the plan's non-negligible entries.
 	logRange := negligibleLog + floats.Max(p.Start) - floats.Min(p.Start)
 	for _, weights := range p.Weights {
 		lightest := 1.0
@@ -58,8 +60,8 @@ func provablyUnused(p *loop.Problem, candidate mask.Candidate) bool {
 	return candidate.OutweighsAnyCycle(min(p.Dims()), logRange*p.Logits.Eps)
 }
 
-// limitAvoids finds the limit plan, and reports whether its mass on the pairs that the candidate would forbid is
-// zero, up to rounding. It reports false if the limit cannot be found quickly, or if ctx ends.
+// limitAvoids computes the limit plan, and reports whether the plan has no mass, up to rounding, on the pairs whose
+// cost is at or above candidate.Threshold. It reports false if the limit cannot be found quickly, or if ctx ends.
 func limitAvoids(ctx context.Context, p *loop.Problem, candidate mask.Candidate) bool {
 	const maxEntries, maxSteps = 5e6, 300
 	n, m := p.Dims()
@@ -91,13 +93,12 @@ func limitAvoids(ctx context.Context, p *loop.Problem, candidate mask.Candidate)
 	return maskedMass <= 8*vec.Roundoff*floats.Sum(state.RowSums)
 }
 
-// SuggestEpsWithoutMasks suggests an ε as geometry.SuggestEps does, but leaves out masks, which are huge finite
-// costs that are meant to forbid a pair. It ignores p.Eps. The problem must be valid, and must have only a cost
-// matrix or only points.
+// SuggestEpsWithoutMasks suggests an ε on the scale of the differences between costs, ignoring masks. A mask is a
+// huge finite cost that is meant to forbid a pair. p must be valid, and must give its cost only as a cost matrix or
+// only as points. p.Eps is ignored.
 //
-// Whether a cost is a mask depends on ε. So the candidate thresholds are tried in turn, lowest first. Each is
-// tested at the ε that is suggested by the costs below the threshold. The first ε at which its candidate proves to
-// be a mask is returned.
+// Whether a cost is a mask depends on ε. So each candidate threshold is tried in turn, lowest first, and an ε is
+// computed from the costs below it. That ε is returned if the remaining costs do act as masks at that ε.
 func SuggestEpsWithoutMasks(p model.Problem) (float64, geometry.EpsRule) {
 	for _, candidate := range candidatesAtAnyEps(p) {
 		if !candidate.CanSetScale() {
@@ -123,12 +124,13 @@ func candidatesAtAnyEps(p model.Problem) []mask.Candidate {
 	if err != nil {
 		return nil
 	}
-	candidates, _ := prepared.Logits.Cost.MaskCandidates(context.Background(), p.Eps) // this context never ends
+	// the only possible error is cancellation, which cannot happen here
+	candidates, _ := prepared.Logits.Cost.MaskCandidates(context.Background(), p.Eps)
 	return candidates
 }
 
-// isMaskAt reports whether two things hold at the given eps: the problem can be solved, and the costs from the
-// candidate's threshold upwards are treated as +Inf.
+// isMaskAt reports whether, at the given eps, the transport problem can be solved and every cost at or above
+// candidate.Threshold is treated as +Inf.
 func isMaskAt(p model.Problem, eps float64, candidate mask.Candidate) bool {
 	p.Eps = eps
 	if p.Validate() != nil {

@@ -25,13 +25,13 @@ const (
 
 // newton maximises the concave semi-dual
 //
-//	φ(y) = ⟨b, y⟩ − ⟨a, logsumexp_j(L + y)⟩
+//	φ(y) = ⟨b, y⟩ − ⟨a, logsumexp_j(L + y)⟩,   where L = −C/ε,
 //
-// by Newton's method, with Levenberg–Marquardt regularisation and a line search. Its variable is y, not x, because
-// the gradient and each product with the Hessian then take one pass over the rows.
-// unbalanced.go gives φ for an unbalanced problem.
+// by Newton's method, with Levenberg–Marquardt regularisation and a line search. The variable is the column
+// potential y, and not the row potential, because the gradient and each product with the Hessian then take one pass
+// over the rows. For an unbalanced problem, φ is given in unbalanced.go.
 type newton struct {
-	problem *loop.Problem // has no tangent, and its ε changes during ε-scaling
+	problem *loop.Problem // the transport problem, without a tangent; ε-scaling modifies its ε
 	a, b    []float64     // the weights of the rows and of the columns
 	kernel  geometry.Kernel
 	current point // the latest accepted point
@@ -49,13 +49,14 @@ func newNewton(p *loop.Problem) (*newton, error) {
 	return &newton{problem: p, a: p.Weights[rows], b: p.Weights[cols], kernel: k}, nil
 }
 
-// converge takes steps until the residual is at most goal, or until the residual stops falling. A goal of 0 asks
-// for every column's sum to be exact, up to rounding. converge calls the function report before each step, and
-// stops if report returns an error.
+// converge takes Newton and Sinkhorn steps until the residual is at most goal, or until the residual stops falling.
+// A goal of 0 asks for every column's sum to be exact, up to rounding. report is a progress callback that is called
+// before each step. If it returns an error, converge stops and returns that error.
 func (nw *newton) converge(ctx context.Context, goal float64, report func() error) error {
 	const (
-		maxSteps         = 300
-		largeColumnError = 0.1 // above this relative error in a column, a Sinkhorn step comes first
+		maxSteps = 300
+		// if a column sum's relative error exceeds this, take a Sinkhorn step before the Newton step
+		largeColumnError = 0.1
 		// a step counts as an improvement if it brings an error below this share of that error's best value so far
 		improvedRatio = 0.8
 		maxStalls     = 50 // the most consecutive steps without an improvement
@@ -103,8 +104,8 @@ func (nw *newton) converge(ctx context.Context, goal float64, report func() erro
 }
 
 // adaptRegularisation returns the next value of factor, which is the ratio of the Levenberg–Marquardt term to the
-// residual. The argument length is the fraction of the last Newton step that was taken. A full step lowers the
-// factor, and a shortened step raises it.
+// residual. length is the fraction of the last Newton step that was taken. A full step lowers the factor, and a
+// shortened step raises it.
 func adaptRegularisation(factor, length, residual float64) float64 {
 	const maxFactor, shortestCounted = 1e3, 1e-2
 	if length == 1 {
@@ -150,8 +151,12 @@ func (nw *newton) newtonStep(ctx context.Context, regularisation, goal float64) 
 		problem: nw.problem,
 		history: &nw.history,
 	}
-	// The negated Hessian is τ₁·Laplacian + diag(λ₁·colMass + η₂·demand), with τ₁ = 1/(1 + η₁) and λ₁ = η₁τ₁.
-	// The system is divided by τ₁, so that the Laplacian has the coefficient 1.
+	// The negated Hessian is
+	//
+	//	τ₁·Laplacian + diag(η₁τ₁·colMass + η₂·from.demand),
+	//
+	// where η₁ and η₂ are ε/ρ for the rows and the columns, and τ₁ = 1/(1 + η₁). The system is divided by τ₁, so that
+	// the Laplacian has the coefficient 1.
 	rowEta := nw.problem.Eta(rows)
 	demandFactor := (1 + rowEta) * (nw.problem.Eta(cols) + max(regularisation, minRegularisation))
 	diagonal := floats.ScaleTo(make([]float64, len(nw.b)), demandFactor, from.demand)
@@ -192,9 +197,9 @@ func linearTolerance(residual, goal float64) float64 {
 // it accepted. If no length above minLength is acceptable, it leaves the potential unchanged and returns 0.
 func (nw *newton) lineSearch(direction []float64, minLength float64) float64 {
 	const (
-		// Armijo's rule requires the semi-dual to rise by this share of the rise that its slope predicts
+		// Armijo's rule requires the semi-dual to rise by at least this fraction of the rise that its slope predicts.
 		armijoShare = 1e-4
-		// if the semi-dual falls by this share of the total mass, the fall cannot be a rounding error
+		// A fall in the semi-dual of more than this fraction of the total mass cannot be due to rounding.
 		clearFall = 1e-6
 	)
 	from := nw.current
@@ -216,7 +221,7 @@ func (nw *newton) lineSearch(direction []float64, minLength float64) float64 {
 			break
 		}
 	}
-	// A trial may have rebuilt the kernel, so the starting point is evaluated again on the present kernel.
+	// A trial step may have rebuilt the kernel, so evaluate the starting point again with the present kernel.
 	nw.current = nw.evaluateAlong(direction, 0)
 	return 0
 }

@@ -29,13 +29,14 @@ type Plan struct {
 	Sums    vec.Pair // K V and KᵀU
 	Mass    vec.Pair // the plan's row sums r and column sums c
 
-	staleSide  vec.Side // the side that was not updated last, so that its sums may differ from its weights
+	staleSide  vec.Side // the side that was not updated last; its sums may therefore differ from its weights
 	problem    *loop.Problem
 	history    *laplace.History // search directions from earlier linear solves
 	potentials vec.Pair         // the potentials f and g
 
 	energyOutline geometry.Outline // the entries that Energy sums over, found on its first call
-	lowestMode    *laplace.Mode    // the mode of the spectral gap, if Spectrum has found it
+	// the Laplacian's eigenpair whose eigenvalue gives the spectral gap, or nil if Spectrum has not found it
+	lowestMode *laplace.Mode
 }
 
 // PlanOf returns the plan of a state. The kernel k must have been built with the state's absorbed potentials.
@@ -62,7 +63,8 @@ func (p *Plan) kernelTimes(side vec.Side, v []float64) []float64 {
 	return product
 }
 
-// Means returns the mean of v along each row of the plan, R v, or along each column, S v.
+// Means returns the plan-weighted means of v. For the rows, these are Σ_j P_ij v_j / Σ_j P_ij. For the columns,
+// they are Σ_i P_ij v_i / Σ_i P_ij.
 func (p *Plan) Means(side vec.Side, v []float64) []float64 {
 	return vec.Divide(p.kernelTimes(side, vec.Product(p.Scaling[side.Other()], v)), p.Sums[side])
 }
@@ -84,7 +86,8 @@ func (p *Plan) AddSums(sums vec.Pair, scale float64, entriesOf func(*geometry.Sp
 	floats.Add(sums[cols], colSums)
 }
 
-// graph returns the bipartite graph whose edge weights are the plan's entries. Its Laplacian is diag(c)(I − S R).
+// graph returns the bipartite graph whose edge weights are the entries of the plan P. Its Laplacian is diag(c) − Pᵀ
+// diag(1/r) P, where r and c are the row and column sums of P.
 func (p *Plan) graph() laplace.Graph {
 	return laplace.Graph{Weights: p, Degree: p.Mass, Blocks: p.problem.Blocks, History: p.history}
 }
@@ -94,9 +97,11 @@ func (p *Plan) Apply(side vec.Side, v []float64) []float64 {
 	return vec.Product(p.Scaling[side], p.kernelTimes(side, vec.Product(p.Scaling[side.Other()], v)))
 }
 
-// Gram returns a function that sets dst = Pᵀ diag(1/r) P q, in one pass. It implements laplace.Weights.
+// Gram returns a function that sets dst = Pᵀ diag(1/r) P q in one pass, where r holds the row sums of the plan P.
+// It implements laplace.Weights.
 func (p *Plan) Gram() func(dst, q []float64) {
-	rowFactors := vec.Divide(slices.Clone(p.Scaling[rows]), p.Sums[rows]) // U²/r = U/(K V)
+	// U²/r = U/(K V), for the kernel K, the scalings U and V, and the plan's row sums r
+	rowFactors := vec.Divide(slices.Clone(p.Scaling[rows]), p.Sums[rows])
 	scratch := vec.NewPair(p.Mass.Dims())
 	return func(dst, q []float64) {
 		floats.MulTo(scratch[cols], p.Scaling[cols], q)
@@ -112,7 +117,7 @@ func (p *Plan) Row(dst []float64, i int) { p.Entries(dst, &geometry.Span{Row: i,
 // implements laplace.Weights. A small energy comes from the smallest entries of P, so the sum includes some entries
 // that a sparse kernel drops.
 func (p *Plan) Energy(q []float64) float64 {
-	const extraDepth = 20 // includes entries exp(20) times smaller than the kernel's cutoff
+	const extraDepth = 20 // keep entries down to exp(−20) times the sparse kernel's usual threshold
 	means := p.Means(rows, q)
 	absorbed := p.Kernel.Absorbed()
 	logits := p.problem.Logits

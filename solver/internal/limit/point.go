@@ -12,18 +12,20 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// maxDrift is how far the potential g may move from the absorbed potential β before the kernel is built again.
+// maxDrift is how far the columns' potential g may move from β, the potential absorbed in the kernel, before the
+// kernel is rebuilt.
 const maxDrift = 60
 
 // point is one value of the columns' potential g. It also holds the row half step that is taken from g, and the
 // semi-dual's gradient at g.
 type point struct {
-	absorbed vec.Pair       // the potentials α and β that were absorbed in the kernel when the point was evaluated
-	gain     []float64      // exp(g − β), where β is the columns' absorbed potential
-	gauge    float64        // the constant that is added to x and taken from y
-	rowStep  *loop.HalfStep // the half step that fits the rows to g
-	v        []float64      // the columns' scaling, V = b ∘ gain
-	colSums  []float64      // KᵀU, where U is the rows' scaling
+	absorbed vec.Pair  // the potentials α and β that were absorbed in the kernel when the point was evaluated
+	gain     []float64 // exp(g − β), where β is the columns' absorbed potential
+	// the constant that is added to the rows' potential and subtracted from the columns' potential
+	gauge   float64
+	rowStep *loop.HalfStep // the half step that fits the rows to g
+	v       []float64      // the columns' scaling, V = b ∘ gain
+	colSums []float64      // KᵀU, where U is the rows' scaling
 
 	supply     []float64 // the plan's row sums, which are a for a balanced problem
 	demand     []float64 // the column sums that the plan should have, which are b for a balanced problem
@@ -62,7 +64,7 @@ func (nw *newton) spareBuffer() point {
 }
 
 // evaluate returns the point whose column potential is g = β + log(gain), where β is the potential absorbed in the
-// kernel. It makes one pass over the present kernel.
+// kernel. It makes one pass over the current kernel.
 func (nw *newton) evaluate(gain []float64, gauge float64) point {
 	p := nw.spareBuffer()
 	p.gain = gain
@@ -101,8 +103,8 @@ func (nw *newton) evaluateOnNewKernel(g []float64) point {
 	return nw.evaluate(p.gain, p.gauge)
 }
 
-// evaluateAlong returns the point at g + length·direction, where g is the current potential.
-// It builds the kernel again only if the present kernel would be inaccurate there.
+// evaluateAlong returns the point at g + length·direction, where g is the current potential. It rebuilds the kernel
+// only if the current kernel would be inaccurate at that point.
 func (nw *newton) evaluateAlong(direction []float64, length float64) point {
 	from := nw.current
 	beta := nw.kernel.Absorbed()[cols]
@@ -122,9 +124,9 @@ func (nw *newton) evaluateAlong(direction []float64, length float64) point {
 	return nw.evaluateOnNewKernel(g)
 }
 
-// deepLogits returns the problem's logits with a new Depth, which lowers the cutoff below which a sparse kernel
-// drops entries. The Depth covers the range of the rows' log scalings at the point p. A sparse kernel built from
-// the result therefore keeps every entry that the column sums need.
+// deepLogits returns the problem's logits with Depth set so that a sparse kernel keeps every entry that the column
+// sums need. A larger Depth makes the kernel keep smaller entries. The new Depth covers the range of the rows' log
+// scalings at the point p.
 func (nw *newton) deepLogits(p point) geometry.Logits {
 	var depth float64
 	if p.rowStep.LogGain != nil { // a damped step keeps the logarithms of its scalings

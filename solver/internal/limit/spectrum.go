@@ -14,8 +14,7 @@ import (
 
 // Gap returns the spectral gap: the least 1 − λ over the eigenvalues λ of the Jacobian A of one iteration. A
 // balanced problem has one eigenvalue of exactly 1 for each block (a connected component of the allowed pairs), and
-// those eigenvalues do not count. The result converged is false if the eigenvalue solver did not reach its
-// tolerance.
+// those eigenvalues do not count. If the eigenvalue solver did not reach its tolerance, converged is false.
 func (p *Plan) Gap(ctx context.Context) (gap float64, converged bool, err error) {
 	if p.problem.Unbalanced() {
 		return p.dampedGap(0), true, nil

@@ -8,23 +8,26 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// In an unbalanced problem, the masses depend on the potentials. In the symbols of loop.Damping:
+// In an unbalanced problem, the masses depend on the potentials:
 //
 //	d = b exp(−η₂ (g + o))   the demand, which is the mass that each column should have,
 //	r = a exp(−λ₁ (ξ + o))   the supply, which is the mass that the row half step gives each row,
 //	φ = −Σ d/η₂ − Σ r/λ₁     the semi-dual.
 //
-// The gauge is the constant that is added to x and taken from y. It is the loop's slowest mode, but φ can be
-// maximised over it in closed form. So every point is moved to the best gauge, and the potentials keep their
-// digits however large ρ is.
+// Here g is the columns' potential, ξ is the rows' potential before damping, and o is the offset from a stored
+// potential to the user's potential. As in loop.Damping, η = ε/ρ and λ = ε/(ρ + ε).
+//
+// The gauge is the constant that is added to the rows' potential and subtracted from the columns' potential. It is
+// the loop's slowest mode, but φ can be maximised over the gauge in closed form. So every point is moved to the
+// best gauge, and the potentials stay accurate however large ρ is.
 
 // maxNewtonLeak is the strength of damping above which Sinkhorn's steps converge sooner than Newton's steps. The
 // strength is measured as 1/(τ₁τ₂) − 1, where τ₁ and τ₂ are the damping factors of the two sides.
 const maxNewtonLeak = 0.5
 
-// dualTermRise returns how much one point's term of the semi-dual rises when the argument change is added to that
-// point's potential. The rise is mass·(1 − exp(−rate·change))/rate. For a side with an exact marginal, rate is 0
-// and the rise is mass·change.
+// dualTermRise returns how much one point's term of the semi-dual rises when that point's potential rises by
+// `change`. The result is mass·(1 − exp(−rate·change))/rate. For a side with an exact marginal, rate is 0 and the
+// result is mass·change.
 func dualTermRise(mass, rate, change float64) float64 {
 	if rate == 0 || mass == 0 {
 		return mass * change
@@ -33,9 +36,11 @@ func dualTermRise(mass, rate, change float64) float64 {
 }
 
 // bestGauge returns the gauge at which the rows' total mass equals the total mass that the columns should have. The
-// gauge is the constant that is added to the rows' potential and subtracted from the columns' potential. The result
-// is computed by correcting the argument guess. The argument potentials holds the rows' potential before damping,
-// ξ, and the columns' potential, g. For a balanced problem, bestGauge returns 0.
+// gauge is the constant that is added to the rows' potential and subtracted from the columns' potential. For a
+// balanced problem, the result is 0.
+//
+// potentials holds the rows' potential before damping, ξ, and the columns' potential, g. guess is a first estimate
+// of the gauge.
 func (nw *newton) bestGauge(potentials vec.Pair, guess float64) float64 {
 	p := nw.problem
 	if !p.Unbalanced() {
@@ -93,17 +98,16 @@ func (nw *newton) measureUnbalanced(p *point, g []float64) {
 	}
 }
 
-// unbalancedLineSearch is lineSearch with special care for light columns, which have lost nearly all their mass.
-// The linear solve barely constrains the step for a light column, so that step may be far too large. Such steps
-// cannot simply be set to zero, because a cluster of light columns may need to move far together. So the search
-// clamps these steps more and more tightly, and only then shortens the whole step. It overwrites the argument
-// direction.
+// unbalancedLineSearch runs a line search that limits the steps of light columns, which have lost nearly all their
+// mass. The linear solve barely constrains the step for a light column, so that step may be far too large. Such
+// steps cannot simply be set to zero, because a cluster of light columns may need to move far together. So the
+// search clamps these steps more and more tightly, and only then shortens the whole step. direction is overwritten.
 func (nw *newton) unbalancedLineSearch(direction, colMass []float64) (length float64) {
 	const (
 		lightShare    = 1e-8 // a light column has less than this share of the total mass
 		tightestClamp = 2    // once the clamp is this tight, the whole step is shortened instead
 		clampRatio    = 6    // each failure tightens the clamp by this ratio
-		fullStepOnly  = 0.5  // given this value as minLength, lineSearch tries only the full step
+		fullStepOnly  = 0.5  // with this minimum step length, lineSearch tries only the full step
 	)
 	var lightColumns []int
 	var clamp float64

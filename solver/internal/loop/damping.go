@@ -8,27 +8,27 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// Damping describes what the penalty ρ of an unbalanced problem does to one side's half step.
-// With the undamped potential ξ = −lse_j(L + y), the damped step gives
+// Damping describes what the penalty ρ of an unbalanced problem does to one side's half step. With the undamped
+// potential ξ = −logsumexp_j(L + y), the damped step gives
 //
 //	f = ξ − λ (ξ + o),   where λ = 1 − τ = ε/(ρ + ε).
 //
-// At the limit, a bin's mass is a exp(−η (f + o)), where η = ε/ρ.
+// At the limit, a bin's mass is a·exp(−η (f + o)), where a is the bin's weight and η = ε/ρ.
 //
-// The vector o is called the anchor. Damping shrinks the user's potential, but the stored potential leaves out the
-// cost's offsets and the gauge (the constant added to x and taken from y). The anchor adds them back.
-// If the entropy's reference measure is all ones, the anchor also includes log a.
+// The vector o, called the anchor, converts the stored potential to the user's potential, which is the quantity
+// that damping shrinks. The anchor holds what the stored potential leaves out: the cost's offsets and the gauge
+// (the constant added to x and subtracted from y). If the entropy's reference measure is all ones, the anchor also
+// includes log a.
 type Damping struct {
 	Eta    float64 // Eta is η = ε/ρ, or 0 if the side's marginal is exact.
 	Lambda float64 // Lambda is λ = ε/(ρ + ε).
 	Tau    float64 // Tau is τ = ρ/(ρ + ε).
-	// LogWeightFactor is 1 if the anchor (the offset added to a potential before damping) includes the log weights log
-	// a, and 0 otherwise.
+	// LogWeightFactor is 1 if the offset that is added to a potential before damping includes the logarithms of the
+	// weights. Otherwise it is 0.
 	LogWeightFactor float64
 
 	DEta float64 // DEta is the tangent of η.
-	// DAnchor is the tangent of the cost's offsets, as they enter the anchor (the vector added to a potential before
-	// damping).
+	// DAnchor is the tangent of the cost's offsets. Those offsets are added to a potential before damping.
 	DAnchor []float64
 
 	// The anchor is the offset that is added to a potential before damping. For bin i, it is anchor[i] + constant +

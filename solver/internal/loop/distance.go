@@ -15,7 +15,7 @@ type Distance struct {
 	PlanNorm   float64 // PlanNorm is the norm of the target's plan.
 }
 
-// sumsOfSquares holds the sums of the squared entries of a plan and of its derivative.
+// sumsOfSquares holds the sum of the squared entries of a plan, and the same sum for the plan's derivative.
 type sumsOfSquares struct{ plan, derivative float64 }
 
 // significantEntries returns the pattern of the plan's entries that are not negligible.
@@ -71,7 +71,7 @@ func (st *State) DistanceTo(target *State) Distance {
 	})
 	planSq, derivativeSq, targetSq := totals[0], totals[1], totals[2]
 	if pattern.Drops() {
-		// Where the target is negligible, the difference is the state's own entry.
+		// Where the target's entry is negligible, the difference between the two plans is just the state's entry.
 		outside := st.squaresOutside(pattern, st.significantEntries())
 		planSq += outside.plan
 		derivativeSq += outside.derivative

@@ -12,14 +12,16 @@ import (
 
 // This file computes the entries of a state's plan, and sums over those entries, without a stored kernel.
 
-// Entries sets the slice plan to the entries of the plan P in a span, which covers part or all of one row. Unless
-// dplan is nil, it also sets dplan to the matching entries of the derivative Ṗ. It implements geometry.Target.
+// Entries computes the entries of the plan P in a span, which covers part or all of one row. plan receives the
+// entries of P. dplan, unless it is nil, receives the matching entries of the derivative Ṗ. Entries implements
+// geometry.Target.
 func (st *State) Entries(plan, dplan []float64, span *geometry.Span) {
 	span.Exp(plan, st.Problem.Logits, st.Absorbed)
 	u := st.Halves[rows].Scaling[span.Row]
 	v := span.Gather(st.Halves[cols].Scaling)
 	if dplan != nil {
-		// Here the slice plan still holds the kernel K. The derivative is Ṗ = K ∘ (U̇ ⊗ V + U ⊗ V̇) + (K ∘ L̇) ∘ (U ⊗ V).
+		// At this point, `plan` still holds the kernel K. The plan's derivative is Ṗ = K ∘ (U̇ ⊗ V + U ⊗ V̇) + (K ∘ L̇) ∘
+		// (U ⊗ V), where U and V are the scalings and L holds the logits.
 		kernel.MulNonzero(dplan, plan, st.Problem.Tangent.Logits.Logits(span))
 		du := st.Halves[rows].ScalingTangent[span.Row]
 		dv := span.Gather(st.Halves[cols].ScalingTangent)
@@ -31,15 +33,15 @@ func (st *State) Entries(plan, dplan []float64, span *geometry.Span) {
 	kernel.MulScale(plan, plan, v, u)
 }
 
-// Row writes row i of the plan P. Unless dplan is nil, it also writes row i of Ṗ divided by Tangent.Unit.
-// It uses the span as scratch space.
+// Row computes row i of the plan P and of its derivative Ṗ. plan receives the row of P. dplan, unless it is nil,
+// receives the row of Ṗ divided by the scale factor Tangent.Unit. span is scratch space.
 func (st *State) Row(plan, dplan []float64, span *geometry.Span, i int) {
 	span.MoveTo(i)
 	st.Entries(plan, dplan, span)
 }
 
-// Reader returns a function that computes row i of P, and row i of Ṗ divided by Tangent.Unit.
-// Each call overwrites the slices that the previous call returned.
+// Reader returns a function that computes row i of the plan P and of its derivative Ṗ. The derivative is divided by
+// the scale factor Tangent.Unit. Each call to the function overwrites the slices that the previous call returned.
 func (st *State) Reader() func(i int) (plan, dplan []float64) {
 	_, m := st.Problem.Dims()
 	plan := make([]float64, m)
@@ -85,8 +87,9 @@ func (st *State) Cost() float64 {
 	return p.Mass * total[0]
 }
 
-// sumOverRows calls visit once for each row of the plan, with the row's entries that are not negligible. Each call
-// adds to the vector sums, whose length is size. sumOverRows returns the total of those additions.
+// sumOverRows adds up a vector of `size` values over the rows of the plan, and returns the total. It calls visit
+// once for each row, with the row's entries that are not negligible. visit must add the row's contribution to
+// `sums`.
 func (st *State) sumOverRows(size int, visit func(span *geometry.Span, plan, sums []float64)) []float64 {
 	return st.significantEntries().SumSpans(size, func(span *geometry.Span, sums []float64) {
 		st.Entries(span.Work, nil, span)
@@ -94,8 +97,9 @@ func (st *State) sumOverRows(size int, visit func(span *geometry.Span, plan, sum
 	})
 }
 
-// VisitRows calls visit with the significant entries of each row of P, and of Ṗ divided by Tangent.Unit.
-// It visits different rows in parallel. The columns are nil if the row has every column in order.
+// VisitRows calls visit for each row of the plan P, with the row's non-negligible entries of P and of the
+// derivative Ṗ. The derivative is divided by the scale factor Tangent.Unit. Different rows are visited in parallel.
+// `columns` lists the entries' column indices, or is nil if the row has every column in order.
 func (st *State) VisitRows(ctx context.Context, visit func(i int, columns []int32, plan, dplan []float64)) error {
 	st.significantEntries().SumSpans(0, func(span *geometry.Span, _ []float64) {
 		if ctx.Err() != nil {

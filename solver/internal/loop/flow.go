@@ -9,17 +9,21 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// maxFlowDrift is how far the potential g may lie from the absorbed potential β before Flow.At rebuilds the kernel.
+// maxFlowDrift is how far the columns' potential may move from the potential absorbed in the kernel before Flow.At
+// rebuilds the kernel.
 const maxFlowDrift = 100
 
 // Flow treats one iteration as a vector field on the columns' potential, so that an ODE method can jump over many
 // iterations. If G is one iteration and y is a base point, the field is z ↦ G(y + z) − (y + z).
 //
-// A vector of the field holds m changes of the potential g. If the problem has a tangent, m changes of b ∘ ẏ follow.
+// The first m entries of a vector z are changes in the potentials of the m columns. If the problem has a tangent, m
+// more entries follow. They are changes in b ∘ ẏ, the column weights times the potential's tangent.
 type Flow struct {
-	it     *Iterator
-	base   Half      // base holds the columns' potential and its tangent at the base point.
-	gauge  float64   // gauge is the iterator's gauge at the base point: the constant added to x and taken from y.
+	it   *Iterator
+	base Half // base holds the columns' potential and its tangent at the base point.
+	// gauge is the constant that is added to the rows' potential and subtracted from the columns' potential, at the
+	// base point.
+	gauge  float64
 	shares []float64 // shares holds each column's fraction of the plan's mass.
 }
 
@@ -87,8 +91,8 @@ func (f Flow) moveColumnsTo(z []float64) (near bool) {
 	return near
 }
 
-// FinishAt ends a jump over many iterations. The result of the last call to Flow.At becomes the iterator's iterate
-// number k.
+// FinishAt ends a run of calls to Flow.At, by which an ODE method has skipped many iterations. It sets the
+// iteration count to k, and keeps the potentials from the last call as iterate k.
 func (f Flow) FinishAt(k int) {
 	it := f.it
 	it.K = k
@@ -98,12 +102,12 @@ func (f Flow) FinishAt(k int) {
 	it.finishRound()
 }
 
-// Norms measures z, a change in the columns' potential y and in its tangent ẏ. norms[0] is the root mean square of
-// the change in y, and norms[1] is the root mean square of the change in ẏ. Both are weighted by the columns'
+// Norms returns the size of z, which holds a change in the columns' potential y and in its tangent ẏ. norms[0] is
+// the root mean square of the change in y, and norms[1] is the same for ẏ. Both are weighted by the columns'
 // masses. The second result is the largest change in y at any column of significant mass.
 //
-// The mean over each block (a connected component of the allowed pairs) is subtracted first. Such a constant does
-// not change a balanced plan, and with damping it decays at a known rate.
+// The mean over each block (a connected component of the allowed pairs) is subtracted first. A constant shift does
+// not change a balanced plan, and with damping the shift decays at a known rate.
 func (f Flow) Norms(z []float64) (norms [2]float64, largest float64) {
 	const potentialPart, tangentPart = 0, 1
 	p := f.it.Problem

@@ -18,19 +18,19 @@ const (
 	// minSum is the floor for a row or column sum of the kernel. It keeps the scaling U finite on a row whose entries
 	// have all been flushed to zero.
 	minSum = 1e-300
-	// maxLogGain is how far a damped or over-relaxed potential may rise above the absorbed potential.
+	// maxLogGain is how far a damped or over-relaxed potential may rise above the potential absorbed in the kernel.
 	maxLogGain = 200
 	// minVectorBins is the smallest number of bins (rows or columns) for which the vector routines are faster than a
 	// plain loop.
 	minVectorBins = 64
 )
 
-// gainCap keeps the gain exp(f − α) finite by bounding it from above. f is a potential, and α is the potential
-// absorbed in the kernel.
+// gainCap is the upper bound that keeps exp(f − α) finite, where f is a potential and α is the potential absorbed
+// in the kernel.
 var gainCap = math.Exp(kernel.Clamp)
 
-// Half is one side of an iterate. The fields are described for the rows.
-// The columns have b, y, g, β and V in place of a, x, f, α and U.
+// Half holds an iterate's potential and scaling for one side, either the rows or the columns. The comments on the
+// fields use the rows' symbols a, x, f, α and U. For the columns, read b, y, g, β and V.
 type Half struct {
 	// Potential is f = x − log a, where x is the log scaling and a holds the weights. Unlike x, f stays finite at a
 	// zero weight.
@@ -62,13 +62,15 @@ func (h Half) clone() Half {
 	}
 }
 
-// HalfStep updates one side from the other. For the rows, with T = K V, the update is
+// HalfStep updates one side's potential from the other side's. For the rows, let T = K V be the row sums of the
+// kernel K times the columns' scaling V. The update is
 //
-//	ξ = −lse_j(L + y) = α − log T     the plain step, which matches the row sums to the weights: U = a/T
-//	f = ξ − λ (ξ + o)                 damping, as the type Damping explains
-//	f ← ω f + (1 − ω) old f           over-relaxation
+//	ξ = −logsumexp_j(L + y) = α − log T   the plain step, which matches the row sums to the weights: U = a/T
+//	f = ξ − λ (ξ + o)                     damping, as the type Damping explains
+//	f ← ω f + (1 − ω) old f               over-relaxation
 //
-// Scale takes the step, and Differentiate takes its tangent. The adjoint is undoHalfStep.
+// The method Scale takes the step, and the method Differentiate computes its tangent. The function undoHalfStep
+// computes its adjoint.
 type HalfStep struct {
 	Half
 	// Sums holds the kernel's row or column sums T from the last call to Scale.
@@ -91,10 +93,12 @@ type adjustment struct {
 	*Damping
 	stepSettings
 	absorbed []float64 // absorbed is the kernel's absorbed potential α.
-	gauge    float64   // gauge is the constant added to x and taken from y.
-	// previous holds this side's values from before the step, relative to the same absorbed potential.
+	// gauge is the constant that is added to the rows' potential and subtracted from the columns' potential.
+	gauge float64
+	// previous holds this side's values from before the step. Its scalings refer to the same absorbed potential as the
+	// new scalings.
 	previous *Half
-	gains    []float64 // gains holds exp(f − α) after the step.
+	gains    []float64 // gains holds exp(f − α), where f is the potential after the step.
 }
 
 // NewHalfStep returns the half step for one side. The step carries a tangent if the problem has a tangent. Call
@@ -123,7 +127,8 @@ func (p *Problem) newHalfStep(side vec.Side, adjusted bool) *HalfStep {
 	return h
 }
 
-// Prepare sets up a step without over-relaxation. It takes the kernel's absorbed potential α and the current gauge.
+// Prepare sets up a step without over-relaxation. absorbed is the potential α absorbed in the kernel. gauge is the
+// constant that is added to the rows' potential and subtracted from the columns' potential.
 func (h *HalfStep) Prepare(absorbed []float64, gauge float64) {
 	h.prepareWith(absorbed, gauge, plainStep, nil)
 }
@@ -140,9 +145,8 @@ func (h *HalfStep) prepareWith(absorbed []float64, gauge float64, settings stepS
 	adj.previous = previous
 }
 
-// Scale takes the half step for len(sums) consecutive bins, starting at the index given by the argument first. It
-// stores the new scalings U in h, and also writes them to the slice scalings. Call Commit after Scale has covered
-// every bin.
+// Scale takes the half step for len(sums) consecutive bins (rows or columns), starting at index `first`. It stores
+// the new scalings U in h, and also writes them to `scalings`. Call Commit after Scale has covered every bin.
 func (h *HalfStep) Scale(first int, sums, scalings []float64) {
 	weights := h.weights[first:][:len(sums)]
 	storedSums := h.Sums[first:][:len(sums)]
@@ -239,9 +243,11 @@ func (h *HalfStep) Differentiate(first int, sumTangents, scalingTangents []float
 	}
 }
 
-// adjustedTangent returns the weighted tangent a ẋ at bin i, after damping and over-relaxation. The argument dxi is
-// the tangent of ξ, the potential before those adjustments. The function differentiates the damped potential f = ξ
-// − λ (ξ + o), where o is the bin's offset. It uses λ̇ = τ² η̇, with η = ε/ρ and τ = 1 − λ = 1/(1 + η).
+// adjustedTangent returns a·ẋ at bin i after damping and over-relaxation, where a is the bin's weight and ẋ is the
+// tangent of its log scaling. dxi is the tangent of ξ, the potential before those adjustments.
+//
+// The formula is the derivative of the damped potential f = ξ − λ (ξ + o), where o is the bin's offset. It uses λ̇
+// = τ² η̇, with η = ε/ρ and τ = 1 − λ = 1/(1 + η).
 func (h *HalfStep) adjustedTangent(i int, dxi float64) float64 {
 	adj := h.adjustment
 	weight := h.weights[i]
@@ -283,8 +289,8 @@ func (h *HalfStep) Commit() bool {
 }
 
 // Shortfall measures how much may be missing from this step's sums because a sparse kernel drops entries. A result
-// of at most 1 means that the loss is negligible. The argument other is the opposite side's step, whose scalings
-// were summed.
+// of at most 1 means that the loss is negligible. `other` is the opposite side's half step, whose scalings went
+// into the sums.
 func (h *HalfStep) Shortfall(k geometry.Kernel, side vec.Side, other *HalfStep) float64 {
 	return k.Shortfall(side, h.Sums, other.maxGain)
 }

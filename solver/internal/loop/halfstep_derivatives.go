@@ -28,12 +28,13 @@ func (st *State) HalfStepTangent(side vec.Side, sumTangents, sums []float64) []f
 }
 
 // undoHalfStep is the adjoint of one half step. Before damping and over-relaxation, the step's potential was ξ = α
-// + log(gain), where α is the absorbed potential.
+// + log(gain), where α is the potential absorbed in the kernel.
 //
-// On entry, the slice cotangent holds x̄/a: the cotangent of the step's result, divided by the weights. The
-// over-relaxation factor ω splits this cotangent in two. The fraction ω flows into the step, and is added to the
-// slice consumed. From that fraction, sumBar is set to the cotangent of the kernel's sums T, which is T̄ = −τ ω
-// x̄/T. The fraction 1 − ω belongs to the previous potential, and stays in the slice cotangent.
+// On entry, `cotangent` holds x̄/a: the cotangent of the step's result, divided by the weights. The over-relaxation
+// factor ω splits this value in two. The fraction ω belongs to this step, and is added to `consumed`. The fraction
+// 1 − ω belongs to the previous potential, and stays in `cotangent`.
+//
+// sumBar receives the cotangent of the kernel's sums T, which is T̄ = −τ ω x̄/T.
 func undoHalfStep(sumBar, consumed, cotangent, weights, gain []float64, tau float64, step stepSettings) {
 	omega := step.omega
 	for i, bar := range cotangent {
@@ -46,9 +47,12 @@ func undoHalfStep(sumBar, consumed, cotangent, weights, gain []float64, tau floa
 	}
 }
 
-// etaAdjoint returns one half step's contribution to the cotangent of η = ε/ρ. The contribution is −τ² ω ⟨x̄, ξ +
-// o⟩, where ξ is the potential before damping, and o is the offset that Anchored adds. The argument cotangent holds
-// x̄ divided by the weights. Call etaAdjoint before undoHalfStep, which overwrites that slice.
+// etaAdjoint returns one half step's contribution to the cotangent of η = ε/ρ. The contribution is
+//
+//	−τ² ω ⟨x̄, ξ + o⟩,
+//
+// where ξ is the potential before damping, and o is the offset from the stored potential to the user's potential.
+// `cotangent` holds x̄ divided by the weights. Call etaAdjoint before undoHalfStep, which overwrites that slice.
 func (d *Damping) etaAdjoint(cotangent, weights, xi []float64, gauge float64, step stepSettings) float64 {
 	var sum float64
 	if d.Eta > 0 {

@@ -13,8 +13,8 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// recentreEvery is the number of iterations between removals of the constant part of the potential's tangent ẋ. The
-// plan's derivative does not depend on that constant, but a large constant would reduce precision.
+// recentreEvery is how often, in iterations, the constant part of the potential's tangent ẋ is removed. The plan's
+// derivative does not depend on that constant, but a large constant would reduce precision.
 const recentreEvery = 16
 
 // Iterator runs Sinkhorn's iteration, alternating the half steps on the rows and on the columns. Only one goroutine
@@ -25,18 +25,20 @@ type Iterator struct {
 	K        int // K is the number of the current iterate.
 	Settings Settings
 
-	// current holds the potentials x_j and y_j, where y_j is the column potential of iterate K. This pair is called
-	// round j (see Order).
+	// current holds the row potential x_j and the column potential y_j, where j is such that y_j belongs to iterate K.
+	// This pair is called round j (see Order).
 	current [2]*HalfStep
 	// nextRows holds the next row potential, x_{j+1}. The rows run one step ahead, because the pass over the kernel
 	// that measures the current errors also computes the next x.
 	nextRows *HalfStep
 	// previousCols keeps the columns' values from before their step, in case that step must be taken again. It is nil
-	// if the settings give plain Sinkhorn iterations.
+	// for plain Sinkhorn iterations.
 	previousCols *HalfStep
 
-	pass  kernel.Step // pass holds the input and output of the pass over the kernel.
-	gauge float64     // gauge is the constant to add to the stored x, and take from y, to get the user's values.
+	pass kernel.Step // pass holds the input and output of the pass over the kernel.
+	// gauge is the constant to add to the stored row potential, and to subtract from the stored column potential, to
+	// get the user's values.
+	gauge float64
 	// tracked is the limit against which errors are measured, or nil if no errors are measured.
 	tracked  *trackedLimit
 	snapshot *State // snapshot caches the result of State until the next step.
@@ -79,8 +81,9 @@ func (p *Problem) NewIterator(settings Settings) (*Iterator, error) {
 	return it, nil
 }
 
-// setStart sets the starting potentials of both sides. It chooses the gauge (the constant moved between x and y) so
-// that the largest stored value of the user's starting point is 0.
+// setStart sets the starting potentials of both sides. It shifts the user's starting point so that its largest
+// stored value is 0. The gauge (the constant added to the rows' potential and subtracted from the columns'
+// potential) records that shift.
 func (it *Iterator) setStart() {
 	p := it.Problem
 	givenSide := p.Order.StartSide()
@@ -95,8 +98,8 @@ func (it *Iterator) setStart() {
 		half := it.current[side]
 		floats.MulTo(half.WeightedTangent, p.Weights[side][:len(dx)], dx)
 		if p.ProductReference {
-			// In this case the user's starting point is the potential f, not x. Since x = f + log a, the tangent ȧ of the
-			// weights is added to a ∘ ẋ.
+			// With a product reference measure, the user's starting point is the potential f, not the log scaling x. Since x
+			// = f + log a, the weighted tangent a ∘ ẋ also includes ȧ, the tangent of the weights.
 			copy(half.Potential, x)
 			floats.AddConst(-shifts[side], half.Potential)
 			if dx != nil {
@@ -132,9 +135,9 @@ func (it *Iterator) Step() {
 	it.finishRound()
 }
 
-// StepTo steps until iterate k, and calls the function stepped after each step. It stops early if an over-relaxed
-// plan diverges. The exception is a run that is over-relaxed from its first step, because such a run can overshoot
-// hugely and then recover.
+// StepTo advances to iterate k, and calls stepped() after each step. It stops early if the plan of an over-relaxed
+// run diverges. However, a run that is over-relaxed from its first step is never stopped early, because such a run
+// can overshoot hugely and then recover.
 func (it *Iterator) StepTo(ctx context.Context, k int, stepped func()) error {
 	stopsOnBlowUp := it.Settings.Relaxed() && it.Settings.PlainIters > 0
 	for it.K < k {
@@ -150,13 +153,15 @@ func (it *Iterator) StepTo(ctx context.Context, k int, stepped func()) error {
 	return nil
 }
 
-// endsOnRows reports whether iterate K ends with a step on the rows. If so, the iterate's rows are in nextRows.
+// endsOnRows reports whether the current iterate ends with a half step on the rows. If so, nextRows holds the
+// iterate's row potential.
 func (it *Iterator) endsOnRows() bool { return it.Problem.Order.LastSide(it.K) == rows }
 
-// round returns the j for which it.current holds x_j and y_j.
+// round returns the index j of the row and column potentials, x_j and y_j, that are stored in it.current.
 func (it *Iterator) round() int { return it.Problem.Order.round(it.K) }
 
-// adjustedAt reports whether the settings change the last half step of iterate k, as over-relaxation does.
+// adjustedAt reports whether the last half step of iterate k differs from a plain Sinkhorn step because of a
+// setting such as over-relaxation.
 func (it *Iterator) adjustedAt(k int) bool {
 	order := it.Problem.Order
 	return it.Settings.forStep(order, order.Position(k)) != plainStep
@@ -176,9 +181,9 @@ func (it *Iterator) recentre() {
 	kernel.Axpy(colHalf.WeightedTangent, mean, colHalf.weights)
 }
 
-// finishRound updates the columns, and then makes the pass over the kernel that finds the next rows.
-// If a half step's sums are out of range, the kernel is rebuilt and that half step is repeated.
-// The repeated step is as stable as a step in the log domain.
+// finishRound updates the column potential, and then computes the next row potential in one pass over the kernel.
+// If a half step's sums are out of range, the kernel is rebuilt and that half step is repeated. The repeated step
+// is as stable as a step in the log domain.
 func (it *Iterator) finishRound() {
 	if it.previousCols != nil {
 		it.current[cols].UpdatePotential(it.Kernel.Absorbed()[cols])
@@ -230,8 +235,8 @@ func (it *Iterator) stepRows() (accurate bool) {
 	return inRange && colHalf.gainsInRange() && it.nextRows.Shortfall(it.Kernel, rows, colHalf) <= 1
 }
 
-// prepareStep sets up the next half step on the given side. The argument previous holds that side's values from
-// before the step.
+// prepareStep sets up the next half step on the given side. `previous` holds that side's values from before the
+// step.
 func (it *Iterator) prepareStep(step *HalfStep, side vec.Side, previous *HalfStep) {
 	absorbed := it.Kernel.Absorbed()[side]
 	if it.previousCols == nil {
@@ -264,9 +269,11 @@ func (it *Iterator) refitForColumns() {
 	it.refreshTrackedLimit()
 }
 
-// refitForRows rebuilds the kernel so that the row sums are in range. It first moves the mean of the columns'
-// potential g into it.gauge, and then absorbs g into the new kernel. A row of the current plan may underflow on the
-// new kernel. That underflow is harmless, because the next row potential depends only on the column potential.
+// refitForRows rebuilds the kernel so that the row sums are in range. It first subtracts the mean from the columns'
+// potential g, and records that shift in the gauge field. It then absorbs g into the new kernel.
+//
+// A row of the current plan may underflow on the new kernel. That underflow is harmless, because the next row
+// potential depends only on the column potential.
 func (it *Iterator) refitForRows() {
 	absorbed := it.Kernel.Absorbed()
 	potentials := it.potentials()

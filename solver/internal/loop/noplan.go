@@ -18,7 +18,8 @@ func noPlanError(shortfall *support.Shortfall) error {
 	return &model.InputError{Field: "pattern", Reason: points.Reason(number, number), Points: points}
 }
 
-// unmatchedPoints holds the rows and columns that prove that no plan exists. It serves as model.InputError.Points.
+// unmatchedPoints holds the rows and columns whose weights cannot be matched, which proves that no plan exists. It
+// is stored in the Points field of a model.InputError.
 type unmatchedPoints struct{ *support.Shortfall }
 
 // Reason explains why no plan exists, using the caller's names for the rows and the columns.

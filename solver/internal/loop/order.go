@@ -2,11 +2,13 @@ package loop
 
 import "sinkscope/solver/internal/vec"
 
-// Order says which half steps make an iterate. The zero Order is the paper's: columns first and columns last.
+// Order says which side an iterate updates first, and which side it updates last. The zero value updates the
+// columns first and last, as the paper does.
 //
-// Every order computes part of the same sequence of potentials, x₀ → y₀ → x₁ → y₁ → …. The position of a potential is
-// its index in that sequence, from 0. Round j is the pair x_j and y_j. A loop that updates the rows first starts from
-// y₀. A loop that updates the rows last ends an iterate of round j at x_{j+1}.
+// Every order computes part of the same sequence of row potentials x and column potentials y: x₀ → y₀ → x₁ → y₁ →
+// …. The position of a potential is its index in that sequence, from 0. Round j is the pair x_j and y_j. A loop
+// that updates the rows first starts from y₀. In a loop that updates the rows last, the iterate that contains y_j
+// ends at x_{j+1}.
 type Order struct{ RowsFirst, RowsLast bool }
 
 // StartSide returns the side that has the starting point. The first half step reads this side, and updates the
@@ -18,8 +20,9 @@ func (o Order) StartSide() vec.Side {
 	return rows
 }
 
-// Position returns the index, in the sequence x₀, y₀, x₁, y₁, …, of the last potential of iterate k.
-// Iterate k takes 2k + 1 half steps if the same side comes first and last. Otherwise it takes 2k, but at least one.
+// Position returns the index of the last potential of iterate k in the sequence of row and column potentials x₀,
+// y₀, x₁, y₁, …. Iterate k takes 2k + 1 half steps if the same side is updated first and last. Otherwise it takes
+// max(1, 2k) half steps.
 func (o Order) Position(k int) int {
 	halfSteps := 2*k + 1
 	if o.RowsFirst != o.RowsLast {
@@ -34,8 +37,8 @@ func (o Order) LastSide(k int) vec.Side { return vec.Side(o.Position(k) % 2) }
 // round returns the j for which iterate k has the column potential y_j.
 func (o Order) round(k int) int { return (o.Position(k) - 1) / 2 }
 
-// WithOrder returns a copy of the problem with another order. If the new order starts from the other side,
-// the starting point and its tangent become zero.
+// WithOrder returns a copy of the problem with the given order of half steps. If the new order starts from the
+// other side, the starting point and its tangent become zero.
 func (p Problem) WithOrder(order Order) *Problem {
 	if order.StartSide() != p.Order.StartSide() {
 		p.Start = make([]float64, len(p.Weights[order.StartSide()]))

@@ -2,9 +2,9 @@ package loop
 
 import "sinkscope/solver/internal/kernel"
 
-// placeholder is a half step on one tile (a small batch) of rows, with a private copy of everything that the step
-// reads and writes. When a sparse pass reorders the rows, each core gets its own placeholder, to avoid false
-// sharing.
+// placeholder is a half step on a small batch of rows, with a private copy of everything that the step reads and
+// writes. When a pass over a sparse kernel takes the rows out of order, each core gets its own placeholder, to
+// avoid false sharing.
 type placeholder struct {
 	HalfStep
 	adjustmentCopy adjustment
@@ -29,8 +29,8 @@ func newPlaceholder() *placeholder {
 	return p
 }
 
-// Placeholder returns a half step that works on a private copy of the data for the given bins. It implements
-// kernel.Update.
+// Placeholder returns a half step that works on a private copy of the data for the given bins (rows or columns). It
+// implements kernel.Update.
 func (h *HalfStep) Placeholder(bins []int32, reuse kernel.Update) kernel.Update {
 	p, _ := reuse.(*placeholder)
 	if p == nil {

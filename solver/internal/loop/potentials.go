@@ -44,9 +44,9 @@ func (st *State) Duals() (f, g []float64) {
 	return duals[rows], duals[cols]
 }
 
-// StateAt is the inverse of State.Potentials. It builds iterate k, and its kernel, from potentials x and y that other
-// code has computed. The state carries no derivative, and neither of its marginals has to match the weights.
-// A potential that is not finite is replaced by the value that a half step would give it.
+// StateAt builds iterate k, and its kernel, from potentials x and y that other code has computed. It is the inverse
+// of State.Potentials. The state carries no derivative, and its marginals need not match the weights. A potential
+// that is not finite is replaced by the result of a half step.
 func (p Problem) StateAt(k int, given vec.Pair) (*State, geometry.Kernel, error) {
 	p.Tangent = nil
 	kernel, err := geometry.NewKernel(p.Logits.Cost, nil)
@@ -101,9 +101,9 @@ func (st *State) trialStep(kernel geometry.Kernel, side vec.Side, otherLogWeight
 	return step
 }
 
-// importPotentials converts the user's potentials x and y to the stored potentials f and g. It sets st.Gauge to the
-// constant that it moves between the two sides. It also returns a copy of the log weights. A bin whose potential is
-// not finite gets a finite potential and a log weight of −Inf.
+// importPotentials converts the user's potentials x and y to the stored potentials f and g. It moves a constant
+// from one side to the other, and saves that constant in st.Gauge. It also returns a copy of the log weights. If a
+// given potential is not finite, it is replaced by a finite value, and its log weight is set to −Inf.
 func (st *State) importPotentials(given vec.Pair) (potentials, logWeights vec.Pair) {
 	p, cost := st.Problem, st.Problem.Logits.Cost
 	potentials = given.Clone()

@@ -38,16 +38,17 @@ const (
 // minWeight is the smallest weight that does not count as zero. The kernel's entries can be as large as 1/minWeight.
 const minWeight = 1e-150
 
-// Problem holds the data that the Sinkhorn iteration reads. A Problem does not change after it is made.
+// Problem holds the data that the Sinkhorn iteration reads. A Problem does not change after it is built.
 type Problem struct {
 	Logits     geometry.Logits
 	Weights    vec.Pair   // Weights holds a and b.
 	LogWeights vec.Pair   // LogWeights holds log a and log b.
-	Mass       float64    // Mass multiplies the plan wherever the plan is measured or read.
+	Mass       float64    // Mass is the factor by which the plan is multiplied when it is measured or read.
 	Rho        [2]float64 // Rho holds each side's penalty ρ, or 0 if the side's marginal is exact.
 	Order      Order
-	Start      []float64 // Start is x₀, or y₀ if the first half step updates the rows.
-	Tangent    *Tangent  // Tangent is nil if the loop carries no derivative.
+	// Start is the starting potential: x₀ for the rows, or y₀ for the columns if the first half step updates the rows.
+	Start   []float64
+	Tangent *Tangent // Tangent is nil if the loop carries no derivative.
 
 	// ProductReference is true if the problem is unbalanced and its entropy is relative to a ⊗ b. The user's loop then
 	// keeps f = x − log a and g = y − log b as its potentials, instead of the log scalings x and y.
@@ -60,13 +61,13 @@ type Problem struct {
 	// Partnerless lists each side's points with no allowed partner. They are treated as having zero weight.
 	Partnerless [2][]int
 
-	// limitBlocks is the value that Blocks would have if the pairs that every feasible plan leaves at zero were also
-	// forbidden.
+	// limitBlocks groups the rows and columns as Blocks does, but also treats a pair as forbidden if every feasible
+	// plan leaves it at zero.
 	limitBlocks vec.Blocks
 }
 
-// New prepares a problem for the recursion, in O(nm) time. The given problem must be valid, and must be in the
-// form that geometry.AsCost returns. Call CheckResolution before solving the result.
+// New prepares a problem for the Sinkhorn iteration, in O(nm) time. The given problem must be valid, and must
+// already have been converted by geometry.AsCost. Call CheckResolution on the result before solving it.
 func New(ctx context.Context, given *model.Problem) (*Problem, error) {
 	p := &Problem{
 		Logits: geometry.Logits{Eps: given.Eps},
@@ -131,8 +132,8 @@ func (p Problem) Forbidding(ctx context.Context, threshold float64) (*Problem, e
 	return &p, p.analysePattern(ctx)
 }
 
-// Coarsened returns a copy of the problem with a coarse cost and the given ε.
-// The copy has no starting point and no tangent.
+// Coarsened returns a copy of the problem that uses the cost and the weights of `coarse`, and the given ε. The copy
+// has no starting point and no tangent.
 func (p Problem) Coarsened(coarse *geometry.Coarse, eps float64) *Problem {
 	p.Logits = geometry.Logits{Cost: coarse.Cost, Eps: eps}
 	p.Weights = coarse.Weights
@@ -143,8 +144,8 @@ func (p Problem) Coarsened(coarse *geometry.Coarse, eps float64) *Problem {
 	return &p
 }
 
-// WithoutForcedZeros returns a copy of the problem that forbids the pairs that every feasible plan leaves at zero.
-// The copy has the same limit, and reaches that limit at finite potentials.
+// WithoutForcedZeros returns a copy of the problem in which a pair is forbidden if every feasible plan leaves it at
+// zero. The copy has the same limit plan, and reaches that plan at finite potentials.
 func (p Problem) WithoutForcedZeros() *Problem {
 	p.Blocks = p.limitBlocks
 	if p.ForcedZeros > 0 {

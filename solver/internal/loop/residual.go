@@ -33,9 +33,9 @@ func (it *Iterator) ResidualsAfterRows() (l1, l2 float64) {
 	return it.residualNorms(it.current[cols], sums, it.nextRows)
 }
 
-// residualNorms returns the 1-norm and the 2-norm of the marginals' residual. The argument updated is the side that
-// took the last half step. The argument stale is the other side, and staleSums holds the kernel's sums for that
-// other side.
+// residualNorms returns the 1-norm and the 2-norm of the marginals' residual. `updated` is the side that took the
+// last half step, and `stale` is the other side. staleSums holds the kernel's row or column sums for the stale
+// side.
 func (it *Iterator) residualNorms(stale *HalfStep, staleSums []float64, updated *HalfStep) (l1, l2 float64) {
 	var sumAbs, sumSquares float64
 	add := func(residual float64) {
@@ -67,11 +67,13 @@ func (h *HalfStep) residual(i int, mass, gauge float64) float64 {
 	return mass - h.adjustment.TargetMass(i, h.weights[i], h.Potential[i], mass, gauge)
 }
 
-// DerivativeResidual returns how far the next step moves the tangent ẋ, relative to the size of ẋ.
+// DerivativeResidual returns the change that the next step makes to ẋ, the tangent of the row potential, relative
+// to the size of ẋ.
 func (it *Iterator) DerivativeResidual() float64 {
 	change := 0.0
-	// The input's tangent is normalised. So if ẋ were as large as the input's tangent, its weighted size would be the
-	// total of the weights. size starts from that total, to keep the ratio meaningful when ẋ is near zero.
+	// The denominator starts from the total weight, so that the ratio stays meaningful when the potential's tangent ẋ
+	// is near zero. The total weight is the weighted size that ẋ would have if it were as large as the input's
+	// tangent, which is normalised.
 	size := it.Problem.SmallerWeightSum()
 	for i, next := range it.nextRows.ScalingTangent {
 		change += math.Abs(next-it.current[rows].ScalingTangent[i]) * it.nextRows.Sums[i]
@@ -80,7 +82,8 @@ func (it *Iterator) DerivativeResidual() float64 {
 	return change / size
 }
 
-// Residual returns the 1-norm of the rows' residual, relative to the plan's mass.
+// Residual returns the 1-norm of the difference between the plan's row sums and their targets, relative to the
+// plan's mass.
 func (st *State) Residual() float64 {
 	p := st.Problem
 	if !p.Unbalanced() {

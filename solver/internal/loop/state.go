@@ -18,10 +18,13 @@ type State struct {
 	// kernel.
 	Absorbed vec.Pair
 	Halves   [2]Half
-	Gauge    float64   // Gauge is the constant added to x and taken from y: x = f + log a + Gauge.
-	RowSums  []float64 // RowSums is the plan's row marginal, before it is multiplied by Problem.Mass.
+	// Gauge is the constant added to the rows' potential and subtracted from the columns' potential: x = f + log a +
+	// Gauge.
+	Gauge   float64
+	RowSums []float64 // RowSums is the plan's row marginal, before it is multiplied by Problem.Mass.
 
-	// lastStepAdjusted is true if the last half step may have missed its marginal, as an over-relaxed step does.
+	// lastStepAdjusted is true if the last half step may have left its side's marginal unequal to the weights, as an
+	// over-relaxed step does.
 	lastStepAdjusted bool
 	// roundRows holds the row potential x_j from which Iterator.Restore resumes. It differs from Halves[rows] if the
 	// iterate ends with a row half step, because Halves[rows] then holds x_{j+1}.
@@ -37,7 +40,8 @@ func (st *State) StaleSide() vec.Side {
 	return st.Problem.Order.LastSide(st.K).Other()
 }
 
-// MatchesWeights reports whether one side's marginal equals its weights by construction, whatever the cost.
+// MatchesWeights reports whether the plan's marginal on the given side is guaranteed to equal that side's weights,
+// for any cost.
 func (st *State) MatchesWeights(side vec.Side) bool {
 	if st.Problem.Rho[side] != 0 {
 		return false
@@ -68,8 +72,11 @@ func (st *State) EntryRoundingError() float64 {
 	return vec.Roundoff * size
 }
 
-// DampingTermSize returns the typical size of the terms in one side's damping correction. The correction is λ (ξ +
-// o), where λ = ε/(ρ + ε), ξ is the undamped potential, and o is its offset. The correction's rounding error is
+// DampingTermSize returns the typical size of the terms in one side's damping correction,
+//
+//	λ (ξ + o).
+//
+// Here λ = ε/(ρ + ε), ξ is the undamped potential, and o is its offset. The correction's rounding error is
 // proportional to the returned size.
 func (st *State) DampingTermSize(side vec.Side) float64 {
 	if st.Problem.Rho[side] == 0 {
@@ -106,8 +113,9 @@ func (st *State) Kernel() (geometry.Kernel, error) {
 	return k, nil
 }
 
-// drift measures how far the state's potentials are from the given absorbed potentials, ignoring constants.
-// It returns the range (largest minus smallest) of f − α plus the range of g − β, over their finite entries.
+// drift measures how far the state's potentials are from the given absorbed potentials, ignoring constant shifts.
+// For each side, it takes the range (largest minus smallest) of potential − absorbed, skipping values that are not
+// finite. It returns the sum of the two ranges.
 func (st *State) drift(absorbed vec.Pair) float64 {
 	total := 0.0
 	for side, half := range st.Halves {

@@ -11,19 +11,22 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// These bounds keep Tangent.Unit, the power of two by which a tangent is divided, finite. They keep its inverse
-// finite too.
+// These bounds ensure that Tangent.Unit and its inverse are both finite. Unit is the power of two by which a
+// tangent is divided.
 const (
 	maxTangentSize  = 1e300
 	minUnitExponent = -1000
 )
 
-// Tangent is a model.Tangent that has been prepared for the recursion.
+// Tangent holds the direction in which the inputs are differentiated. It is a model.Tangent, converted to the form
+// that the Sinkhorn iteration reads.
 type Tangent struct {
 	// Unit is a power of two by which the whole tangent has been divided.
 	// The division keeps squared errors within the range of float64, whatever the units of the cost.
-	Unit    float64
-	Weights vec.Pair   // Weights holds ȧ and ḃ. Each sums to zero if the problem is balanced.
+	Unit float64
+	// Weights holds the tangents of the row weights and of the column weights. Each vector sums to zero if the problem
+	// is balanced.
+	Weights vec.Pair
 	Eta     [2]float64 // Eta holds each side's tangent of η = ε/ρ.
 	Start   []float64  // Start is the tangent of the starting point.
 	// Logits gives L̇, the tangent of the logits. It is nil if the tangent changes neither the cost nor ε.
@@ -66,7 +69,7 @@ func (p Problem) WithTangent(ctx context.Context, t model.Tangent) (*Problem, er
 }
 
 // tangentSize returns the largest relative rate at which the tangent t changes any input: the starting point, the
-// weights, ρ, ε or the cost. The argument d is the prepared form of t, before it is divided by d.Unit.
+// weights, ρ, ε or the cost. d holds t in the loop's own form, and must not yet have been divided by d.Unit.
 func (p *Problem) tangentSize(d *Tangent, t model.Tangent) float64 {
 	size := vec.MaxAbs(d.Start)
 	for side, rho := range p.Rho {
@@ -103,8 +106,9 @@ func (d *Tangent) MovesWeights() bool {
 	return d != nil && (vec.MaxAbs(d.Weights[rows]) > 0 || vec.MaxAbs(d.Weights[cols]) > 0)
 }
 
-// norms converts the sums of the squared entries of a plan and of its derivative to Frobenius norms in the user's
-// units. The iteration works without the factors p.Mass and p.Tangent.Unit, so norms multiplies them back in.
+// norms returns the Frobenius norms of a plan and of its derivative, given their sums of squared entries. The
+// iteration leaves out the scale factors p.Mass and p.Tangent.Unit, so they are applied here to give the user's
+// units.
 func (p *Problem) norms(planSq, derivativeSq float64) (plan, derivative float64) {
 	plan = capAtMaxFloat(p.Mass * math.Sqrt(planSq))
 	if p.Tangent != nil {

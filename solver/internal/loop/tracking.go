@@ -8,9 +8,9 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// maxLimitDrift is how far the limit's potentials may lie from the potentials absorbed in the iterator's kernel.
-// Within this distance, the limit plan can be written as a scaling of that kernel. The entries that the kernel has
-// flushed to zero then hold less than exp(kernel.Flush + 2·maxLimitDrift) of the limit's mass.
+// maxLimitDrift is the largest distance between the limit's potentials and the kernel's absorbed potentials at
+// which the limit plan is still written as a scaling of that kernel. Within this distance, the entries that the
+// kernel has flushed to zero hold less than exp(kernel.Flush + 2·maxLimitDrift) of the limit's mass.
 const maxLimitDrift = 230
 
 // trackedLimit is the limit against which an iterator measures its errors.
@@ -19,8 +19,9 @@ const maxLimitDrift = 230
 // errors needs no extra memory traffic. If the iterate is too far from the limit for such a scaling, the two plans
 // are compared entry by entry.
 type trackedLimit struct {
-	limit   *State
-	scaling kernel.Scaling // scaling is the limit as a scaling of the iterator's kernel.
+	limit *State
+	// scaling holds the row and column factors that turn the iterator's kernel into the limit plan.
+	scaling kernel.Scaling
 
 	// significant is the sparsity pattern of the limit's entries that are not negligible. It is nil until a sparse
 	// kernel needs it.
@@ -59,7 +60,8 @@ func (it *Iterator) Errors() (plan, derivative float64, tracked bool) {
 	}
 	measuredInPass := it.pass.Limit != nil || it.pass.ByEntries
 	if !measuredInPass {
-		// The limit's entries did not fit in the available memory, so they are recomputed.
+		// The errors were not measured during the pass over the kernel, because the limit's entries did not fit in
+		// memory. So the entries are recomputed here.
 		distance := it.State().DistanceTo(it.tracked.limit)
 		return distance.Plan, distance.Derivative, true
 	}
@@ -68,8 +70,8 @@ func (it *Iterator) Errors() (plan, derivative float64, tracked bool) {
 	return plan, derivative, true
 }
 
-// refreshTrackedLimit rewrites the limit, against which errors are measured, in terms of the current kernel. Call
-// it whenever the kernel is rebuilt.
+// refreshTrackedLimit expresses the limit plan in terms of the current kernel, so that errors can be measured
+// against that plan. Call this method whenever the kernel is rebuilt.
 func (it *Iterator) refreshTrackedLimit() {
 	t := it.tracked
 	if t == nil {
@@ -95,8 +97,9 @@ func (it *Iterator) refreshTrackedLimit() {
 	}
 }
 
-// writeAsScaling sets t.scaling to the limit, as a scaling of the kernel with the given absorbed potentials.
-// It reports false if the limit is too far from those potentials, or forbids pairs that the kernel allows.
+// writeAsScaling sets t.scaling to the row and column factors that turn a kernel into the limit plan. The kernel
+// has the given absorbed potentials. The result is false if the limit is too far from those potentials, or forbids
+// pairs that the kernel allows.
 func (t *trackedLimit) writeAsScaling(absorbed vec.Pair) bool {
 	p := t.limit.Problem
 	if p.Logits.Within != nil {
@@ -116,9 +119,9 @@ func (t *trackedLimit) writeAsScaling(absorbed vec.Pair) bool {
 		t.rescaleSide(cols, t.scaling.V, t.scaling.DV, absorbed[cols], -shift)
 }
 
-// rescaleSide sets the slice scaling to the limit's scaling on one side, for a kernel that has absorbed the
-// potential absorbed + shift. Unless the slice tangent is nil, it is set to the tangent of that scaling.
-// rescaleSide reports false if the limit's potential differs from absorbed + shift by more than maxLimitDrift.
+// rescaleSide computes the limit's scaling on one side, for a kernel whose absorbed potential is absorbed + shift.
+// `scaling` receives the result. `tangent`, unless it is nil, receives the result's tangent. rescaleSide reports
+// false if the limit's potential differs from absorbed + shift by more than maxLimitDrift.
 func (t *trackedLimit) rescaleSide(side vec.Side, scaling, tangent, absorbed []float64, shift float64) bool {
 	half := t.limit.Halves[side]
 	for i := range scaling {

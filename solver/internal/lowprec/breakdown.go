@@ -46,8 +46,8 @@ func (f *Breakdown) Where() string {
 	return fmt.Sprintf("%s of iteration %d", f.Stage, f.K)
 }
 
-// halfStepBreakdown describes a breakdown (a value that is not finite) in the half step whose number is half. Half
-// steps are numbered from 1.
+// halfStepBreakdown returns the record of a value that is not finite, found in a half step. `half` is the number of
+// that half step, counted from 1.
 func (s Setting) halfStepBreakdown(half int, cause string) *Breakdown {
 	side := s.sideOf(half)
 	return &Breakdown{K: s.iterationOf(half), InLoop: true, Stage: halfStepNames[side], Cause: cause, side: side}

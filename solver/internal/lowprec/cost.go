@@ -12,8 +12,8 @@ import (
 )
 
 // setCost forms the cost matrix C in the loop's dtype. It adds the dustbin (an extra row and column for unmatched
-// points) if the problem has a dustbin. Scores are converted to C = −scores, which loses nothing because negation
-// is exact.
+// points) if the problem has a dustbin. If the problem gives scores instead of costs, C = −scores, and this
+// negation is exact.
 func (b builder) setCost() {
 	b.g.Label = tensor.Label{Name: "forming the cost"}
 	if b.Problem.Source != nil {
@@ -80,7 +80,8 @@ func (b builder) costOfTable() (cost *tensor.Tensor, forbidden []bool) {
 	return b.g.Borrow(n, m, table, sign), markEqual(table, sign*math.Inf(1))
 }
 
-// table returns the entries of the given costs, scores or kernel. The caller must not change them.
+// table returns the entries of the problem's input matrix, which holds costs, scores or a kernel. The caller must
+// not change the entries.
 func (s Setting) table() []float64 {
 	if s.group != nil {
 		return s.group.Table

@@ -8,8 +8,9 @@ import (
 )
 
 // This file finds potentials for a loop that normalises its matrix in place, and so keeps no potentials. Adding up
-// the loop's steps would give wrong potentials. A step that is too small to change any entry of the matrix still
-// adds to the total, so the totals drift away from the matrix without bound.
+// the loop's normalising steps would give wrong potentials. In low precision, a step can be too small to change any
+// entry of the matrix. That step would still add to the sum, so the sum would drift away from the matrix without
+// bound.
 
 // potentialFit fits the potentials x and y to a plan P, so that x_i + L_ij + y_j is close to log(P_ij/mass). L
 // holds the logits. The fit is closest where P is large.
@@ -32,9 +33,12 @@ func (st *State) fittedPotentials() vec.Pair {
 	return fit.potentials
 }
 
-// entry examines the plan's entry P for a point of the given side and a partner on the other side. It returns
-// logPlan = log(P/mass), and misfit = logPlan − (x + L + y), where x and y are the fitted potentials and L is the
-// logit. The misfit has no meaning if logPlan is −Inf.
+// entry compares one entry P of the plan with the value that the fitted potentials x and y predict. `point` is the
+// entry's index on the given side, and `partner` is its index on the other side. The results are
+//
+//	logPlan = log(P/mass),   misfit = logPlan − (x + L + y),
+//
+// where L is the entry's logit. The misfit has no meaning if logPlan is −Inf.
 func (f *potentialFit) entry(side vec.Side, point, partner int) (logPlan, misfit float64) {
 	i, j := point, partner
 	if side == cols {
@@ -53,7 +57,8 @@ func (f *potentialFit) entry(side vec.Side, point, partner int) (logPlan, misfit
 // algorithm. It adjusts the potentials so that they reproduce the forest's entries exactly. The root of each tree
 // keeps its potential.
 func (f *potentialFit) matchSpanningForest() {
-	// The points are numbered with the rows first. A link is the largest entry that joins a point to the forest.
+	// A link is the largest entry of the plan that joins a point to the forest built so far. The points are numbered
+	// with the rows first, then the columns.
 	type link struct {
 		point, partner int
 		logPlan        float64
@@ -91,9 +96,10 @@ func (f *potentialFit) matchSpanningForest() {
 	}
 }
 
-// removeMeanMisfit refines the potentials of one side. An entry's misfit is its log value minus the log value that
-// the potentials predict. Each potential moves by the mean misfit of its row or column, weighted by the plan. This
-// averages out the rounding errors that accumulate along the paths of the spanning forest used for the first fit.
+// removeMeanMisfit refines the potentials of one side. An entry's misfit is its logarithm minus the logarithm that
+// the potentials predict. Each potential moves by the mean misfit of its row or column, weighted by the plan. The
+// first fit used only a spanning forest of the entries, so this averages out the rounding errors that built up
+// along the forest's paths.
 func (f *potentialFit) removeMeanMisfit(side vec.Side) {
 	for point := range f.potentials[side] {
 		var weightedMisfit, total float64

@@ -20,10 +20,10 @@ type Task struct {
 	Loss Loss
 	// Iters is the number of iterations. If Stop is set, Iters is the largest number allowed.
 	Iters int
-	// Stop, if set, is called after each iteration, and ends the loop by returning true.
-	// The function residuals gives the norms of the marginal residuals, rounded to the dtype.
+	// Stop, if set, is called after each iteration, and ends the loop by returning true. Calling residuals() gives the
+	// norms of the marginal residuals, rounded to the dtype.
 	Stop func(k int, residuals func() (l1, l2 float64)) bool
-	// Backprop, if set, limits the backward pass to that number of final iterations.
+	// Backprop, if set, is the number of final iterations to backpropagate through.
 	Backprop *int
 	// Wrt lists the parameters with respect to which the loss is differentiated. If it is empty, no gradient is
 	// computed.
@@ -37,10 +37,12 @@ type Result struct {
 	State     *State  // State is the last iterate. It is nil if the forward pass broke down.
 	Value     float64 // Value is the loss. It is 0 if the forward pass broke down.
 	Gradients map[model.Param]*mat.Dense
-	Breakdown *Breakdown // Breakdown is set if either pass broke down. Gradients is then nil.
+	// Breakdown is set if the forward or the backward pass produced a value that is not finite. Gradients is then nil.
+	Breakdown *Breakdown
 
-	// These fields serve a group of problems that run side by side. losses holds each problem's loss, and plan holds
-	// the plans before they are multiplied by the factors from missingMasses.
+	// These fields are used when several problems run side by side. losses holds each problem's loss. plan holds the
+	// plans as the loop computes them, which may still need to be multiplied by their total masses (see
+	// missingMasses).
 	losses []float64
 	plan   *tensor.Tensor
 }
@@ -63,7 +65,7 @@ func (s Setting) Unroll(ctx context.Context, task Task) (*Result, error) {
 	return s.unrollOn(ctx, s.newGraph(ctx), task)
 }
 
-// unrollOn does the work of Unroll on the given graph.
+// unrollOn runs the loop on the graph g, computes the loss, and backpropagates through the steps.
 func (s Setting) unrollOn(ctx context.Context, g *tensor.Graph, task Task) (*Result, error) {
 	g.Recording = true
 	d := s.build(g, model.Tangent{}, task.Wrt)
@@ -133,7 +135,7 @@ func (s Setting) tapeBytes(iters int) float64 {
 	var matrixBytes float64
 	if s.inPlace() {
 		operationsPerHalfStep += 2
-		matrices := 2 * iters / checkpointSpacing(iters) // The tape keeps only the checkpoints.
+		matrices := 2 * iters / checkpointSpacing(iters) // The tape stores a matrix only at each checkpoint.
 		matrixBytes = memory.FloatBytes * float64(matrices) * float64(n) * float64(m)
 	}
 	return matrixBytes + float64(iters)*operationsPerHalfStep*(memory.FloatBytes*float64(n+m)+2*overheadPerOperation)
@@ -176,8 +178,8 @@ func (d *loopData) forward(ctx context.Context, g *tensor.Graph, task Task) (*Re
 	}
 }
 
-// backward backpropagates from the loss. It stores the gradients in r or, if a gradient is not finite or does not
-// exist, a Breakdown that says why.
+// backward backpropagates from the loss, and stores the gradients in r. If a gradient is not finite or does not
+// exist, it stores the reason in r.Breakdown instead.
 func (d *loopData) backward(ctx context.Context, g *tensor.Graph, loss *tensor.Tensor, task Task, r *Result) error {
 	if d.tracksZeroWeight() && (d.needsPositiveWeights() || task.Loss.hasEntropy()) {
 		r.Breakdown = d.zeroWeightBreakdown(true)
@@ -221,8 +223,8 @@ func (d *loopData) tracksZeroWeight() bool {
 	return false
 }
 
-// backwardBreakdown describes an overflow in the backward pass. The argument at labels the operation that
-// overflowed, and iters is the number of iterations in the run.
+// backwardBreakdown describes an overflow in the backward pass. `at` is the label of the operation that overflowed,
+// and iters is the number of iterations in the run.
 func (d *loopData) backwardBreakdown(at tensor.Label, iters int) *Breakdown {
 	const cause = "a gradient overflows"
 	breakdown := &Breakdown{Stage: at.Name, Cause: cause}
@@ -236,8 +238,8 @@ func (d *loopData) backwardBreakdown(at tensor.Label, iters int) *Breakdown {
 	return breakdown
 }
 
-// gradientIn returns the gradient with respect to param, in that parameter's shape, once the backward pass has run.
-// The argument wrt lists all the parameters whose gradients will be read.
+// gradientIn returns the gradient with respect to param, in that parameter's shape. Call it after the backward
+// pass. wrt lists all the parameters whose gradients will be read.
 func (d *loopData) gradientIn(g *tensor.Graph, param model.Param, wrt []model.Param) *mat.Dense {
 	var values []float64
 	if param == model.Scores {

@@ -20,10 +20,11 @@ import (
 type Group struct {
 	Size int
 
-	Table     []float64 // Table holds the costs or the scores.
-	Cotangent []float64 // Cotangent holds the cotangents or the log cotangents, if the loss has them.
-	Weights   vec.Pair  // Weights holds the results of Problem.Weights.
-	Masses    []float64 // Masses holds the results of Problem.TotalMass.
+	Table []float64 // Table holds the costs or the scores.
+	// Cotangent holds each problem's matrix W, if the loss is ⟨W, P⟩ or ⟨W, log P⟩ for the plan P.
+	Cotangent []float64
+	Weights   vec.Pair  // Weights holds each problem's row weights and column weights.
+	Masses    []float64 // Masses holds each problem's total mass.
 }
 
 // GroupResult holds the results of a group of problems, interleaved in the same way as the slices of a Group. Each
@@ -41,10 +42,11 @@ type GroupRunner struct {
 
 // NewGroupRunner returns a runner for groups of problems that have the same shape and loop as s.Problem.
 //
-// s.Problem must be balanced, must have a matrix of costs or scores, and must have no X0. Its first iteration must
-// be a plain Sinkhorn iteration. The task must have no Stop, and its loss must have no entropy term. The task must
-// differentiate with respect to exactly one parameter, which must not be a vector of weights. The task's loss
-// serves only to say which kind of cotangent the groups supply.
+// s.Problem must be balanced, must have a matrix of costs or scores, and must have no starting point X0. Its first
+// iteration must be a plain Sinkhorn iteration.
+//
+// task.Stop must be nil. task.Wrt must list exactly one parameter, which must not be a vector of weights. task.Loss
+// must have no entropy term. It only selects the kind of loss, because each group supplies its own cotangents.
 func (s Setting) NewGroupRunner(ctx context.Context, task Task) *GroupRunner {
 	return &GroupRunner{ctx: ctx, setting: s, task: task, graphs: map[int]*tensor.Graph{}}
 }
@@ -60,9 +62,9 @@ func (s Setting) BytesInGroup(iters int) float64 {
 	return memory.FloatBytes * (float64(matricesAroundLoop*n*m) + float64(iters+1)*float64(perIteration))
 }
 
-// Unroll does what Setting.Unroll does, for each problem of a group: it runs the loop, computes the loss and
-// backpropagates. The results are valid until the next call to this method. It reports false if any problem
-// produces a value that is not finite, or if the context has ended.
+// Unroll runs the loop, computes the loss and backpropagates, for each problem of a group. The results are valid
+// until the next call to this method. It reports false if any problem produces a value that is not finite, or if
+// the context has ended.
 func (r *GroupRunner) Unroll(group *Group) (GroupResult, bool) {
 	s := r.setting
 	s.group = group

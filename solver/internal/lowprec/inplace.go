@@ -26,7 +26,8 @@ import (
 
 // inPlaceData holds the constant tensors that only the in-place loop needs. Its arrays are indexed by side.
 type inPlaceData struct {
-	// targets holds the weights times the mass, or their logarithms in the log domain.
+	// targets holds the sums that the rows and the columns should have: the weights times the total mass. In the log
+	// domain, it holds their logarithms.
 	targets [2]*tensor.Tensor
 	// sumsToOne is true for a side whose target sums are all the constant 1. A half step without over-relaxation then
 	// need not multiply by the targets.
@@ -38,7 +39,8 @@ type inPlaceData struct {
 	keepEvery int
 }
 
-// setTargets sets the fields of inPlaceData that depend on the weights.
+// setTargets sets the target sums of the rows and the columns, which are the weights times the total mass. It also
+// sets the related fields sumsToOne and neutral.
 func (b builder) setTargets() {
 	g := b.g
 	g.Label = tensor.Label{Name: "scaling the weights by the mass"}
@@ -89,8 +91,8 @@ func (b builder) setStartMatrix() {
 	}
 	logMass := math.Log(b.Problem.TotalMass())
 	if b.relaxes(1) && logMass != 0 {
-		// An over-relaxed half step keeps a part of the old sums, so the starting matrix must already be scaled by the
-		// total mass.
+		// After an over-relaxed half step, the sums still depend on their old values. So the starting matrix must already
+		// be scaled by the total mass.
 		mass := logMass
 		if b.expDomain {
 			mass = b.Problem.TotalMass()
@@ -110,8 +112,8 @@ func (d *loopData) halfStepInPlace(g *tensor.Graph, v variables, half int) (vari
 	side := d.sideOf(half)
 	g.Label = tensor.Label{Name: halfStepNames[side], Step: half}
 	old := d.reattached(g, v.matrix)
-	// These variables name operations of either domain. combine applies a potential to the matrix, remove is the
-	// inverse of combine, and scale multiplies a potential by a number.
+	// These variables hold the operations for the loop's domain, log or exp. `combine` applies a potential to the
+	// matrix, `remove` is its inverse, and `scale` multiplies a potential by a number.
 	combine, remove, scale := tensor.Add, tensor.Sub, tensor.Mul
 	sum := g.LogSumExp
 	if d.expDomain {
@@ -188,9 +190,10 @@ func (d *loopData) movedPotential(g *tensor.Graph, potential, step *tensor.Tenso
 	return moved
 }
 
-// reattached makes a matrix depend on the logits L again, after the early steps that truncated backpropagation does
-// not record. Those steps then count as a constant scaling of the rows and columns, as they do in a loop that keeps
-// potentials. In PyTorch's notation, for the log domain and the exp domain:
+// reattached returns the matrix with its dependence on the logits L restored. Truncated backpropagation loses that
+// dependence, because it does not record the early steps. Those steps are treated as a constant scaling of the rows
+// and columns, as they are in a loop that keeps potentials. In PyTorch's notation, for the log domain and the exp
+// domain:
 //
 //	Z = Z.detach() + (L − L.detach()),   or   P = P.detach() · exp(L − L.detach()).
 func (d *loopData) reattached(g *tensor.Graph, matrix *tensor.Tensor) *tensor.Tensor {

@@ -24,11 +24,13 @@ type loopData struct {
 	inputs     map[model.Param]*tensor.Tensor
 	weights    [2]*tensor.Tensor
 	logWeights [2]*tensor.Tensor
-	rho, tau   [2]*tensor.Tensor // rho and tau are nil for a side whose sums are exact.
-	start      variables
-	logits     *tensor.Tensor // logits is L. It is set only for the backward pass of a loop that normalises in place.
-	// cost is the cost matrix C, including any dustbin row and column. Setting.Start sets it to nil, because only a
-	// loss reads it.
+	// rho and tau hold each side's penalty ρ and damping factor τ. They are nil for a side with an exact marginal.
+	rho, tau [2]*tensor.Tensor
+	start    variables
+	// logits holds the logits L. It is set only for the backward pass of a loop that normalises its matrix in place.
+	logits *tensor.Tensor
+	// cost is the cost matrix C, including any dustbin (an extra row and column for unmatched points). Only a loss
+	// reads this field, so Setting.Start, which computes no loss, sets it to nil.
 	cost   *tensor.Tensor
 	matrix *tensor.Tensor // matrix holds the logits L, or the kernel exp(L) in the exp domain.
 
@@ -44,9 +46,12 @@ type loopData struct {
 	// side that has no such point, both massless and zeroSum are nil.
 	massless [2][]bool
 
-	breakdown *Breakdown // breakdown is the first breakdown that occurred while these tensors were built.
+	// breakdown describes the first value that was not finite when these tensors were built. It is nil if there was
+	// none.
+	breakdown *Breakdown
 
-	teams sync.Pool // teams holds idle *kernel.Team values, which are reused to measure states.
+	// teams holds idle teams of workers (*kernel.Team), which are reused to compute the sums and norms of plans.
+	teams sync.Pool
 }
 
 // builder fills in a loopData.
@@ -57,7 +62,8 @@ type builder struct {
 	wrt     []model.Param // wrt lists the parameters that reverse mode must track.
 }
 
-// build rounds the problem's data to the dtype, and computes everything that comes before the loop on the graph g.
+// build rounds the problem's data to the dtype. It then uses the graph g to compute everything that the loop needs
+// before its first step.
 func (s Setting) build(g *tensor.Graph, tangent model.Tangent, wrt []model.Param) *loopData {
 	d := &loopData{
 		Setting:   s,
@@ -116,8 +122,8 @@ func (d *loopData) vectorShape(side vec.Side) (int, int) {
 
 var weightParams = [2]model.Param{rows: model.A, cols: model.B}
 
-// clearPadding sets to 0 the values that belong to one side's padding points, because the weights of padding are
-// not parameters. The slice values may be nil.
+// clearPadding zeroes the entries of `values` that belong to one side's padding points, because the weights of
+// those points are not parameters. `values` may be nil.
 func (d *loopData) clearPadding(side int, values []float64) {
 	for i := range min(len(values), len(d.padding[side])) {
 		if d.padding[side][i] {
@@ -192,7 +198,8 @@ func (b builder) setDamping() {
 	}
 }
 
-// setStart sets the starting potentials. X0 belongs to the side that the first half step reads.
+// setStart sets the starting potentials. The user's starting point X0 is given to the side that the first half step
+// reads.
 func (b builder) setStart() {
 	for _, side := range vec.Sides {
 		n, m := b.vectorShape(side)
@@ -257,7 +264,8 @@ func (d *loopData) needsPositiveWeights() bool {
 	return !d.expDomain || d.Omega != 1 || d.Problem.Unbalanced() || d.inPlace()
 }
 
-// checkZeroWeights records a breakdown if the tangent moves a zero weight and the steps have no derivative there.
+// checkZeroWeights records a breakdown if a weight is zero but its tangent is not, and the loop's steps are not
+// differentiable at a zero weight.
 func (b builder) checkZeroWeights() {
 	if b.breakdown != nil || !b.needsPositiveWeights() {
 		return
@@ -272,8 +280,8 @@ func (b builder) checkZeroWeights() {
 	}
 }
 
-// require records a breakdown with the given stage and cause if the argument holds is false. Only the first
-// breakdown is kept.
+// require records a breakdown, with the given stage and cause, if the condition is false. Only the first breakdown
+// is kept.
 func (d *loopData) require(holds bool, stage, cause string) {
 	if !holds && d.breakdown == nil {
 		d.breakdown = &Breakdown{Stage: stage, Cause: cause}

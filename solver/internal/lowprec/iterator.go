@@ -19,7 +19,8 @@ type Iterator struct {
 	state *State
 }
 
-// CheckMemory returns the error that Start would return if the loop does not fit in memory or cannot be run.
+// CheckMemory returns an error if the loop does not fit in memory or cannot be run. Start would return the same
+// error.
 func (s Setting) CheckMemory() error {
 	matrices := 8 // Start holds about this many n × m tensors at once.
 	if s.inPlace() {

@@ -15,8 +15,9 @@ import (
 type Loss struct {
 	Cotangent    *mat.Dense // Cotangent is the matrix W of the loss ⟨W, P⟩.
 	LogCotangent *mat.Dense // LogCotangent is the matrix W of the loss ⟨W, log P⟩.
-	Entropic     bool       // Entropic chooses ⟨C, P⟩ − ε Ent(P).
-	// KL chooses ⟨C, P⟩ + ε KL(P | r), where r is the reference measure, plus the penalties of an unbalanced problem.
+	Entropic     bool       // Entropic selects the loss ⟨C, P⟩ − ε Ent(P), where Ent is the entropy.
+	// KL selects the loss ⟨C, P⟩ + ε KL(P | r), where r is the reference measure. For an unbalanced problem, the loss
+	// also includes the marginal penalties.
 	KL bool
 }
 
@@ -58,9 +59,10 @@ func (d *loopData) loss(g *tensor.Graph, loss Loss, plan, logPlan *tensor.Tensor
 	}
 	masses := d.missingMasses()
 	if loss.hasEntropy() && d.inPlace() {
-		// These losses are defined on the plan of mass 1, and then multiplied by the mass.
+		// The losses with an entropy term are computed on the plan scaled to mass 1, and are then multiplied by the mass.
 		masses = d.masses()
-		mass := masses[0] // There is only one problem here, because a group of problems never has an entropy loss.
+		// masses has only one entry here, because problems that run side by side never have an entropy loss.
+		mass := masses[0]
 		plan = times(g, plan, []float64{1 / mass})
 		if logPlan != nil {
 			logPlan = g.Apply(tensor.Sub, logPlan, g.Scalar(math.Log(mass)))
@@ -106,8 +108,8 @@ func times(g *tensor.Graph, x *tensor.Tensor, factors []float64) *tensor.Tensor 
 
 func allOnes(values []float64) bool { return floats.Min(values) == 1 && floats.Max(values) == 1 }
 
-// logOfPlan returns the logarithm of the plan. In the log domain, it simply returns the argument logPlan. In the
-// exp domain, it takes the logarithm of each entry of the plan that is not marked in the mask skip.
+// logOfPlan returns the logarithm of the plan. In the log domain, it simply returns logPlan. In the exp domain, it
+// takes the logarithm of each entry of the plan, except the entries that `skip` marks.
 func (d *loopData) logOfPlan(g *tensor.Graph, skip []bool, plan, logPlan *tensor.Tensor) *tensor.Tensor {
 	if d.expDomain {
 		return g.Masked(tensor.Mask{Marks: skip}, tensor.Log, plan, nil)
@@ -140,7 +142,7 @@ func (d *loopData) logarithmicLoss(
 }
 
 // klRegulariser returns ε KL(P | r), where P is the plan and r is the reference measure. For each side that has a
-// penalty ρ, it adds ρ KL(marginal | weights). The argument zeros marks the entries where the plan is 0.
+// penalty ρ, it adds ρ KL(marginal | weights). `zeros` marks the entries where the plan is 0.
 func (d *loopData) klRegulariser(g *tensor.Graph, zeros []bool, plan, logPlan *tensor.Tensor) *tensor.Tensor {
 	// The reference measure r is a ⊗ b, unless an unbalanced problem asks for all ones.
 	logRatio := logPlan
@@ -169,7 +171,7 @@ func (d *loopData) penalty(g *tensor.Graph, side vec.Side, plan *tensor.Tensor) 
 	return g.Apply(tensor.Mul, d.rho[side], divergence(g, zeros, sums, logRatio, g.Sum(d.weights[side])))
 }
 
-// divergence returns KL(p | q) = ⟨p, log(p/q)⟩ − Σp + Σq. The argument zeros marks the entries where p is 0.
+// divergence returns KL(p | q) = ⟨p, log(p/q)⟩ − Σp + Σq. `zeros` marks the entries where p is 0.
 func divergence(g *tensor.Graph, zeros []bool, p, logRatio, totalQ *tensor.Tensor) *tensor.Tensor {
 	return g.Apply(tensor.Add, g.Apply(tensor.Sub, g.Dot(zeros, p, logRatio), g.Sum(p)), totalQ)
 }

@@ -28,7 +28,8 @@ const rows, cols = vec.Rows, vec.Cols
 // Setting describes a loop to run.
 type Setting struct {
 	Problem model.Problem // Problem must be valid. Its Loop gives the dtype, the domain, the form and the order.
-	Omega   float64       // Omega is the ω to use. It replaces the Loop's ω, which may be automatic.
+	// Omega is the over-relaxation factor ω. It overrides the ω in Problem.Loop, which may be set to automatic.
+	Omega float64
 
 	// If group is not nil, its problems run side by side, and Problem gives only the data that they share.
 	group *Group
@@ -36,8 +37,8 @@ type Setting struct {
 
 func (s Setting) format() *tensor.Format { return tensor.FormatOf(s.Problem.Loop.Dtype) }
 
-// inPlace reports whether the loop normalises its matrix in place, instead of keeping potentials. This package
-// follows that choice even in float64.
+// inPlace reports whether the loop normalises its matrix in place, instead of keeping potentials. The answer does
+// not depend on the dtype, so it can be true even in float64.
 func (s Setting) inPlace() bool { return s.Problem.Loop.Form == model.InPlaceForm }
 
 // CheckForm returns an error if the loop's form cannot solve the problem. A loop that normalises its matrix in
@@ -56,7 +57,7 @@ func (s Setting) newGraph(ctx context.Context) *tensor.Graph {
 	return tensor.NewGraph(ctx, s.format(), n, m)
 }
 
-// exactWeights returns a and b in float64, as new slices.
+// exactWeights returns the row weights and the column weights in float64, as new slices.
 func (s Setting) exactWeights() vec.Pair {
 	if s.group != nil {
 		return s.group.Weights.Clone()
@@ -70,9 +71,8 @@ func (s Setting) logitsIncludeWeights() bool {
 	return s.Problem.Unbalanced() && s.Problem.Reference != model.Ones
 }
 
-// checkRunnable returns an error if this package does not implement the loop, or if there is not enough memory. The
-// argument matrices is the number of n × m tensors that are needed, and extraBytes is the memory needed in
-// addition.
+// checkRunnable returns an error if this package does not implement the loop, or if there is not enough memory.
+// `matrices` is the number of n × m tensors that the run needs, and extraBytes is any further memory that it needs.
 func (s Setting) checkRunnable(matrices int, extraBytes float64) error {
 	const alwaysFits = 1 << 20 // A request for fewer bytes than this is not worth checking.
 	if !s.Problem.Loop.Alternating() {

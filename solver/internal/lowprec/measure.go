@@ -35,9 +35,9 @@ type partialSums struct {
 	squaredOtherNorm float64
 }
 
-// MeasurePlan computes the plan's marginals, and the norms of the plan and of its derivative, in O(nm) time. The
-// argument other may be nil, or may read a reference plan. In the second case, MeasurePlan also computes the
-// distances from the reference plan and from its derivative.
+// MeasurePlan computes the plan's marginals, and the norms of the plan and of its derivative, in O(nm) time.
+// `other`, unless it is nil, supplies a reference plan. MeasurePlan then also computes the distances from the
+// reference plan and from its derivative.
 func (st *State) MeasurePlan(other Readers) PlanMeasures {
 	team := st.data.borrowTeam()
 	defer st.data.teams.Put(team)

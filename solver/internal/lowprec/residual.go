@@ -22,10 +22,13 @@ func (st *State) unfittedSides() []vec.Side {
 	return []vec.Side{d.sideOf(half).Other()}
 }
 
-// targetSums returns the marginal that one side would have after a half step without over-relaxation. The argument
-// sums is that side's present marginal. For a side with an exact marginal, the result is the weights a. For a
-// damped side with the potential x, the result is a^τ (sums/exp(x))^(1 − τ). Both the argument and the result
-// include the total mass.
+// targetSums returns the marginal that one side would have after a half step without over-relaxation. `sums` is
+// that side's current marginal. For a side with an exact marginal, the result is the weights a. For a damped side
+// with the potential x and the damping factor τ, the result is
+//
+//	a^τ (sums/exp(x))^(1 − τ).
+//
+// Both `sums` and the result are scaled by the total mass.
 func (st *State) targetSums(side vec.Side, sums []float64) []float64 {
 	d := st.data
 	targets := d.exactWeights()[side]
@@ -45,9 +48,8 @@ func (st *State) targetSums(side vec.Side, sums []float64) []float64 {
 	return targets
 }
 
-// Residuals returns the differences between the plan's marginals and their targets, on each side that the last half
-// step has not fitted. The argument measures must come from MeasurePlan on this same state. The differences are
-// computed in float64.
+// Residuals returns the differences between the plan's marginals and their targets, computed in float64. It leaves
+// out a side whose marginal the last half step has just matched. `measures` must be the result of st.MeasurePlan.
 func (st *State) Residuals(measures PlanMeasures) []float64 {
 	return st.residuals(measures.Sums, tensor.FormatOf(model.Float64))
 }

@@ -12,7 +12,9 @@ import (
 // its answer does not depend on whether the limit is known.
 //
 // A run has stalled if it repeats an earlier state. Brent's cycle detection finds such a repeat by comparing each
-// iterate with a checkpoint. But a run may never repeat, because a constant can drift from y to x without changing
+// iterate with a checkpoint.
+//
+// But a stalled run may never repeat, because the two potentials can drift in opposite directions without changing
 // the plan. So a run has also stalled if two things hold. First, its potentials move only in their last bits.
 // Second, since the checkpoint, its plan and derivative have moved no further than rounding errors can explain.
 type stallDetector struct {
@@ -25,8 +27,8 @@ type stallDetector struct {
 // Stalled reports whether the iterates stopped improving at this iterate or earlier.
 func (st *State) Stalled() bool { return st.stall.stalled }
 
-// update advances the detector by one iteration, and returns the new detector. The argument now is the new iterate.
-// The argument last is the preceding iterate, to which the receiver s belongs.
+// update returns the detector for the new iterate, `now`. `last` is the preceding iterate, and the receiver is that
+// iterate's detector.
 func (s stallDetector) update(last, now *State) stallDetector {
 	if s.stalled {
 		return s
@@ -57,14 +59,15 @@ func (v variables) equal(w variables) bool {
 }
 
 // onlyRoundingMoves reports whether rounding errors can explain all the movement between the checkpoint and the
-// current iterate. The argument now is the current iterate, and the argument last is the iterate before it.
+// current iterate. `now` is the current iterate, and `last` is the preceding iterate.
 func (s stallDetector) onlyRoundingMoves(last, now *State) bool {
 	// The relative spacing of numbers is above this value in the 16-bit dtypes, and below it in float32.
 	const coarseSpacing = 1e-4
 	spacing := now.data.format().Spacing
 	minWindow := 16.0
 	if spacing > coarseSpacing {
-		// In 16 bits, a potential that is making slow but real progress also changes only in its last bits.
+		// In a 16-bit dtype, even real progress may change only the last bits of a potential, so the run is watched for
+		// more iterations.
 		minWindow = 128
 	}
 	window := float64(now.K - s.checkpointK)
@@ -87,18 +90,18 @@ func (s stallDetector) onlyRoundingMoves(last, now *State) bool {
 	return true
 }
 
-// movedOnlyLastBits reports whether every potential changed by at most a few units in the last place in the latest
-// step. The argument last is the preceding iterate, and spacing is the relative spacing of the dtype's numbers.
+// movedOnlyLastBits reports whether the latest step changed every potential by at most a few ulps (units in the
+// last place). `last` is the preceding iterate, and `spacing` is the relative spacing of the dtype's numbers.
 func (st *State) movedOnlyLastBits(last *State, spacing float64) bool {
 	const maxUnits = 8
 	now, before := st.logPotentials(), last.logPotentials()
 	largestMove := 0.0
-	// The rounding error of a stored potential grows with its size. In the exp domain, the logarithm of a stored
-	// scaling has the same error at any size.
+	// size is the scale of the rounding errors. In the log domain, it grows with the largest potential. In the exp
+	// domain it stays 1, because the error in the logarithm of a scaling does not depend on the scaling's value.
 	size := 1.0
 	if st.data.inPlace() && !st.data.expDomain {
-		// A loop that normalises in place stores log P instead of potentials. The entries of log P that matter are at
-		// most about this large.
+		// A loop that normalises in place stores the logarithm of the plan instead of potentials. The sum below roughly
+		// bounds the magnitude of that logarithm at the entries that carry mass.
 		size += math.Log(float64(st.data.n)*float64(st.data.m)) + math.Abs(math.Log(st.data.Problem.TotalMass()))
 	}
 	for _, side := range vec.Sides {
@@ -115,5 +118,6 @@ func (st *State) movedOnlyLastBits(last *State, spacing float64) bool {
 	return largestMove <= maxUnits*spacing*size/st.data.oscillationDecay()
 }
 
-// oscillationDecay returns the fraction of an oscillation that each step removes: 2 − ω if ω > 1, and otherwise 1.
+// oscillationDecay returns the fraction by which each step shrinks the oscillation that over-relaxation causes. The
+// result is 2 − ω if ω > 1, and 1 otherwise.
 func (s Setting) oscillationDecay() float64 { return min(1, 2-s.Omega) }

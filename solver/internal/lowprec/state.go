@@ -25,8 +25,8 @@ type State struct {
 }
 
 // FindBreakdown returns the breakdown (a value that is not finite) that makes this iterate invalid, or nil if the
-// iterate is valid. The argument measures must come from MeasurePlan on this same state. It is needed because the
-// plan can overflow while the potentials are finite.
+// iterate is valid. `measures` must be the result of st.MeasurePlan. Its norms are checked because the plan can
+// overflow while the potentials are finite.
 func (st *State) FindBreakdown(measures PlanMeasures) *Breakdown {
 	switch {
 	case st.breakdown != nil:
@@ -39,8 +39,8 @@ func (st *State) FindBreakdown(measures PlanMeasures) *Breakdown {
 	return nil
 }
 
-// BrokeDown reports whether a step that led to this iterate broke down.
-// It is cheap, since it does not examine the plan.
+// BrokeDown reports whether a step that led to this iterate produced a value that is not finite. The call is cheap,
+// because it does not examine the plan.
 func (st *State) BrokeDown() bool { return st.breakdown != nil }
 
 // WithZeroPlan returns a placeholder for this iterate, with the given breakdown and a plan of zeros. Reading the

@@ -49,8 +49,8 @@ func (d *loopData) halfStep(g *tensor.Graph, v variables, half int) (variables, 
 	side := d.sideOf(half)
 	g.Label = tensor.Label{Name: halfStepNames[side], Step: half}
 	var sums, next *tensor.Tensor
-	// These variables name operations of either domain. scale multiplies a potential by a number, and add sums two
-	// potentials.
+	// These variables hold the operations for the loop's domain, log or exp. `scale` multiplies a potential by a
+	// number, and `add` sums two potentials.
 	var scale, add *tensor.Op
 	massless := tensor.Mask{Marks: d.massless[side]}
 	if d.expDomain {
@@ -79,8 +79,8 @@ func (d *loopData) halfStep(g *tensor.Graph, v variables, half int) (variables, 
 	return v, nil
 }
 
-// breakdownCause checks the sums of a half step and the potential that it produced, which is the argument next. If
-// they would ruin every later step, it returns the cause as a phrase for the user. Otherwise it returns "".
+// breakdownCause checks a half step's sums and its new potential, `next`, for values that would ruin every later
+// step. If it finds such a value, it returns the cause as a phrase for the user. Otherwise it returns "".
 func (d *loopData) breakdownCause(side vec.Side, sums, next *tensor.Tensor) string {
 	if validLogs(next.Value) && validLogs(sums.Value) {
 		return derivativeOverflowCause(side, next)
@@ -119,8 +119,8 @@ func derivativeOverflowCause(side vec.Side, potential *tensor.Tensor) string {
 }
 
 // advance takes the half steps that lead from iterate k − 1 to iterate k. It stops early if a half step breaks
-// down, for example by overflowing. The graph records a half step only if the step's number is greater than the
-// argument unrecorded.
+// down, for example by overflowing. `unrecorded` is the number of half steps at the start of the run that the graph
+// does not record.
 func (d *loopData) advance(g *tensor.Graph, v variables, k, unrecorded int) (variables, *Breakdown) {
 	halfStep := d.halfStep
 	if d.inPlace() {

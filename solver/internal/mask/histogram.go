@@ -22,8 +22,7 @@ func newHistogram() histogram {
 	return slices.Repeat([]band{{low: math.Inf(1), high: math.Inf(-1)}}, exponentCount)
 }
 
-// add records the argument value in the bin that is chosen by the binary exponent of the argument size. The size
-// must not be negative.
+// add records `value` in a bin. The binary exponent of `size` selects the bin, and `size` must not be negative.
 func (h histogram) add(size, value float64) {
 	b := &h[math.Float64bits(size)>>mantissaBits]
 	if value < b.low {
@@ -34,8 +33,8 @@ func (h histogram) add(size, value float64) {
 	}
 }
 
-// candidates returns a Candidate for the gap below each occupied bin, in increasing order. The arguments lowest and
-// top bound a range of costs that every candidate treats as ordinary, that is, as not masked.
+// candidates returns one Candidate (a gap in the sorted costs) for each occupied bin, in increasing order. Each gap
+// lies just below its bin. The costs from `lowest` to `top` always count as ordinary costs, below every gap.
 func (h histogram) candidates(lowest, top float64) []Candidate {
 	var found []Candidate
 	for _, b := range h {

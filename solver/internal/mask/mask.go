@@ -11,11 +11,12 @@
 package mask
 
 const (
-	// Smallest is the least cost that can be a mask when ε is not yet known.
+	// Smallest is the least cost that can count as a mask (a huge cost that stands for a forbidden pair) when ε is not
+	// yet known.
 	Smallest = 1e3
 
-	// roundingShare is a fraction of a suspected mask's size. Costs or differences in cost below this fraction may be
-	// mere rounding errors.
+	// roundingShare is the relative size below which a cost, or a difference between costs, may be only rounding
+	// error. The size is relative to a huge cost that may stand for a forbidden pair.
 	roundingShare = 1e-12
 
 	// underflowLogit is a value of C/ε at which exp(−C/ε) is zero in float64.
@@ -30,7 +31,7 @@ type Candidate struct {
 	topOrdinary    float64 // the greatest cost below the gap
 }
 
-// gap returns the distance from the greatest ordinary cost to the least masked cost.
+// gap returns the width of the gap in the sorted costs: the least cost above it minus the greatest cost below it.
 func (c Candidate) gap() float64 { return c.Threshold - c.topOrdinary }
 
 // ordinaryRange returns the range of the costs below the gap.
@@ -46,7 +47,7 @@ func (c Candidate) isPlausible(eps float64) bool {
 	const minGapInRanges = 10
 	isWide := c.gap() >= max(underflowLogit*eps, minGapInRanges*c.ordinaryRange())
 	// If the costs below the gap are all equal, the gap must also be large in absolute terms. Otherwise a small ε
-	// alone would turn an ordinary cost into a mask.
+	// would be enough to make an ordinary cost look like a forbidden pair.
 	return isWide && (c.ordinaryCostsVary() || c.gap() >= Smallest)
 }
 

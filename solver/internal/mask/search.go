@@ -11,7 +11,7 @@ import (
 // These constants define an obvious mask: a cost that clearly stands for a forbidden pair. Such a cost is large in
 // absolute terms, far above every ordinary cost, and far above ε.
 const (
-	smallestObvious = 1e12 // no smaller cost is an obvious mask
+	smallestObvious = 1e12 // the least cost that can count as an obvious mask
 	obviousRatio    = 1e9  // the least ratio of an obvious mask to the ordinary costs and to ε
 
 	// Huge costs below smallestUnequal count as masks only if they are also nearly equal to each other. Otherwise they
@@ -19,7 +19,7 @@ const (
 	smallestUnequal  = 1e20
 	nearlyEqualRatio = 1.001
 
-	alwaysMask = 1e300 // a cost above this is a mask, whatever the other costs are
+	alwaysMask = 1e300 // any cost above this value stands for a forbidden pair, whatever the other costs are
 )
 
 // Obvious returns the least cost whose magnitude alone shows that it is a mask, meaning that it stands for a
@@ -53,9 +53,8 @@ func Obvious(ctx context.Context, cost *mat.Dense, eps float64) (threshold float
 	return math.Inf(1), nil
 }
 
-// standsApart reports whether the costs from c.Threshold upwards are of a much larger order of magnitude than the
-// other costs. The argument highest is the largest magnitude of any finite cost, and hasZero says whether some cost
-// is exactly zero.
+// standsApart reports whether the costs from c.Threshold upwards are many orders of magnitude above the other
+// costs. `highest` is the largest magnitude of any finite cost. hasZero says whether any cost is exactly zero.
 func (c Candidate) standsApart(highest float64, hasZero bool) bool {
 	nearlyEqual := highest <= nearlyEqualRatio*c.Threshold
 	enormous := c.Threshold >= smallestUnequal
@@ -76,9 +75,9 @@ type Costs struct {
 	Spread          float64 // the greatest range of the finite costs in one column
 }
 
-// Candidates returns the gaps in the sorted costs above which the costs may be masks at the given eps, lowest gap
-// first. A mask is a huge cost that stands for a forbidden pair. The costs alone cannot show whether a plan can
-// avoid those pairs, so the caller must verify this. Candidates fails only if ctx ends.
+// Candidates looks for gaps in the sorted costs that are wide enough, at the given eps, for the costs above them to
+// stand for forbidden pairs. It returns the gaps in increasing order. The caller must verify that a plan can avoid
+// those pairs, because the costs alone cannot show this. Candidates fails only if ctx ends.
 func Candidates(ctx context.Context, costs Costs, eps float64) ([]Candidate, error) {
 	const sampleRows = 16
 	if costs.Spread < underflowLogit*eps {
@@ -104,7 +103,7 @@ func candidatesInRows(ctx context.Context, costs Costs, eps float64, rowStep int
 			return nil, err
 		}
 		for _, cost := range costs.Row(buffer, i) {
-			// Every column needs its cheapest pair, so only a cost above all the minima can be a mask.
+			// A column's cheapest pair is never forbidden, so only costs above every column's minimum are recorded.
 			if cost > costs.HighestMinimum && !math.IsInf(cost, 1) {
 				bands.add(math.Abs(cost-costs.Lowest), cost)
 			}
@@ -132,8 +131,8 @@ func ForbidPenalty(costs []float64) {
 	if c.Threshold < Smallest || c.Threshold < minRatio*c.topOrdinary {
 		return
 	}
-	// The cost matrix of two points, with rounding errors on its diagonal, also seems to hold a penalty. But the large
-	// value is then the only real cost, so it must be kept.
+	// If the other costs are only rounding errors, the large cost is the only real cost, so it must be kept. An
+	// example is the cost matrix between two points, whose diagonal is zero up to rounding.
 	if c.topOrdinary <= roundingShare*c.Threshold {
 		return
 	}

@@ -26,7 +26,7 @@ var allocating sync.Mutex
 
 // Check returns an error if an n × m matrix would not fit in memory.
 func Check(n, m int) error {
-	// for a small matrix, this avoids the time that it takes to ask the operating system
+	// A small matrix is not checked, because asking the operating system for the free memory is slow.
 	if kernel.Bytes(n, m) < alwaysFits {
 		return nil
 	}

@@ -8,7 +8,8 @@ type Listener func(stage string, done, total int)
 
 type key struct{}
 
-// With returns a context that carries the listener. A nil listener silences the work done under that context.
+// With returns a context that carries the listener. If the listener is nil, work done under that context reports no
+// progress.
 func With(ctx context.Context, listen Listener) context.Context {
 	return context.WithValue(ctx, key{}, listen)
 }

@@ -4,7 +4,7 @@
 //
 // It handles only the common case: a small balanced problem whose logits L are moderate, so that exp(L) can be used
 // without absorbing any potentials. [Accepts] says which batches qualify. A worker may still decline a single item
-// whose result it cannot guarantee. The general solver handles whatever is declined.
+// if it cannot guarantee an accurate result. The general solver handles whatever is declined.
 //
 // In low precision, the package instead runs groups of items side by side. See lowprecision.go.
 package small
@@ -25,12 +25,12 @@ import (
 const (
 	// minSide and maxSide bound the number of rows or columns in an item.
 	minSide, maxSide = 2, 128
-	// maxIters is the largest number of iterations.
+	// maxIters is the largest number of iterations that this fast path accepts.
 	maxIters = 5000
 )
 
-// knownFields lists the settings that this package either follows or can safely ignore.
-// Accepts puts further conditions on some of their values.
+// knownFields lists the settings that this package either supports or can safely ignore. The function Accepts also
+// restricts the values of some of these settings.
 var knownFields = allow.Only(allow.Fields{
 	Problem: []string{
 		"Cost", "Scores", "Metric", "A", "B", "RawWeights",
@@ -98,18 +98,20 @@ type Batch struct {
 	given   *model.Batch
 	request Request
 	task    task
-	// padded is true if some item has padding. The weights and the mass in the field task are then not valid for any
-	// item.
+	// padded is true if any item has padding rows or columns. In that case, task.weights and task.totalMass must not
+	// be used for any item.
 	padded bool
 
 	plans, gradients *mat.Dense // Each of these matrices has one row for each item.
 	gradientCols     int        // gradientCols is the number of columns in one item's gradient.
 
-	// outcomes has one entry for each item if SolveAhead has solved the items. Otherwise it is nil.
+	// outcomes holds each item's loss, and whether the item was solved, if SolveAhead has solved the batch in advance.
+	// Otherwise it is nil.
 	outcomes []outcome
 }
 
-// NewBatch prepares a batch and a request that Accepts has accepted. It fails if the results do not fit in memory.
+// NewBatch prepares to compute the gradients that r requests for the batch b. Accepts(b, r) must be true. NewBatch
+// fails if the results do not fit in memory.
 func NewBatch(b *model.Batch, r Request) (*Batch, error) {
 	p := b.Item(0)
 	n, m := p.Dims()
@@ -200,7 +202,7 @@ type plainWorker struct {
 	dustbin *dustbin
 
 	table     *mat.Dense // table holds the costs or the scores of all the items.
-	tableRows int        // tableRows is the number of rows that one item has in the table.
+	tableRows int        // tableRows is the number of rows of costs or scores that belong to each item.
 	// stackedWeights holds the weights of all the items, one item after another. It is nil for a side on which all the
 	// items share the same weights.
 	stackedWeights vec.Pair
@@ -218,7 +220,8 @@ func (b *Batch) NewWorker() Worker {
 	w := &plainWorker{batch: b, workspace: newWorkspace(b.task), table: cmp.Or(p.Scores, p.Cost)}
 	w.tableRows = len(b.task.weights[rows])
 	if p.Dustbin != nil {
-		// The dustbin's value is a score, so a table of costs holds its negative.
+		// The value of the dustbin (the extra row and column for unmatched points) is given as a score, so it is negated
+		// if the table holds costs.
 		sign := math.Copysign(1, b.task.logitScale)
 		w.dustbin = newDustbin(w.workspace, sign, *p.Dustbin, b.request.Wrt == model.Dustbin)
 		w.tableRows--
@@ -262,9 +265,9 @@ type view struct {
 	stride int
 }
 
-// viewFrom returns a view that starts at row firstRow of the matrix a, which holds the items' matrices stacked
-// vertically. If all the items share a single matrix, firstRow wraps round to the top of that matrix. A nil matrix
-// gives the zero view.
+// viewFrom returns a view of one item's matrix, starting at row firstRow of `a`. Usually `a` holds all the items'
+// matrices, stacked vertically. If the items share a single matrix instead, firstRow wraps round to the top of that
+// matrix. A nil matrix gives the zero view.
 func viewFrom(a *mat.Dense, firstRow int) view {
 	if a == nil {
 		return view{}

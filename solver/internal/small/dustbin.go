@@ -8,8 +8,8 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// dustbin adds the dustbin (an extra row and column for unmatched points) to each table of costs or scores, before
-// a workspace solves the table.
+// dustbin extends each item's matrix of costs or scores with an extra row and column for unmatched points, before
+// the item is solved.
 type dustbin struct {
 	workspace *workspace
 	sign      float64 // sign is 1 for a table of scores, and −1 for a table of costs.
@@ -31,9 +31,9 @@ func newDustbin(w *workspace, sign, score float64, wrtScore bool) *dustbin {
 	}
 }
 
-// grad computes one item's loss, plan and gradient, as workspace.grad does, for a table that lacks the dustbin's
-// row and column. The gradient is with respect to ε, to the dustbin's score, or to the table as it was given. grad
-// reports whether the result is reliable.
+// grad adds the dustbin (an extra row and column for unmatched points) to one item's table of costs or scores. It
+// then computes the item's loss, plan and gradient, and reports whether they are reliable. The gradient is with
+// respect to ε, the dustbin's score, or the original table.
 func (d *dustbin) grad(table, cotangent view) bool {
 	w := d.workspace
 	n, m := w.weights.Dims()

@@ -21,7 +21,7 @@ func (w *workspace) differentiateImplicitly() bool {
 	m := len(w.marginals[cols])
 
 	floats.DivTo(w.kernelSums[rows], w.marginals[rows], w.scaling[rows])
-	rowMeans := w.adjoints[rows] // The next line turns x̄ into x̄/r.
+	rowMeans := w.adjoints[rows] // The next line divides the rows' adjoint x̄ by the plan's row sums r.
 	floats.Div(rowMeans, w.marginals[rows])
 	copy(l.rhs, w.adjoints[cols])
 	for i, mean := range rowMeans {
@@ -98,8 +98,11 @@ func (w *workspace) refine() bool {
 	}
 }
 
-// computeSystemResidual sets w.laplacian.x to the residual of the Laplacian system, rhs − (diag(c) − Pᵀ diag(1/r)
-// P) ν. Here r and c are the row and column sums of the plan P.
+// computeSystemResidual sets w.laplacian.x to the residual of the Laplacian system:
+//
+//	rhs − (diag(c) − Pᵀ diag(1/r) P) ν.
+//
+// Here r and c are the row and column sums of the plan P, and ν is the current solution.
 func (w *workspace) computeSystemResidual() {
 	l := &w.laplacian
 	v := w.scaling[cols]

@@ -18,11 +18,12 @@ type laplacian struct {
 	pivots   []float64
 	factored bool
 
-	x            []float64 // x holds a right-hand side before a call to solve, and the solution afterwards.
-	rhs          []float64 // rhs is the right-hand side of the implicit formula.
-	nu           []float64 // nu is ν, the solution for rhs.
-	colScratch   []float64
-	rowQuotients []float64 // rowQuotients is a buffer for u/(K v).
+	x          []float64 // x holds a right-hand side before a call to solve, and the solution afterwards.
+	rhs        []float64 // rhs is the right-hand side of the linear system for implicit differentiation.
+	nu         []float64 // nu is ν, the solution for rhs.
+	colScratch []float64
+	// rowQuotients is a buffer for u/(K v), where K is the kernel and u and v are the scalings.
+	rowQuotients []float64
 }
 
 func newLaplacian(n, m int) laplacian {
@@ -37,9 +38,9 @@ func newLaplacian(n, m int) laplacian {
 	}
 }
 
-// factor factors the Laplacian of the current plan by Gaussian elimination. Each pivot is computed as a sum
-// of edge weights, so that nothing cancels. It reports false if a pivot is too small to trust.
-// It needs w.kernelSums[rows] to hold the current K v.
+// factor factorises the Laplacian of the current plan by Gaussian elimination. Each pivot is computed as a sum of
+// edge weights, to avoid cancellation. The result is false if a pivot is too small to trust. On entry,
+// w.kernelSums[rows] must hold K v, the kernel times the current column scaling.
 func (w *workspace) factor() bool {
 	w.computeEdges()
 	l := &w.laplacian

@@ -19,18 +19,18 @@ import (
 // groups, and package lowprec runs the items of each group side by side.
 
 const (
-	// maxLowPrecisionEntries is the most entries that an item may have and still run in a group. A larger item keeps
-	// the vector routines busy by itself.
+	// maxLowPrecisionEntries is the largest number of entries in an item that runs side by side with other items. A
+	// larger item makes full use of the vector routines by itself.
 	maxLowPrecisionEntries = 33 * 33
-	// maxLowPrecisionLogit is the largest |C|/ε that an item may have and still run in a group. In an item with larger
-	// values, the general solver may find masks (huge costs that stand for forbidden pairs), and would then report
-	// them in a note.
+	// maxLowPrecisionLogit is the largest |C|/ε in an item that runs side by side with other items. An item with
+	// larger values may contain huge costs that stand for forbidden pairs. It is left to the general solver, which
+	// reports such costs to the user.
 	maxLowPrecisionLogit = 370
 	// maxCotangent is the largest magnitude that the general solver accepts in an entry of a cotangent.
 	maxCotangent = 1e100
 )
 
-// acceptsLowPrecision reports whether the items' loops can run side by side.
+// acceptsLowPrecision reports whether items like p can run side by side in low precision, for the request r.
 func acceptsLowPrecision(p *model.Problem, r Request) bool {
 	const minGroupSize = 8
 	n, m := p.Dims()
@@ -39,7 +39,8 @@ func acceptsLowPrecision(p *model.Problem, r Request) bool {
 	return knownLoop && !r.Implicit && n*m <= maxLowPrecisionEntries && groupSize(p, r.Iters) >= minGroupSize
 }
 
-// groupSize returns how many items like p run side by side. It is a power of two, or 0 if even one item is too large.
+// groupSize returns how many items of the same shape as p should run side by side. The result is a power of two, or
+// 0 if even one item needs too much memory.
 func groupSize(p *model.Problem, iters int) int {
 	const (
 		cachedEntries   = 4096 // A few matrices of this size fit in the fastest caches.
@@ -114,7 +115,7 @@ func (b *Batch) newGroupWorker(ctx context.Context) *groupWorker {
 	return &groupWorker{batch: b, runner: setting.NewGroupRunner(ctx, task)}
 }
 
-// solveRange solves the items from lo to hi − 1. It skips the items that w.accepts rejects.
+// solveRange solves the items from lo to hi − 1. It skips any item that cannot run side by side with other items.
 func (w *groupWorker) solveRange(lo, hi int) {
 	w.members = w.members[:0]
 	for i := lo; i < hi; i++ {
@@ -137,9 +138,9 @@ func (w *groupWorker) memberAt(i int) member {
 	return item
 }
 
-// accepts reports whether an item can run in a group. Outside its padding, the item must have no forbidden pair, no
-// cost large enough to stand for a forbidden pair, and no tiny weight. The general solver would then have no note
-// to write about the item.
+// accepts reports whether an item can run side by side with other items. Outside its padding, the item must have no
+// forbidden pair, no cost large enough to stand for a forbidden pair, and no tiny weight. Other items are left to
+// the general solver, which may need to write a note about them for the user.
 func (w *groupWorker) accepts(item member) bool {
 	p := &w.batch.given.Problem
 	maxEntry := maxLowPrecisionLogit * p.Eps
@@ -206,9 +207,9 @@ func (w *groupWorker) gather(members []member) {
 	}
 }
 
-// gatherCotangent copies an item's cotangent, if the item has a cotangent, into the group at the position lane. A
-// cotangent of log P is set to 0 in the padding, where log P is −∞. But an invalid entry is copied even in the
-// padding, so that the item fails here and the general solver reports the entry.
+// gatherCotangent copies an item's cotangent, if there is any, into w.group. `lane` is the item's position in the
+// group. A cotangent of log P is set to 0 in the padding, where log P is −∞. But an invalid entry is copied even in
+// the padding, so that the item fails here and the general solver reports the entry.
 func (w *groupWorker) gatherCotangent(item *member, lane int) {
 	g, r := &w.group, &w.batch.request
 	n, m := w.batch.task.weights.Dims()

@@ -43,8 +43,8 @@ func (w *workspace) findLimit() bool {
 	)
 	v := w.scaling[cols]
 	warmUpSteps := 2 + len(v)/8
-	// At this convergence rate, all the Sinkhorn steps in the methods findLimit and refine cost about as much as one
-	// factorisation.
+	// If Sinkhorn's steps converge at this rate, all such steps in findLimit and in w.refine together cost about as
+	// much as one factorisation.
 	breakEvenRate := math.Exp(-48 / float64(len(v)+8))
 
 	vec.Fill(v, 1)
@@ -78,8 +78,8 @@ func (w *workspace) findLimit() bool {
 }
 
 // newtonStep takes a damped Newton step in log v, where v is the columns' scaling, and returns the new residual. It
-// shortens the step until either the residual falls, or the concave semi-dual objective is still rising at the end
-// of the step. If no step is found, newtonStep leaves v unchanged and reports false.
+// shortens the step until the residual falls, or until the concave semi-dual is still rising at the end of the
+// step. If no step is found, newtonStep leaves v unchanged and reports false.
 func (w *workspace) newtonStep(residual float64) (newResidual float64, ok bool) {
 	const (
 		maxLogChange = 4 // No entry of log v moves further than this in one step.

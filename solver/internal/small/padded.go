@@ -15,7 +15,7 @@ type paddedWorker struct {
 
 	// cuts holds the buffers for each unpadded shape seen so far, so that items of the same shape can reuse them.
 	cuts     map[[2]int]*cut
-	cutsSize int // cutsSize estimates how many numbers the buffers in the map cuts hold in total.
+	cutsSize int // cutsSize estimates the total number of floats in the cached buffers.
 
 	// realRows and realCols list the rows and columns of the current item's plan that are not padding. If the problem
 	// has a dustbin, each list ends with the dustbin's index.
@@ -101,7 +101,7 @@ func newCut(p *model.Problem, r Request, n, m int) (*cut, error) {
 	} else {
 		c.problem.Cost = mat.NewDense(n, m, nil)
 	}
-	// The weights are marked as stacked, because a worker then reads them again for each item.
+	// The weights are marked as stacked (one vector per item), so that the worker reads them again on every call.
 	b.Stacked = model.Stacked{A: p.A != nil, B: p.B != nil}
 	if b.Stacked.A {
 		c.problem.A = make([]float64, n)
@@ -122,8 +122,8 @@ func newCut(p *model.Problem, r Request, n, m int) (*cut, error) {
 	return c, nil
 }
 
-// unmarked appends to the slice indices each i < size for which marks[i] is false or absent, and returns the
-// extended slice.
+// unmarked appends to `indices` each i < size for which marks[i] is false or i is beyond the end of marks. It
+// returns the extended slice.
 func unmarked(indices []int, marks []bool, size int) []int {
 	for i := range size {
 		if i >= len(marks) || !marks[i] {
@@ -150,8 +150,7 @@ func gatherWeights(dst, weights []float64, indices []int) {
 	}
 }
 
-// scatter copies the matrix source into the listed rows and columns of dst. The source holds its entries row by
-// row.
+// scatter copies `source`, a matrix in row-major order, into the listed rows and columns of dst.
 func scatter(dst view, source []float64, rowIndices, colIndices []int) {
 	for i, dstRow := range rowIndices {
 		for j, dstCol := range colIndices {

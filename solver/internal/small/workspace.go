@@ -13,10 +13,11 @@ import (
 const (
 	rows, cols = vec.Rows, vec.Cols
 
-	// An item with a weight below minWeight is left to the general solver.
+	// minWeight is the smallest weight that this package handles. An item with a smaller weight is left to the general
+	// solver.
 	minWeight = 1e-9
-	// No product leaves the range of float64 while the logits are within ±maxLogit
-	// and the scalings are between 1/maxScaling and maxScaling.
+	// maxLogit and maxScaling keep every product within the range of float64. The logits must be within ±maxLogit, and
+	// the scalings between 1/maxScaling and maxScaling.
 	maxLogit, maxScaling = 130, 1e130
 	// An item whose loss or gradient reaches maxResult is left to the general solver, so that this package stays far
 	// from overflow.
@@ -33,8 +34,8 @@ type task struct {
 	// scores.
 	wrtEps bool
 
-	// These flags ask for the gradient at the limit, and for implicit differentiation. If neither is set, the loop is
-	// unrolled.
+	// atLimit asks for the gradient at the limit, and implicit asks for implicit differentiation. If neither flag is
+	// set, the loop is unrolled.
 	atLimit, implicit bool
 	firstSide         vec.Side // firstSide is the side that the first half step scales.
 	halfSteps         int      // halfSteps is the number of half steps in the forward pass.
@@ -62,11 +63,12 @@ func (r *result) reliable() bool {
 // and the loss is ⟨W, P⟩.
 type workspace struct {
 	task
-	result result // result is written by each call of grad.
+	result result // result holds the output of the latest call to the grad method.
 
-	logits *kernel.Matrix // logits holds the logits L, after the field shift has been subtracted from them.
-	// shift holds the constant that is subtracted from the logits of each row, or of each column if firstSide is the
-	// columns. It is 0 on the other side.
+	// logits holds the logits L, minus a constant for each row or column. The shift field holds those constants.
+	logits *kernel.Matrix
+	// shift holds the constants that are subtracted from the logits. There is one constant for each row, or for each
+	// column if the first half step scales the columns. The other side's vector is all zeros.
 	shift vec.Pair
 	// kernels[rows] is K = exp(logits), and kernels[cols] is Kᵀ.
 	kernels [2]*kernel.Matrix
@@ -76,9 +78,10 @@ type workspace struct {
 	scaling    vec.Pair // scaling holds u and v.
 	kernelSums vec.Pair // kernelSums holds the latest K v and Kᵀu.
 	marginals  vec.Pair // marginals holds the row and column sums of P.
-	adjoints   vec.Pair // adjoints holds x̄ and ȳ, which start as the row and column sums of P ∘ W.
-	scratch    vec.Pair
-	zeros      []float64 // zeros has n·m entries, for vector routines that need a second operand.
+	// adjoints holds the potentials' adjoints x̄ and ȳ, which start as the row and column sums of P ∘ W.
+	adjoints vec.Pair
+	scratch  vec.Pair
+	zeros    []float64 // zeros has n·m entries, for vector routines that need a second operand.
 
 	tape      tape      // The tape is used only when the loop is unrolled.
 	laplacian laplacian // laplacian is used only for the gradient at the limit, and for implicit differentiation.
@@ -121,9 +124,9 @@ func (w *workspace) setWeights(side vec.Side, weights []float64) {
 	}
 }
 
-// grad computes one item's plan P, loss and gradient, and stores them in w.result. The argument table holds the
-// item's costs or scores. The loss is ⟨W, P⟩ for the cotangent W, or the transport cost ⟨C, P⟩ if the cotangent is
-// empty. grad reports false if it cannot guarantee the result.
+// grad computes one item's plan P, loss and gradient, and stores them in w.result. `table` holds the item's costs
+// or scores. The loss is ⟨W, P⟩ for the cotangent W, or the transport cost ⟨C, P⟩ if the cotangent is empty. grad
+// reports false if it cannot guarantee an accurate result.
 func (w *workspace) grad(table, cotangent view) bool {
 	if w.hasTinyWeight() || !w.buildKernel(table) || !w.findScalings() {
 		return false
@@ -189,8 +192,8 @@ func (w *workspace) buildKernel(table view) bool {
 	return true
 }
 
-// shiftLogits subtracts from each row its largest logit, or from each column if the columns are scaled first.
-// The first half step absorbs the shift, so the iterates do not change.
+// shiftLogits subtracts each row's largest logit from that row. If the first half step scales the columns, it
+// shifts the columns instead. The first half step absorbs the shift, so the iterates do not change.
 func (w *workspace) shiftLogits() {
 	shift := w.shift[w.firstSide]
 	if w.firstSide == rows {
@@ -215,7 +218,8 @@ func (w *workspace) apply(side vec.Side, dst, v []float64) {
 	const maxScalarEntries = 36
 	k := w.kernels[side]
 	switch {
-	case len(v) == 4: // This size is common, and an inner loop would cost more than its arithmetic.
+	// A vector of length 4 is common, so this case is unrolled to avoid the overhead of an inner loop.
+	case len(v) == 4:
 		v0, v1 := v[0], v[1]
 		v2, v3 := v[2], v[3]
 		entries := k.Data
@@ -294,8 +298,9 @@ func (w *workspace) pullBack(lossIsCost bool, lossSize float64) {
 	floats.Scale(w.totalMass, out.plan)
 }
 
-// typicalLogSize estimates the size of the terms that add up to log P. The relative rounding error in the
-// entries of P is proportional to that size. A scaling's binary exponent stands in for its logarithm.
+// typicalLogSize estimates the size of the terms that add up to log P, where P is the plan. The relative rounding
+// error in the entries of P is proportional to that size. The logarithm of each scaling is approximated from its
+// binary exponent.
 func (w *workspace) typicalLogSize() float64 {
 	size := 2.0
 	for side, weights := range w.weights {

@@ -3,7 +3,8 @@ package stopping
 
 // Rule describes when a library's default Sinkhorn loop stops. It was taken from the library's source code.
 type Rule struct {
-	Name        string // Name identifies the rule. It equals the matching value of the type solver.Rule.
+	// Name identifies the rule, such as "ott". The public type solver.Rule uses the same strings.
+	Name        string
 	Library     string
 	Description string
 
@@ -13,8 +14,8 @@ type Rule struct {
 
 	// Met reports whether a residual with the given 1-norm and 2-norm is small enough to stop.
 	Met func(l1, l2 float64) bool
-	// MaxChange is used instead of Met by a rule that tests the scalings. Such a rule stops once an iteration's
-	// ScalingChange is below MaxChange.
+	// MaxChange is the threshold for a rule that tests the scalings instead of the residual. Such a rule stops once
+	// the relative change of the scalings in one iteration (see ScalingChange) is below MaxChange.
 	MaxChange float64
 
 	// Implicit is true if the library uses implicit differentiation by default, instead of unrolling the loop.
@@ -95,8 +96,8 @@ type Outcome struct {
 	Met bool
 }
 
-// Drive advances a loop until every one of the stopping rules has fired, or until the loop has no more iterates.
-// When a rule fires, Drive calls the function stopped once for that rule, while the loop is still at that iterate.
+// Drive advances a loop until every stopping rule has fired, or until the loop has no more iterates. When a rule
+// fires, Drive calls stopped() once for that rule, while the loop is still at that iterate.
 func Drive(loop Loop, rules []Rule, stopped func(Outcome) error) error {
 	ended := make([]bool, len(rules))
 	remaining := len(rules)

@@ -6,10 +6,9 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// components returns the strongly connected components of a directed bipartite graph, by Kosaraju's algorithm. Each
-// pair in the set `out` is an edge from a row to a column. Each pair in the set `back` is an edge from a column to
-// a row. The slices a and b hold the weights of the rows and the columns, and a point of zero weight is in no
-// component.
+// components returns the strongly connected components of a directed bipartite graph, by Kosaraju's algorithm.
+// `out` holds the edges from rows to columns, and `back` holds the edges from columns to rows. The slices a and b
+// hold the weights of the rows and the columns. A point of zero weight is in no component.
 func components(a, b []float64, out, back pairSet) vec.Blocks {
 	var finishedRows []int // every component contains a row, so the order of the columns is not needed
 	forward := newDepthFirstSearch(out.byRow, back.byCol)

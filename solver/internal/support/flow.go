@@ -8,8 +8,8 @@ import (
 const (
 	// negligibleMass is the most mass that rounding errors in the weights can explain.
 	negligibleMass = 1e-13
-	// lightWeight is the weight below which a point's flow is too close to rounding error to show which pairs the
-	// point could use.
+	// lightWeight is the weight below which a point's flow cannot be distinguished from rounding error. The flow then
+	// does not show which pairs the point could use.
 	lightWeight = 100 * negligibleMass
 )
 
@@ -44,7 +44,7 @@ func newFlow(a, b []float64, allowed pairSet) *flow {
 }
 
 // saturate extends the flow until every row has sent its whole weight. If that is impossible, it returns a
-// Shortfall as proof. It fails only if ctx ends.
+// Shortfall, which lists rows that have more mass than their allowed columns can take. It fails only if ctx ends.
 func (f *flow) saturate(ctx context.Context) (*Shortfall, error) {
 	for i, supply := range f.a {
 		for supply > 0 {
@@ -64,9 +64,8 @@ func (f *flow) saturate(ctx context.Context) (*Shortfall, error) {
 	return nil, nil
 }
 
-// findPath searches breadth first for the nearest column that can still take mass. The argument start is the row at
-// which the search begins. A path goes from a row to a column along an allowed pair, and back to a row along a pair
-// that already carries mass.
+// findPath searches breadth first, from row `start`, for the nearest column that can still take mass. A path goes
+// from a row to a column along an allowed pair, and back to a row along a pair that already carries mass.
 func (f *flow) findPath(start int) (col int, found bool) {
 	clear(f.seenRows)
 	clear(f.seenCols)
@@ -92,9 +91,8 @@ func (f *flow) findPath(start int) (col int, found bool) {
 	return 0, false
 }
 
-// augment sends mass along the path that findPath has found. The argument start is the path's first row, and the
-// argument end is its last column. augment sends as much as the path can carry, up to the argument supply, and
-// returns the amount sent.
+// augment sends mass from row `start` to column `end`, along the path that findPath has found. It sends as much as
+// the path can carry, but no more than `supply`. It returns the amount sent.
 func (f *flow) augment(start, end int, supply float64) float64 {
 	mass := min(supply, f.demand[end])
 	for i := f.rowBefore[end]; i != start; i = f.rowBefore[f.colBefore[i]] {

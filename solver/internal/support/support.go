@@ -8,14 +8,15 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// Pattern is the block structure of a problem that has a plan.
+// Pattern describes how the forbidden pairs split a feasible transport problem into blocks of rows and columns.
 type Pattern struct {
 	// Connected divides the rows and columns into blocks with no allowed pair between them.
 	Connected vec.Blocks
-	// Trading divides the rows and columns more finely, into blocks between which no plan moves any mass.
+	// Trading divides the rows and columns into blocks between which no feasible plan moves any mass. These blocks
+	// subdivide the blocks in Connected.
 	Trading vec.Blocks
-	// ForcedZeros counts the allowed pairs that every feasible plan leaves at zero. These are the pairs whose row and
-	// column lie in different blocks of the field Trading.
+	// ForcedZeros counts the allowed pairs that every feasible plan leaves at zero. The row and the column of such a
+	// pair lie in different Trading blocks.
 	ForcedZeros int
 }
 

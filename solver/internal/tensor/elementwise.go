@@ -26,7 +26,7 @@ func (g *Graph) Apply(op *Op, x, y *Tensor) *Tensor { return g.Masked(Mask{}, op
 func (g *Graph) Masked(mask Mask, op *Op, x, y *Tensor) *Tensor {
 	e := g.newElementwise(mask, op, x, y)
 	if !e.unary {
-		// The values of y must stay in memory, because computeRow has no buffer in which to recompute a row of y.
+		// y is pinned (kept in memory), because computeRow has no buffer in which to recompute a freed row of y.
 		y.Pin()
 	}
 	z := g.evaluate(e)
@@ -118,8 +118,8 @@ func (o operands) z() []float64 { return o.row.values(o.row.z, o.operation.z) }
 func (o operands) all() (x, y, z []float64) { return o.x(), o.y(), o.z() }
 
 // passBack is the backward pass of an elementwise operation: it adds to the gradients of the operation's inputs.
-// The incoming gradient is upstream.Grad. The tensor upstream is either the operation's result or the sum of that
-// result's entries. Where possible, an input reuses the memory of the incoming gradient.
+// `upstream` is either the operation's result or the sum of that result's entries, and its Grad holds the incoming
+// gradient. Where possible, an input reuses the memory of the incoming gradient.
 func (g *Graph) passBack(e *elementwise, upstream *Tensor) {
 	grad := upstream.Grad
 	var sinks []*gradSink
@@ -162,7 +162,8 @@ type gradSink struct {
 	tensor  *Tensor
 	formula gradFormula
 	sums    *accumulator // sums is nil unless the input is broadcast.
-	isFirst bool         // isFirst says that the tensor's Grad holds no term yet, and must be overwritten.
+	// isFirst is true if the tensor's Grad holds nothing yet, so Grad must be overwritten instead of added to.
+	isFirst bool
 }
 
 // addRow adds row r's contribution to the input's gradient. r.grad must hold that row of the gradient with respect
@@ -183,8 +184,8 @@ func (s *gradSink) addRow(e *elementwise, r *row) {
 	}
 }
 
-// Dot returns the sum of x ∘ y over the entries that are not marked in the mask skip. It rounds each product, and
-// also the total. It stores no matrix of products, and computes no forward-mode tangent.
+// Dot returns the sum of x ∘ y, leaving out the entries that `skip` marks. It rounds each product, and also the
+// total. It stores no matrix of products, and computes no forward-mode tangent.
 func (g *Graph) Dot(skip []bool, x, y *Tensor) *Tensor {
 	products := g.newElementwise(Mask{Marks: skip}, Mul, x, y)
 	z := g.newResult(1, 1, x, y)

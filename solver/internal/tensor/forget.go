@@ -7,9 +7,12 @@ import "sinkscope/solver/internal/vec"
 // starting from the last matrix that was kept. So freeing k consecutive matrices costs about k/2 vector passes for
 // each later read.
 
-// Forget frees the values of a matrix that is the recorded result of an elementwise operation, or that comes from
-// Borrow. It does nothing to any other tensor. The Value of a forgotten tensor is nil. It can still be the first
-// operand of an elementwise operation, the matrix of a reduction, or an operand of Dot.
+// Forget frees the values of a matrix that can be recomputed, and sets its Value to nil. Such a matrix is either
+// the recorded result of an elementwise operation, or an input from Graph.Borrow. Forget does nothing to any other
+// tensor.
+//
+// A freed matrix can still be the first operand of an elementwise operation, the matrix of a reduction, or an
+// operand of Dot.
 func (g *Graph) Forget(t *Tensor) {
 	if t.origin != nil {
 		g.store.release(t.Value)
@@ -21,20 +24,23 @@ func (g *Graph) Forget(t *Tensor) {
 // not have been freed already.
 func (t *Tensor) Pin() { t.origin = nil }
 
-// Rewrite is like Apply followed by Forget(x). If x can be forgotten, the result takes over its memory.
-// The result must have the shape of x, and no tangent if it is recorded.
+// Rewrite returns op(x, y), and frees the values of x if they can be recomputed (see Forget). The result then
+// reuses the memory of x. The result must have the same shape as x. If the operation is recorded for reverse mode,
+// the result must have no tangent.
 func (g *Graph) Rewrite(op *Op, x, y *Tensor) *Tensor {
 	if x.origin == nil {
 		return g.Apply(op, x, y)
 	}
-	g.store.release(x.Value) // The store hands out this slice next, and an operation may write over its x.
+	// The result will reuse this slice. That is safe, because an operation may overwrite its first operand.
+	g.store.release(x.Value)
 	z := g.Apply(op, x, y)
 	x.Value = nil
 	return z
 }
 
-// Borrow returns an input that holds factor · values, rounded. Unlike any other input it can be forgotten, since it
-// refers to the caller's values. Those must not change while the tensor is in use.
+// Borrow returns an input tensor that holds factor · values, rounded. The tensor keeps a reference to the caller's
+// slice, so Graph.Forget can free the rounded copy, which is then recomputed on demand. The caller's slice must not
+// change while the tensor is in use.
 func (g *Graph) Borrow(rows, cols int, values []float64, factor float64) *Tensor {
 	exactFactor := &Tensor{Rows: 1, Cols: 1, Value: vec.Filled(g.lanes, factor)}
 	e := g.newElementwise(Mask{}, Mul, &Tensor{Rows: rows, Cols: cols, Value: values}, exactFactor)
@@ -43,7 +49,8 @@ func (g *Graph) Borrow(rows, cols int, values []float64, factor float64) *Tensor
 	return t
 }
 
-// allowForgetting lets Forget free the operation's result, unless that is a column vector, which has its own grid.
+// allowForgetting marks the operation's result as recomputable, so that Graph.Forget may free its values. A column
+// vector is not marked, because it is computed as one long row and so cannot be recomputed row by row.
 func (e *elementwise) allowForgetting() {
 	if e.z.Cols > 1 {
 		e.z.origin = e

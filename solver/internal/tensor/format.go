@@ -16,7 +16,7 @@ type Format struct {
 	Spacing float64 // Spacing is the distance from 1 to the next larger number of the format.
 }
 
-// exact is the format that rounds nothing.
+// exact is the float64 format, which leaves every number unchanged.
 var exact = FormatOf(model.Float64)
 
 // FormatOf returns the Format for a dtype. The Format for float64 leaves every number unchanged.

@@ -65,8 +65,8 @@ type Graph struct {
 type operation struct {
 	label  Label
 	result *Tensor
-	// watched lists the inputs whose gradients are checked for overflow. Only inputs that are cheap to check are
-	// listed.
+	// watched lists the inputs whose gradients are checked for overflow. An input is left out if checking it would be
+	// slow.
 	watched  []*Tensor
 	backward func() // backward adds the operation's terms to the gradients of its inputs.
 }
@@ -77,7 +77,7 @@ func NewGraph(ctx context.Context, format *Format, n, m int) *Graph {
 }
 
 // NewGraphOfLanes returns a graph whose matrices are n × m, and which runs the same computation on several inputs
-// side by side. The argument lanes is the number of inputs.
+// side by side. `lanes` is the number of inputs.
 func NewGraphOfLanes(ctx context.Context, format *Format, n, m, lanes int) *Graph {
 	g := &Graph{Format: format, ctx: ctx, lanes: lanes, team: kernel.NewTeam(n, m), teamRows: n}
 	g.buffers = make([]rowBuffers, g.team.Chunks())
@@ -85,8 +85,8 @@ func NewGraphOfLanes(ctx context.Context, format *Format, n, m, lanes int) *Grap
 	return g
 }
 
-// Reset prepares the graph for another computation, which then reuses the memory of all the graph's tensors. It is
-// for a graph that runs several inputs side by side.
+// Reset prepares the graph for another computation, which then reuses the memory of all the graph's tensors. Use it
+// only on a graph that runs several inputs side by side.
 func (g *Graph) Reset() {
 	g.tape = g.tape[:0]
 	g.store.releaseAll()
@@ -108,7 +108,8 @@ func (g *Graph) Input(rows, cols int, value, tangent []float64) *Tensor {
 	return t
 }
 
-// Scalar returns a rounded constant, which is the same in all lanes.
+// Scalar returns a 1 × 1 constant that holds the value, rounded. If several inputs run side by side, they all get
+// the same constant.
 func (g *Graph) Scalar(value float64) *Tensor {
 	t := &Tensor{Rows: 1, Cols: 1, Value: g.store.take(g.lanes)}
 	vec.Fill(t.Value, g.Round(value))
@@ -180,7 +181,8 @@ func (g *Graph) Backward(scalar *Tensor, beforeEach func(Label) error) (overflow
 		if overflow == (Label{}) && slices.ContainsFunc(op.watched, g.gradOverflowed) {
 			overflow = op.label
 		}
-		// origin refers to the operation's inputs, and so would keep every earlier matrix in memory.
+		// The result's origin field refers to the operation's inputs. It is cleared so that it does not keep every
+		// earlier matrix in memory.
 		result.origin = nil
 		if !result.KeepsGrad {
 			g.store.release(result.Grad)

@@ -17,8 +17,8 @@ type Op struct {
 	gradX, gradY gradFormula
 }
 
-// gradFormula sets dst to one row of the gradient with respect to an operand, rounded to the format f. The argument
-// grad is the same row of the gradient with respect to the operation's result.
+// gradFormula sets dst to one row of the gradient with respect to an operand, rounded to the format f. `grad` is
+// the same row of the gradient with respect to the operation's result.
 type gradFormula func(f *Format, dst, grad []float64, at operands)
 
 func sameGrad(_ *Format, dst, grad []float64, _ operands) { copy(dst, grad) }
@@ -34,8 +34,8 @@ func entrywiseGrad(formula func(f *Format, grad, x, y, z float64) float64) gradF
 	}
 }
 
-// entrywise turns a scalar function into the value function of a unary Op. The result applies the scalar function
-// to each entry of a row, and rounds.
+// entrywise wraps a scalar function for use in a unary Op. The returned function applies the scalar function to
+// each entry of a row, and rounds the results.
 func entrywise(function func(float64) float64) func(f *Format, z, x, _ []float64) {
 	return func(f *Format, z, x, _ []float64) {
 		for j := range z {

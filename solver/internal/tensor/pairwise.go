@@ -18,7 +18,8 @@ type coordinateTerm struct {
 	tangent func(x, y, dx, dy float64) float64
 }
 
-// SquaredDistances returns ((x[:, None] − y[None])**2).sum(−1) for points in the rows of x and y.
+// SquaredDistances returns the squared Euclidean distance between each row of x and each row of y. In PyTorch this
+// is ((x[:, None] − y[None])**2).sum(−1).
 func (g *Graph) SquaredDistances(x, y *Tensor) *Tensor {
 	return g.pairwise(x, y, coordinateTerm{
 		add:      g.AddSquares,
@@ -43,13 +44,14 @@ func (g *Graph) InnerProducts(x, y *Tensor) *Tensor {
 // points while it is in the cache.
 const pointsPerBlock = 8
 
-// pairwise returns the matrix whose entry for x_i and y_j is the sum of a term over their coordinates.
-// The n × m × d terms are never stored.
+// pairwise returns a matrix with one entry for each pair of points x_i and y_j. The entry is the sum of the given
+// term over the points' d coordinates. The n × m × d individual terms are never stored.
 func (g *Graph) pairwise(x, y *Tensor, term coordinateTerm) *Tensor {
 	z := g.newResult(x.Rows, y.Rows, x, y)
 	coordinates := transposed(y.Rows, y.Cols, y.Value)
 	g.team.Each(func(_, lo, hi int) {
-		hi = min(hi, x.Rows) // If the plan has a dustbin row, the team covers one more row than x has points.
+		// The workers' range can include one extra row (the dustbin, for unmatched points), which has no point in x.
+		hi = min(hi, x.Rows)
 		for first := lo; first < hi && g.ctx.Err() == nil; first += pointsPerBlock {
 			end := min(first+pointsPerBlock, hi)
 			block := z.Value[first*z.Cols : end*z.Cols]

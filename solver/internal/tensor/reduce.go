@@ -41,8 +41,8 @@ func (g *Graph) MatVec(side vec.Side, k, v *Tensor) *Tensor {
 	return g.record(z, func() { g.matVecBackward(k, v, z) }, v)
 }
 
-// addProducts adds one matrix row's contribution to a matrix-vector product. The argument data must be the Value,
-// Tangent or Grad of the tensor vector.
+// addProducts adds one matrix row's contribution to a matrix-vector product. `data` holds the vector's entries, and
+// must be vector.Value, vector.Tangent or vector.Grad.
 func (a *accumulator) addProducts(r *row, matrixRow []float64, vector *Tensor, data []float64) {
 	sums, factors := a.sumsOf(r), r.of(vector, data)
 	switch {
@@ -74,7 +74,8 @@ func (g *Graph) matVecBackward(k, v, z *Tensor) {
 	g.accumulateIfTracked(v, gradV.finish())
 }
 
-// accumulateIfTracked adds the slice term to the gradient of x, if x is tracked. Otherwise it only frees the slice.
+// accumulateIfTracked adds `term` to the gradient of x, if reverse mode needs that gradient. Otherwise it only
+// frees the slice.
 func (g *Graph) accumulateIfTracked(x *Tensor, term []float64) {
 	if x.Tracked {
 		g.accumulate(x, term)

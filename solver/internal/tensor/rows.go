@@ -20,8 +20,8 @@ type grid struct {
 // gridOf returns the number and the length of the rows of the matrix t.
 func (g *Graph) gridOf(t *Tensor) grid { return grid{rows: t.Rows, width: t.Cols * g.lanes} }
 
-// part returns the part of data that belongs to row i of the grid. The argument data must be laid out like t.Value.
-// If t is broadcast along the row, the result is shorter than the row.
+// part returns the entries of `data` that belong to row i of the grid. `data` must be laid out like t.Value. If t
+// is broadcast along the row, the result is shorter than the row.
 func (s grid) part(t *Tensor, data []float64, i int) []float64 {
 	if s.rows == 1 || t.Rows == 1 {
 		return data
@@ -32,7 +32,7 @@ func (s grid) part(t *Tensor, data []float64, i int) []float64 {
 // rowBuffers holds the temporary rows of one goroutine.
 type rowBuffers struct{ terms, x, y, z, grad, spare []float64 }
 
-// row is one row of a grid, with buffers that are as long as the row.
+// row identifies the row that an operation is working on, and holds scratch buffers of the same length.
 type row struct {
 	grid
 	rowBuffers
@@ -70,12 +70,11 @@ func (b *rowBuffers) resized(width int) rowBuffers {
 	return *b
 }
 
-// of returns the part of data that belongs to this row. The argument data must be laid out like t.Value.
+// of returns the entries of `data` that belong to this row. `data` must be laid out like t.Value.
 func (r *row) of(t *Tensor, data []float64) []float64 { return r.part(t, data, r.index) }
 
-// read returns this row of data, broadcast to the row's full width. The argument data must be laid out like
-// t.Value, or be nil, which counts as zeros. read may overwrite the buffer. The caller must not write to the
-// result.
+// read returns this row of `data`, broadcast to the row's full width. `data` must be laid out like t.Value, and nil
+// counts as zeros. The buffer may be overwritten. The caller must not write to the result.
 func (r *row) read(buffer []float64, t *Tensor, data []float64) []float64 {
 	if data == nil {
 		return r.graph.zeros[:r.width]
@@ -123,7 +122,7 @@ func (g *Graph) newAccumulator(shape *Tensor) *accumulator {
 	return a
 }
 
-// sumsOf returns the sums that a row adds to.
+// sumsOf returns the running sums to which the terms of row r are added.
 func (a *accumulator) sumsOf(r *row) []float64 {
 	return r.of(a.shape, a.parts[min(r.chunk, len(a.parts)-1)])
 }
@@ -150,8 +149,7 @@ func (a *accumulator) fill(value float64) {
 // finish adds up the partial sums of all the chunks of rows, and returns the totals. Call it only once.
 func (a *accumulator) finish() []float64 { return a.mergeBy(floats.Add) }
 
-// mergeBy combines the partial results of all the chunks of rows, using the function merge, and returns the
-// combined result.
+// mergeBy calls merge() to combine the partial results of all the chunks of rows, and returns the combined result.
 func (a *accumulator) mergeBy(merge func(dst, part []float64)) []float64 {
 	for _, part := range a.parts[1:] {
 		merge(a.parts[0], part)

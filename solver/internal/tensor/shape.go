@@ -72,7 +72,7 @@ func (g *Graph) rowOrZeros(t *Tensor, data []float64, i int) []float64 {
 }
 
 // StraightThrough returns a tensor that holds the given values. In the backward pass, its gradient passes unchanged
-// to the tensor source. In PyTorch this is values + (source − source.detach()).
+// to `source`. In PyTorch this is values + (source − source.detach()).
 func (g *Graph) StraightThrough(values []float64, source *Tensor) *Tensor {
 	z := &Tensor{Rows: source.Rows, Cols: source.Cols, Value: values, Tracked: source.Tracked && g.Recording}
 	return g.record(z, func() {

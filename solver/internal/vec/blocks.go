@@ -30,8 +30,8 @@ func (b Blocks) Means(side Side, values, weights []float64) []float64 {
 	return Divide(sums, masses)
 }
 
-// Subtract subtracts constants[k] from each of the values that belong to block k. It works in place, and returns
-// the slice values. A value that is in no block is treated as part of block 0.
+// Subtract subtracts constants[k] from each value that belongs to block k. It works in place, and returns the same
+// slice. A value that is in no block is treated as part of block 0.
 func (b Blocks) Subtract(side Side, values, constants []float64) []float64 {
 	for i, block := range b.Label[side] {
 		values[i] -= constants[max(block, 0)]

@@ -30,7 +30,7 @@ func Fill(dst []float64, value float64) {
 	}
 }
 
-// Filled returns a vector of size copies of value.
+// Filled returns a new vector of the given size, with every entry set to value.
 func Filled(size int, value float64) []float64 { return slices.Repeat([]float64{value}, size) }
 
 // Product returns the entrywise product x ∘ y in a new vector.

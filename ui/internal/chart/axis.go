@@ -23,7 +23,7 @@ type Axis struct {
 	Label    string // Label is drawn only for the x axis. The plot's title names the y axis.
 	Scale    Scale
 	Min, Max float64
-	Bare     bool // Bare leaves out the ticks.
+	Bare     bool // Bare is true if the axis is drawn without ticks.
 	Margin   int  // Margin is the minimum width of a y axis's tick labels. It lets stacked plots line up.
 
 	// Format, if set, writes the tick labels, so that they match the numbers in the text around the plot.
@@ -101,8 +101,7 @@ type tick struct {
 	label string
 }
 
-// ticks returns ticks at round values within the axis's range. The argument about is the approximate number of
-// ticks wanted.
+// ticks returns ticks at round values within the axis's range. `about` is the approximate number of ticks wanted.
 func (a Axis) ticks(about int) []tick {
 	about = max(about, 1)
 	switch {
@@ -161,11 +160,12 @@ func (a Axis) logCountTicks() []tick {
 	return ticks
 }
 
-// onRows fits a logarithmic y axis to the rows of the screen, and returns the axis with its ticks. The argument
-// intervals is the number of rows minus 1. Ticks look best if they fall exactly on rows, so the axis is widened to
-// achieve this, unless widening would leave many rows empty.
+// onRows fits a logarithmic y axis to the rows of the screen, and returns the axis with its ticks. `intervals` is
+// the number of rows minus 1. Ticks look best if they fall exactly on rows, so the axis is widened to achieve this,
+// unless widening would leave many rows empty.
 func (a Axis) onRows(intervals int) (Axis, []tick) {
-	const leastFilled = 0.8 // The given range must fill this share of the widened axis.
+	// The axis is widened only if its original range fills at least this share of the widened range.
+	const leastFilled = 0.8
 	widened, ticks := a.onDecades(intervals)
 	switch {
 	case intervals < 4 || len(ticks) > 1 && a.decades() >= leastFilled*widened.decades():
@@ -182,7 +182,7 @@ func (a Axis) onRows(intervals int) (Axis, []tick) {
 func (a Axis) decades() float64 { return Log.Warp(a.Max) - Log.Warp(a.Min) }
 
 // onDecades widens a logarithmic y axis so that its ticks are evenly spaced powers of ten that fall exactly on rows
-// of the screen. It picks the smallest such range. The argument intervals is the number of rows minus 1.
+// of the screen. It picks the smallest such range. `intervals` is the number of rows minus 1.
 func (a Axis) onDecades(intervals int) (Axis, []tick) {
 	const slack = 1e-9
 	low, high := Log.Warp(a.Min), Log.Warp(a.Max)
@@ -191,7 +191,7 @@ func (a Axis) onDecades(intervals int) (Axis, []tick) {
 		return a, a.decadeTicks(1)
 	}
 	low = min(low, high-1)
-	// Ticks that skip some powers of ten may be at most this many rows apart.
+	// sparsest is the largest number of rows between two ticks, if the ticks skip some powers of ten.
 	sparsest := max(2, min((intervals+1)/4, 6))
 	perRow, step := math.Inf(1), 1.0
 	topFor := func(perRow float64) float64 { return math.Ceil(high/perRow-slack) * perRow }
@@ -230,8 +230,8 @@ func RoundUp(v float64) float64 {
 	return 10 * power
 }
 
-// tickLabel formats v with just enough digits to distinguish it from the next tick. The argument step is the
-// distance between ticks.
+// tickLabel formats v with just enough digits to distinguish it from the next tick. `step` is the distance between
+// ticks.
 func tickLabel(v, step float64) string {
 	switch size := math.Abs(v); {
 	case size < step/2:

@@ -1,6 +1,7 @@
 package chart
 
-// drawBackdrop draws the backdrop series in the cells that the curves, the marks and the labels have left empty.
+// drawBackdrop draws each series whose Backdrop flag is set. It draws only in cells that the curves, the marks and
+// the labels have left empty.
 func (f Frame) drawBackdrop(series []Series, braille bool) {
 	scratch := f
 	scratch.Canvas = Canvas{}

@@ -38,9 +38,8 @@ func (b Blocks) Cells(rows, cols int) *mat.Dense {
 	return cells
 }
 
-// Part divides a number of items, given by total, into count nearly equal parts. It returns the half-open range
-// [from, to) of the items in part i. Every part has at least one item, so parts overlap if there are more parts
-// than items.
+// Part divides `total` items into `count` nearly equal parts. It returns the half-open range [from, to) of the
+// items in part i. Every part has at least one item, so parts overlap if there are more parts than items.
 func Part(i, count, total int) (from, to int) {
 	from = i * total / count
 	return from, max((i+1)*total/count, from+1)

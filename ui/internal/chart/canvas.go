@@ -74,7 +74,8 @@ func (c Canvas) Width() int { return c.bounds.Dx() }
 // Height returns the number of rows.
 func (c Canvas) Height() int { return c.bounds.Dy() }
 
-// Bounds returns the rectangle that c covers, in the coordinates of the whole canvas onto which c is a window.
+// Bounds returns the rectangle that c covers. If c is a window onto a larger canvas, the rectangle is in the
+// coordinates of that larger canvas.
 func (c Canvas) Bounds() image.Rectangle { return c.bounds }
 
 // Sub returns a window onto the given rectangle of c. The rectangle is clipped to fit inside c.
@@ -85,12 +86,12 @@ func (c Canvas) Sub(x, y, width, height int) Canvas {
 	return c
 }
 
-// SplitX splits c into a left part and a right part. The argument columns is the width of the left part.
+// SplitX splits c into a left part and a right part. `columns` is the width of the left part.
 func (c Canvas) SplitX(columns int) (left, right Canvas) {
 	return c.Sub(0, 0, columns, c.Height()), c.Sub(columns, 0, c.Width()-columns, c.Height())
 }
 
-// SplitY splits c into a top part and a bottom part. The argument rows is the height of the top part.
+// SplitY splits c into a top part and a bottom part. `rows` is the height of the top part.
 func (c Canvas) SplitY(rows int) (top, bottom Canvas) {
 	return c.Sub(0, 0, c.Width(), rows), c.Sub(0, rows, c.Width(), c.Height()-rows)
 }

@@ -30,16 +30,16 @@ const (
 type pen struct {
 	// line holds the characters of a joined line, in the order ─ │ ╭ ╮ ╰ ╯.
 	line string
-	// If the field line is empty, the stroke is drawn as separate copies of the character mark. The field `every` is
-	// the distance between those copies, in columns.
+	// mark is the character that is repeated along the curve if the stroke has no joined line. `every` is the distance
+	// between its copies, in columns.
 	mark  rune
 	every int
 
-	// In braille, the stroke is a repeating dash pattern. The field `period` is the pattern's length in columns of
-	// dots, and the field `on` is how many of those columns are drawn, from the pattern's start. A period of 0 means
-	// that the stroke has no braille form, and is drawn with its marks instead.
+	// In braille, the stroke is a repeating dash pattern. `period` is the pattern's length, in columns of dots. `on`
+	// is the number of columns that are drawn at the start of each period. A period of 0 means that the stroke has no
+	// braille form, and is drawn with its mark character instead.
 	on, period int
-	// offset thickens a braille stroke: each dot is drawn a second time, offset rows of dots lower.
+	// offset, if not 0, thickens a braille stroke. Each dot is drawn a second time, this many rows of dots lower.
 	offset int
 	// dots is the text that represents the braille stroke in a legend.
 	dots string
@@ -128,7 +128,9 @@ func (f Frame) dataColumn(data Data, from, to float64) column {
 		return c
 	}
 	low, high = f.Y.fraction(low), f.Y.fraction(high)
-	if c.empty() { // The column has points, but a gap in the data hides one of its edges.
+	// The column contains data points, but the curve's height is unknown at one of its edges, because of a gap in the
+	// data.
+	if c.empty() {
 		return column{high, high, min(low, high), max(low, high)}
 	}
 	c.low, c.high = min(c.low, low, high), max(c.high, low, high)
@@ -223,8 +225,8 @@ func (f Frame) drawLine(columns []column, chars []rune, style Style) {
 }
 
 // withSpike merges one cell of a vertical spike with char, the box-drawing glyph that the curve already has in that
-// cell. It returns the merged glyph. The argument vertical is the glyph for a full vertical line. In the spike's
-// top and bottom cells, the spike fills only half of the cell.
+// cell. It returns the merged glyph. `vertical` is the glyph for a full vertical line. In the spike's top and
+// bottom cells, the spike fills only half of the cell.
 func withSpike(char, vertical rune, isTop, isBottom bool) rune {
 	spike := vertical
 	// weight is 1 for a thin line, 2 for a heavy line, and negative for a double line, which has no half-length
@@ -245,9 +247,9 @@ func withSpike(char, vertical rune, isTop, isBottom bool) rune {
 // graphMargin is the width of asciigraph's own axis when its labels are empty.
 const graphMargin = 3
 
-// joined returns asciigraph's drawing of a continuous line through the columns. The heights are converted to row
-// numbers first. This makes the drawing exactly as tall as the frame, and keeps out infinities, on which asciigraph
-// panics.
+// joined draws a continuous line through the columns with the asciigraph package, and returns the drawing as text.
+// The heights are converted to row numbers first. This makes the drawing exactly as tall as the frame. It also
+// removes infinities, which would make asciigraph panic.
 func (f Frame) joined(columns []column, chars []rune) string {
 	top := f.Height() - 1
 	edges := make([]float64, len(columns)+1)
@@ -290,15 +292,16 @@ var junctions = []rune(" ╵╹╶└┖╺┕┗╷│╿┌├┞┍┝┡╻�
 
 var squareCorners = strings.NewReplacer("╭", "┌", "╮", "┐", "╰", "└", "╯", "┘")
 
-// arms returns the index of a box-drawing character in the table junctions, or −1 if the table lacks the character.
-// The index encodes the character's strokes up, right, down and left as four base-3 digits.
+// arms returns a code for the strokes of a box-drawing character, or −1 if the character is unknown. The code has
+// four base-3 digits, for the strokes up, right, down and left. It is also the character's index in the junctions
+// table.
 func arms(char rune) int {
 	return slices.Index(junctions, []rune(squareCorners.Replace(string(char)))[0])
 }
 
-// junction returns the box-drawing character for a cell where two lines cross. The argument over is the front
-// line's character, and the argument under is the back line's character. The result has the strokes of both, so
-// that the back line does not look broken.
+// junction returns the box-drawing glyph for a cell where two lines cross. `over` is the glyph of the line in
+// front, and `under` is the glyph of the line behind. The result has the strokes of both glyphs, so that the line
+// behind does not look broken.
 func junction(over, under rune) rune {
 	if under == ' ' || under == dashedLevel {
 		return over

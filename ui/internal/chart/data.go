@@ -46,7 +46,7 @@ func (p Points) Point(i int) (x, y float64) { return p.X[i], p.Y[i] }
 // Extremes implements Data.
 func (p Points) Extremes(from, to int) (low, high float64) { return Values(p.Y).Extremes(from, to) }
 
-// Divided wraps a Data, and divides every y by the field By, which must be positive.
+// Divided wraps a Data, and divides every y by a constant. By is that constant, and must be positive.
 type Divided struct {
 	Data
 	By float64

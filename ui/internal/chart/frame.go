@@ -53,8 +53,8 @@ func (f Frame) betweenFewRows(y float64) bool {
 	return f.Height() <= few && math.Abs(part-0.5) < 0.01
 }
 
-// drawXAxis draws the x axis, with its ticks and its label, on the canvas c. The argument left is the column of c
-// at which the frame starts.
+// drawXAxis draws the x axis, with its ticks and its label, on the canvas c. The frame starts at the column of c
+// whose index is given in left.
 func (f Frame) drawXAxis(c Canvas, left int, theme Theme) {
 	c.Set(left-1, 0, '└', theme.Border)
 	for x := range f.Width() {
@@ -127,8 +127,8 @@ func (f Frame) Bar(column int, y float64, char rune, style Style) {
 	}
 }
 
-// Link joins two points with a dotted line. If the argument braille is true, it draws a finer line of braille dots
-// instead.
+// Link joins two points with a dotted line. If braille is true, the line is drawn with braille dots, which are
+// finer.
 func (f Frame) Link(x0, y0, x1, y1 float64, braille bool, style Style) {
 	fx0, fy0 := f.X.fraction(x0), f.Y.fraction(y0)
 	fx1, fy1 := f.X.fraction(x1), f.Y.fraction(y1)

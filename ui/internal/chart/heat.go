@@ -21,8 +21,9 @@ type Heat struct {
 // HeatDecades is the number of powers of ten that a logarithmic colour bar covers.
 const HeatDecades = 6
 
-// These ramps give the colours from zero to the peak, in the 256-colour palette. Each starts near the
-// terminal's background colour. Negative values are blue and positive ones orange, to suit colour-blind readers.
+// Each of these ramps lists a heat map's colours, from zero to the largest magnitude, as indices in the 256-colour
+// palette. Each ramp starts near the terminal's background colour. Negative values are blue and positive values are
+// orange, to suit colour-blind readers.
 var (
 	darkRamp      = []ansi.IndexedColor{234, 17, 18, 25, 31, 37, 43, 79, 114, 150, 186, 227}
 	lightRamp     = []ansi.IndexedColor{255, 194, 151, 115, 73, 37, 31, 25, 18, 17}
@@ -39,8 +40,8 @@ var (
 	negativeShades = []rune(" .-=≡▒")
 )
 
-// Cells resamples a matrix, given as blocks, to the resolution that Draw needs to fill the canvas c. The canvas
-// must not be empty. With 256 colours, a terminal cell shows two values, one above the other.
+// Cells resamples a matrix to the resolution that Draw needs to fill the canvas c. blocks holds the matrix. The
+// canvas must not be empty. With 256 colours, a terminal cell shows two values, one above the other.
 func (h Heat) Cells(c Canvas, blocks Blocks) *mat.Dense {
 	if h.Theme.rich {
 		return blocks.Cells(2*c.Height(), c.Width())
@@ -48,8 +49,8 @@ func (h Heat) Cells(c Canvas, blocks Blocks) *mat.Dense {
 	return blocks.Cells(c.Height(), c.Width())
 }
 
-// Draw paints the heat map on the canvas c, with row 0 at the top. The argument cells must be the matrix that the
-// Cells method returned for c.
+// Draw paints the heat map on the canvas c, with row 0 at the top. cells holds the values to paint, and must be the
+// result of h.Cells for the same canvas.
 func (h Heat) Draw(c Canvas, cells *mat.Dense) {
 	for y := range c.Height() {
 		for x := range c.Width() {
@@ -71,9 +72,9 @@ func (h Heat) DrawBar(c Canvas) {
 	}
 }
 
-// Along returns the colour intensity at a position on the colour bar. The argument place is that position, from 0
-// at the left end to 1 at the right end. Data values are evenly spaced along the bar. If h.Log is set, their
-// logarithms are evenly spaced instead.
+// Along returns the colour intensity at a position on the colour bar. place runs from 0 at the bar's left end to 1
+// at its right end. Data values are evenly spaced along the bar. If h.Log is set, their logarithms are evenly
+// spaced instead.
 func (h Heat) Along(place float64) float64 {
 	if h.Signed {
 		place = 2*place - 1

@@ -16,8 +16,8 @@ const (
 	coverCurves               // The label may hide anything except the symbol that marks an annotated point.
 )
 
-// fits reports whether a label may be written at (x, y). The label must lie inside the canvas, and must hide only
-// what the argument allowed permits. It must also stay one cell away from every other label in its row. Every label
+// fits reports whether a label may be written at (x, y). The label must lie inside the canvas, and must stay one
+// cell away from every other label in its row. allowed says which parts of the plot the label may hide. Every label
 // of a plot is placed with this test.
 func (c Canvas) fits(x, y, width int, allowed cover) bool {
 	if x < 0 || x+width > c.Width() || y < 0 || y >= c.Height() {
@@ -120,7 +120,7 @@ func (o outline) distance(x, y, width int) int {
 	return nearest
 }
 
-// labelCurves writes the label of each series that has one beside its curve.
+// labelCurves writes each series' label beside its curve. It skips a series that has no label.
 func (f Frame) labelCurves(series []Series) {
 	series = slices.DeleteFunc(slices.Clone(series), func(s Series) bool { return s.Label == "" })
 	outlines := make([]outline, len(series))
@@ -135,9 +135,9 @@ func (f Frame) labelCurves(series []Series) {
 	}
 }
 
-// placeBeside finds a free place for the label of a curve. The argument own is that curve, and others holds the
-// other curves. The best place is just after the end of the curve, and the next best is near its middle. A place
-// that is at least as close to another curve as to the label's own curve is the last resort.
+// placeBeside finds a free place for the label of a curve. own is the curve to label, and others holds the other
+// curves. The best place is just after the end of the curve, and the next best is near its middle. As a last
+// resort, the label goes where another curve is at least as close as its own.
 func (f Frame) placeBeside(own outline, others []outline, width int) (x, y int, found bool) {
 	if len(own) == 0 {
 		return 0, 0, false

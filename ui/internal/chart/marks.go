@@ -89,8 +89,8 @@ func (f Frame) hasMarkBetween(from, to, row int) bool {
 }
 
 // labelNote writes the label of the annotated point n in the nearest place where the label hides only guide lines.
-// If there is no such place and the point is drawn with a symbol, the label may hide a curve. This is allowed
-// because the label holds a number that the reader is looking for.
+// If there is no such place and the point is drawn with a symbol, the label may hide a curve, because the label
+// holds a number that the reader needs.
 func (f Frame) labelNote(n Note) {
 	const farthest = 6
 	column, row := f.Column(n.X), f.Row(n.Y)

@@ -18,16 +18,16 @@ type Series struct {
 	Data Data
 	// Low and High, if set, bound a band that is shaded behind the curve.
 	Low, High Data
-	// Guide is a formula to draw in place of Data. It is drawn only where it falls
-	// within the axes, and does not affect their range.
+	// Guide is a function whose graph is drawn in place of Data. The graph is drawn only where it falls within the
+	// axes, and does not affect their range.
 	Guide func(x float64) float64
 	// LabelStyle, if set, is the style of the label. The default is the style of the curve.
 	LabelStyle Style
 	// Clipped lets the curve leave through the bottom of the plot, instead of running along that edge.
 	Clipped bool
-	// Over draws the series on top of the others, wherever it stands in the legend.
+	// Over, if true, draws this series on top of the others, whatever its position in the legend.
 	Over bool
-	// Backdrop draws the series only where nothing else is, so that a crowd of curves hides no line and no label.
+	// Backdrop, if true, draws this series only in empty cells, so that it hides no other line or label.
 	Backdrop bool
 }
 
@@ -53,8 +53,8 @@ type Note struct {
 	Style Style
 	Mark  rune // Mark is the character at the point. The default is a diamond.
 	Bare  bool // Bare draws the label without the mark.
-	// Above prefers to put the label above and to the right of the point. By default, the label goes below and to the
-	// left.
+	// Above, if true, puts the label above and to the right of the point when there is room. By default, the label
+	// goes below and to the left.
 	Above bool
 }
 

@@ -92,8 +92,8 @@ func (j *adviseJob) compute(ctx context.Context, s *setup.Setup) (report, error)
 	r.Adviser = result
 
 	notes := result.Exact.Notes
-	// If the gradient has vanished, the verdict already describes the user's gradient. The notes on the user's loop
-	// would repeat that description, so they are left out.
+	// If the gradient has vanished, the report's verdict already says so. The notes on the user's loop would only
+	// repeat the verdict, so they are left out.
 	if result.Now != nil && result.Obstacle != advice.Vanished {
 		notes = slices.Concat(notes, result.Now.Notes)
 	}
@@ -107,8 +107,8 @@ func (j *adviseJob) compute(ctx context.Context, s *setup.Setup) (report, error)
 	return r, nil
 }
 
-// defaultFlags returns the flags that the grad command needs in order to use the same parameter θ and the same loss
-// that the advise command chose by default. The flags are needed because the two commands have different defaults.
+// defaultFlags returns the --wrt and --loss flags that make the grad command use the advise command's default
+// parameter θ and default loss. The flags are needed because the two commands have different defaults.
 func (j *adviseJob) defaultFlags(s *setup.Setup) []string {
 	if s.Spec.Loss == setup.NoLoss || s.Recorded != nil {
 		return nil
@@ -131,8 +131,8 @@ type adviseReport struct {
 	choseTheta   bool // choseTheta is true if the user chose the parameter θ with --wrt.
 }
 
-// pythonCode returns the Python code that applies the advised change o, and a sentence that introduces the code.
-// The result lines is nil if the change cannot be written as short code.
+// pythonCode returns a sentence of introduction, and the lines of Python code that apply the advised change o. It
+// returns nil for the lines if the change cannot be written as short code.
 func (r *adviseReport) pythonCode(o advice.Option) (lead string, lines []string) {
 	return r.setup.Program(r.Wrt).Code(o)
 }

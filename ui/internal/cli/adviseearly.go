@@ -14,9 +14,10 @@ type earlyAdvice struct {
 	saidOptions []string // saidOptions holds the labels of the options that have been announced.
 }
 
-// update says what is new in the partial advice.
+// update prints the findings in the unfinished advice that have not been printed yet.
 func (e *earlyAdvice) update(partial words.Adviser) {
-	// With an obstacle, the present error makes sense only after the warning with which the report begins.
+	// If the advice has met an obstacle, such as a vanished gradient, the current loop's error is not printed early.
+	// That error makes sense only after the warning at the start of the final report.
 	if partial.Now != nil && partial.Obstacle == "" && !e.saidPresent {
 		e.saidPresent = true
 		e.say(partial.CurrentError())

@@ -19,9 +19,9 @@ func (r *adviseReport) errorFields(relative float64, isKnown bool) object {
 	return object{{"gradient_error", known(relative, isKnown)}}
 }
 
-// countFields returns the JSON field "iterations". If the loop follows published code that counts half steps
-// (single row or column updates), a second field gives the count in half steps, under the name that the published
-// code uses.
+// countFields returns the JSON field "iterations". Some published loops count half steps (single row or column
+// updates). For such a loop, a second field gives the count in half steps, under the name that the loop's authors
+// use.
 func (r *adviseReport) countFields(iters int) object {
 	fields := object{{"iterations", iters}}
 	if name := r.Like.HalfStepsName; name != "" {
@@ -30,7 +30,7 @@ func (r *adviseReport) countFields(iters int) object {
 	return fields
 }
 
-// optionFields returns the fields of an option that JSON and CSV share.
+// optionFields returns the fields that describe the advised change o in both the JSON and the CSV output.
 func (r *adviseReport) optionFields(o advice.Option) object {
 	return slices.Concat(
 		object{{"change", string(o.Change)}, {"iterations", o.Iters}},
@@ -39,8 +39,8 @@ func (r *adviseReport) optionFields(o advice.Option) object {
 	)
 }
 
-// recommendedFields returns the fields that describe the recommended version of the option o, which adds a safety
-// margin. The JSON and CSV outputs share these fields.
+// recommendedFields returns the fields that describe the advised change o after a safety margin has been added to
+// it. The JSON and CSV outputs share these fields.
 func (r *adviseReport) recommendedFields(o advice.Option) object {
 	safe := o.Recommended
 	fields := slices.Concat(r.countFields(safe.Iters), r.errorFields(safe.Error, !o.Predicted))

@@ -16,7 +16,8 @@ const (
 )
 
 func (r *adviseReport) text(p *page) {
-	// The plan's error normally comes after the advice. It comes first for a loop that is used only for its plan.
+	// The sentence on the plan's error normally comes after the advice. If the loop is used only for its transport
+	// plan, the sentence comes first.
 	var planSentence string
 	switch {
 	case r.PlanOnly || r.Obstacle == advice.Vanished:
@@ -66,8 +67,8 @@ func (r *adviseReport) planHint() string {
 	return planOnlyHint
 }
 
-// savedThetaSentence returns a sentence that names the parameter θ of the gradient, if θ came from a saved run and
-// differs from the default. Otherwise it returns "".
+// savedThetaSentence returns a sentence that names θ, the parameter with respect to which the gradient is taken. It
+// returns "" unless θ came from a saved run and differs from the default.
 func (r *adviseReport) savedThetaSentence() string {
 	usual := r.setup.Problem.Data()
 	if r.choseTheta || r.PlanOnly || r.Wrt == usual {
@@ -77,8 +78,8 @@ func (r *adviseReport) savedThetaSentence() string {
 		"For the gradient with respect to your data, add --wrt %s.", words.Param(r.Wrt), usual)
 }
 
-// writeOptions writes the table of suggested changes to the loop. Each change has a row, which includes its safety
-// margin. The last row shows the user's current loop.
+// writeOptions writes the table of suggested changes to the loop. Each row shows one change, with its safety margin
+// applied. The last row shows the user's current loop.
 func (r *adviseReport) writeOptions(p *page) {
 	table := [][]string{{"Option", "Iterations", "Least", "Error", "Time", "Memory"}}
 	// counts holds the iteration count of each table row. Its first entry stands for the heading, and is not used.
@@ -150,8 +151,8 @@ func (r *adviseReport) halfStepsSentence() string {
 		name, name, r.Like.Order.HalfSteps(1))
 }
 
-// writeCode writes the Python code that applies the best option. If the best option cannot be written as short
-// code, writeCode shows the fastest option that can be, among the options that do not change ε.
+// writeCode writes the Python code that applies the best option. If that option cannot be written as short code,
+// writeCode falls back to the fastest option that has short code and does not change ε.
 func (r *adviseReport) writeCode(p *page, best advice.Option) {
 	lead, lines := r.pythonCode(best)
 	var fallbackNotice string

@@ -29,9 +29,10 @@ type console struct {
 	terminal bool
 	start    time.Time
 
-	mu              sync.Mutex
-	task            string   // The command's current task, such as "run 3 of 20".
-	findings        []string // These early results wait for the next redraw of the progress line.
+	mu   sync.Mutex
+	task string // The command's current task, such as "run 3 of 20".
+	// findings holds early results that will be printed at the next redraw of the progress line.
+	findings        []string
 	progress        solver.Progress
 	progressEnabled bool
 	progressVisible bool
@@ -52,8 +53,8 @@ func (c *console) say(messages ...string) {
 	}
 }
 
-// sayEarly writes a result of unfinished work above the progress line. Like that line, it appears only on a terminal,
-// and only if the work goes on.
+// sayEarly queues an early result, to be printed above the progress line at the next redraw. The result appears
+// only on a terminal, and only if the work is still running at that redraw.
 func (c *console) sayEarly(finding string) {
 	c.mu.Lock()
 	defer c.mu.Unlock()

@@ -21,8 +21,9 @@ func predictedCount(c solver.Count) any { return known(c.K, c.Known && c.Predict
 // lowerBoundCount returns the number of iterations if it is only a lower bound, and otherwise null.
 func lowerBoundCount(c solver.Count) any { return known(c.K, c.AtLeast) }
 
-// stateFields returns the fields "plan" and "dplan", with suffix added to their keys. Both matrices have n rows.
-// The rows are computed while they are written, so neither matrix is held in memory.
+// stateFields returns the JSON fields "plan" and "dplan", which hold the transport plan and its derivative. It
+// appends suffix to both keys. Each matrix has n rows. The rows are computed while they are written, so neither
+// matrix is held in memory.
 func stateFields(suffix string, state *solver.State, n int) object {
 	read := state.Rows()
 	planRow := func(i int) []float64 {

@@ -98,8 +98,8 @@ func (r figureReport) caption() string {
 	return fmt.Sprintf("median and deciles of %d trials", len(r.Trials))
 }
 
-// decileCurves holds three curves of one error: its 10th percentile, its median and its 90th percentile. Each slice
-// is indexed by the iteration.
+// decileCurves holds the 10th percentile, the median and the 90th percentile of an error over the trials. Each
+// slice is indexed by the iteration.
 type decileCurves struct{ low, median, high []float64 }
 
 func (c *decileCurves) add(s solver.Spread) {
@@ -108,8 +108,8 @@ func (c *decileCurves) add(s solver.Spread) {
 	c.high = append(c.high, s.High)
 }
 
-// fill returns a copy of the argument series whose line is the median, and whose shaded band runs from the 10th to
-// the 90th percentile.
+// fill returns a copy of the given chart series, with c's curves as its data. The line is the median, and the
+// shaded band runs from the 10th to the 90th percentile.
 func (c *decileCurves) fill(series chart.Series) chart.Series {
 	series.Low = chart.Values(c.low)
 	series.Data = chart.Values(c.median)

@@ -48,8 +48,8 @@ func countFlag(cmd *cobra.Command, into *int, name string, least, most int, usag
 	cmd.Flags().Var(checkedValue[int]{into: into, parse: parse, show: strconv.Itoa}, name, usage)
 }
 
-// numberFlag registers a flag whose value is a number. The function accept decides which numbers are valid. The
-// argument want describes the valid numbers in the error message.
+// numberFlag registers a flag whose value is a number. accept reports whether a number is valid. want is the phrase
+// that describes the valid numbers in the error message.
 func numberFlag(cmd *cobra.Command, into *float64, name string, accept func(float64) bool, want, usage string) {
 	parse := func(text string) (float64, error) {
 		number, err := strconv.ParseFloat(text, 64)
@@ -61,8 +61,8 @@ func numberFlag(cmd *cobra.Command, into *float64, name string, accept func(floa
 	cmd.Flags().Var(checkedValue[float64]{into: into, parse: parse, show: words.Short}, name, usage)
 }
 
-// countTolUsage is the help text of --tol for commands that report how many iterations reach the tolerance. In
-// those commands, the tolerance does not stop the run.
+// countTolUsage is the help text of --tol for commands that report how many iterations are needed to reach the
+// tolerance. In those commands, the tolerance does not stop the run.
 const countTolUsage = "`ERROR` count the iterations needed to reach this relative error; 0 means the rounding floor"
 
 // tolFlag registers --tol.

@@ -23,7 +23,8 @@ type layerReport struct {
 	// if the layer needs no change.
 	code, details string
 
-	// hardestStep is the training step number of the hardest recording, or nil if there is no advice.
+	// hardestStep is the number of the training step whose recording is the hardest to bring within the tolerance. It
+	// is nil if there is no advice.
 	hardestStep any
 	runOn       int
 	options     []object
@@ -32,8 +33,8 @@ type layerReport struct {
 	notes     []string
 }
 
-// newLayerReport builds the report for one recorded layer. The argument found is the advice for the layer, or nil
-// if there is no advice. In that case, the argument refusal may give the reason.
+// newLayerReport builds the report for one recorded Sinkhorn layer. found holds the advice for the layer. If there
+// is no advice, found is nil, and refusal may hold the reason.
 func newLayerReport(layer *recordings.Layer, tol float64, found *recordings.Advice, refusal error) *layerReport {
 	l := &layerReport{Layer: layer}
 	var remedy string
@@ -77,7 +78,7 @@ func (l *layerReport) takeAdvice(found *recordings.Advice) {
 	l.details = render(func(p *page) { l.writeDetails(p, r, found) })
 }
 
-// render calls the function write with an empty page, and returns the text that was written to the page.
+// render passes an empty page to the given function, and returns the text that the function wrote.
 func render(write func(*page)) string {
 	var text strings.Builder
 	p := &page{w: bufio.NewWriter(&text)}
@@ -86,7 +87,7 @@ func render(write func(*page)) string {
 	return text.String()
 }
 
-// loopFlags returns the command-line flags that fix the loop settings which the suggested change o does not alter.
+// loopFlags returns command-line flags for the loop settings that stay the same under the suggested change o.
 // Without these flags, the settings would be inferred separately from each recording.
 func loopFlags(r *adviseReport, o advice.Option) (flags []string) {
 	add := func(isKept bool, name, value string) {

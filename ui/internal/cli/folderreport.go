@@ -45,9 +45,9 @@ func (r *folderReport) text(p *page) {
 	}
 }
 
-// writeCodeChanges avoids printing nearly the same Python code twice. If the suggested code of layer l differs from
-// the code of an earlier layer in at most one line, it writes a reference to the earlier layer, and the changed
-// line. It reports whether it wrote anything.
+// writeCodeChanges avoids printing nearly the same Python code twice. It looks for an earlier layer whose suggested
+// code differs from layer l's in at most one line. If it finds such a layer, it writes that layer's name and any
+// changed line, and returns true.
 func writeCodeChanges(p *page, l *layerReport, earlier []*layerReport) bool {
 	lines := strings.Split(l.code, "\n")
 	for _, other := range earlier {

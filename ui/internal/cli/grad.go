@@ -53,7 +53,7 @@ func (j *gradJob) prepare(spec *setup.Spec) error {
 	return store.CheckGradient(j.out.path, j.out.force)
 }
 
-// gradFunc computes the gradient of one problem, or of a batch's summed loss.
+// gradFunc computes the gradient of the loss. For a batch of transport problems, the loss is summed over the batch.
 type gradFunc func(context.Context, solver.GradSettings) (*solver.Gradient, error)
 
 func (j *gradJob) compute(ctx context.Context, s *setup.Setup) (report, error) {
@@ -183,8 +183,8 @@ func (r *gradReport) itemDeviation(i int) solver.Deviation {
 	return r.Item(i).Compare(r.exact.Item(i), r.setup.Spec.Wrt)
 }
 
-// forwardPassSucceeded reports whether a Sinkhorn loop produced a plan and a loss. The argument b describes the
-// loop's numerical breakdown, or is nil if there was none. A breakdown in the backward pass does not count as a
+// forwardPassSucceeded reports whether a Sinkhorn loop produced a plan and a loss. b describes the loop's numerical
+// breakdown, and is nil if the loop did not break down. A breakdown in the backward pass does not count as a
 // failure here.
 func forwardPassSucceeded(b *solver.Breakdown) bool { return b == nil || b.Backward }
 

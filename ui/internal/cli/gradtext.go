@@ -190,8 +190,8 @@ func (r *gradReport) brokenItemsSentence() string {
 }
 
 // explainUnrolling returns a paragraph that explains what the error of an unrolled gradient is measured against,
-// and when that error matters. It returns "" for any method other than unrolling. The argument backprop is the
-// number of iterations that the backward pass covers, or nil if it covers them all.
+// and when that error matters. It returns "" for any method other than unrolling. backprop points to the number of
+// iterations that the backward pass covers, and is nil if the pass covers every iteration.
 func explainUnrolling(loop model.Loop, method solver.Method, iters int, backprop *int) string {
 	const (
 		errorMeaning = " The error above compares it with the gradient of the converged plan. That error matters " +
@@ -214,8 +214,8 @@ func explainUnrolling(loop model.Loop, method solver.Method, iters int, backprop
 	return complete + "." + errorMeaning
 }
 
-// autoOmegaSentence returns a sentence that gives the over-relaxation factor ω that --omega auto chose. It returns
-// "" if the argument omega is 0.
+// autoOmegaSentence returns a sentence that gives the over-relaxation factor ω chosen by --omega auto. If omega is
+// 0, it returns "".
 func autoOmegaSentence(omega float64) string {
 	if omega == 0 {
 		return ""

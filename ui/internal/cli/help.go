@@ -155,8 +155,8 @@ func flagHelp(flag *pflag.Flag) string {
 		if flag.NoOptDefVal != "" {
 			placeholder = "[" + placeholder + "]"
 		}
-		// Skip an empty or zero default. A flag whose help text already describes its default is registered with such a
-		// value.
+		// Do not print a default that is empty or zero. Flags use such a default when their help text already describes
+		// the real default.
 		if !slices.Contains([]string{"", "0", "[]"}, flag.DefValue) {
 			description += " (default " + flag.DefValue + ")"
 		}

@@ -22,9 +22,9 @@ type job interface {
 	compute(ctx context.Context, s *setup.Setup) (report, error)
 }
 
-// bindJob makes cmd run the job j. It adds --format and the flags that describe a problem. It also adds the flags
-// named in gradientFlags, which must come from setup.GradientFlags. If gradientFlags does not include "loss", the
-// job receives one problem of a batch instead of the whole batch.
+// bindJob makes cmd run the job j. It adds --format and the flags that describe a transport problem. gradientFlags
+// names further flags to add, and must be a subset of setup.GradientFlags. If the input is a batch, the job
+// receives the whole batch only when gradientFlags includes "loss". Otherwise the job receives a single item.
 func (a *app) bindJob(cmd *cobra.Command, j job, gradientFlags ...string) *cobra.Command {
 	a.addFormatFlag(cmd)
 	readSpec := addProblemFlags(cmd, gradientFlags...)
@@ -119,8 +119,8 @@ func (a *app) newSolver(ctx context.Context, p *model.Problem, t model.Tangent) 
 	return sol, notes, nil
 }
 
-// saveFile calls the function save, and then tells the user that the file was saved. An interrupt cannot cut the
-// save short.
+// saveFile runs the given function to save a file, and then tells the user that the file was saved. An interrupt
+// cannot cut the save short.
 func (a *app) saveFile(out output, save func() error) error {
 	if err := a.uninterrupted(save); err != nil {
 		return err

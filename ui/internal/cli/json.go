@@ -29,7 +29,7 @@ type lazyMatrix struct {
 }
 
 // lazyObjects is a list of JSON objects that are computed while they are being written. Each object takes one line
-// of output. The function in the field named object may be called from several goroutines at once.
+// of output. The function that computes an object may be called from several goroutines at once.
 type lazyObjects struct {
 	count  int
 	object func(i int) object
@@ -68,7 +68,7 @@ type jsonWriter struct {
 	failed bool // failed is set after a write fails, so that the writing of a long list can stop early.
 }
 
-// writeJSON writes o and a newline. A write error stays in w until the caller flushes it.
+// writeJSON writes o as JSON, followed by a newline. Any write error is reported when the caller flushes w.
 func writeJSON(w *bufio.Writer, o object) {
 	out := &jsonWriter{Writer: w}
 	out.value(o, 0)
@@ -179,9 +179,9 @@ func (w *jsonWriter) newLine(depth int) {
 	w.text(strings.Repeat(" ", 2*depth))
 }
 
-// parallelList writes a JSON array whose length is count, and formats the items on all cores. Each core formats a
-// block of items into its own buffer, and the buffers are then written in order. The argument numbersPerItem is an
-// estimate of how many numbers one item holds.
+// parallelList writes a JSON array, and formats its items on all cores. count is the number of items, and
+// numbersPerItem estimates how many numbers each item holds. Each core formats a block of items into its own
+// buffer, and the buffers are then written in order.
 func (w *jsonWriter) parallelList(count, numbersPerItem, depth int, writeItem func(w *jsonWriter, i int)) {
 	const numbersPerBlock = 16 << 10
 	blockSize := numbersPerBlock / max(numbersPerItem, 1)

@@ -28,8 +28,8 @@ type page struct {
 	hasBlock bool
 }
 
-// newPage returns a page that writes to the buffer w. The argument destination is the stream that w writes to. The
-// page uses colours if that stream is a terminal.
+// newPage returns a page that writes to the buffered writer w. destination is the stream underneath w. The page
+// uses colours if that stream is a terminal.
 func newPage(w *bufio.Writer, destination io.Writer) *page {
 	p := &page{w: w}
 	if isTerminal(destination) {
@@ -40,7 +40,7 @@ func newPage(w *bufio.Writer, destination io.Writer) *page {
 	return p
 }
 
-// block writes text without wrapping it. A write error stays in the buffered writer until the caller flushes it.
+// block writes text without wrapping it. Any write error is reported when the caller flushes p.w.
 func (p *page) block(text string) {
 	if p.hasBlock {
 		text = "\n" + text
@@ -112,9 +112,9 @@ func signAligned(x float64, digits int) string {
 	return " " + words.Number(x, digits)
 }
 
-// pointLabel returns a label for point i. A point without a name is labelled by its row number in the input file.
-// If fileRows is not nil, the names alone do not identify the points, so the row number is put before the name. A
-// label that includes a name is cut to maxWidth columns.
+// pointLabel returns a label for point i. The label is the point's name or, if the point has no name, its row
+// number in the input file. If fileRows is not nil, a name may be ambiguous, so the label is the row number
+// followed by the name. A label that includes a name is cut to maxWidth columns.
 func pointLabel(names []string, fileRows []int, i, maxWidth int) string {
 	number := strconv.Itoa(setup.RowNumber(fileRows, i))
 	switch {

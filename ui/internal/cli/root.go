@@ -13,8 +13,9 @@ import (
 	"sinkscope/ui/internal/setup"
 )
 
-// root returns the top-level command, which opens the dashboard and has all the other commands under it. To keep
-// start-up quick, if args names a subcommand, only that subcommand is built. For --version, no subcommand is built.
+// root returns the top-level command, which opens the dashboard and is the parent of all the other commands. If
+// args names a subcommand, only that subcommand is built, so that the program starts quickly. For --version, no
+// subcommand is built.
 func (a *app) root(args ...string) *cobra.Command {
 	root := &cobra.Command{
 		Use:     "sinkscope",

@@ -45,7 +45,8 @@ POT and OTT would stop. The CSV output has one row for each iteration.`,
 	a.bindJob(cmd, j, "iters")
 	iters := cmd.Flags().Lookup("iters")
 	iters.Usage = "`K` run exactly this many iterations"
-	// Without its annotations, --iters is listed in the help among this command's own flags.
+	// Clearing the flag's annotations makes the help list --iters among this command's own flags, instead of among the
+	// shared flags.
 	iters.Annotations = nil
 	return cmd
 }
@@ -117,8 +118,9 @@ func (j *runJob) checkPlanFits(s *setup.Setup) error {
 	return nil
 }
 
-// mayInterpolate reports whether the solver may save time by interpolating the errors of some iterations.
-// CSV output and saved runs list every iteration's errors, so they need them measured. Small problems gain little.
+// mayInterpolate reports whether the solver may save time by interpolating the errors of some iterations. It may
+// not for CSV output or a saved run, because both list the measured errors of every iteration. It also may not for
+// a small problem, where little time would be saved.
 func (j *runJob) mayInterpolate(s *setup.Setup) bool {
 	const largeEntryCount = 500_000
 	n, m := s.Problem.Dims()
@@ -127,8 +129,8 @@ func (j *runJob) mayInterpolate(s *setup.Setup) bool {
 }
 
 // chooseFixedIterations decides whether the run takes a fixed number of iterations, and if so, stores the number in
-// j.settings. The number comes from --iters, or else from a saved run that was loaded, or else from the published
-// loop that --like names. If --tol or --max-iters is given, the last two sources are ignored.
+// j.settings. The number comes from --iters. Without that flag, it comes from the saved run that --load names, or
+// else from the published loop that --like names. --tol and --max-iters override a number from --load or --like.
 func (j *runJob) chooseFixedIterations(ctx context.Context, s *setup.Setup, sol *solver.Solver) (err error) {
 	anyGiven := func(flags ...string) bool { return slices.ContainsFunc(flags, j.flagGiven) }
 	var k int
@@ -167,7 +169,8 @@ func (j *runJob) analyse(ctx context.Context, sol *solver.Solver, r *runReport) 
 	}
 	if r.Limit == nil || r.Breakdown != nil || j.format == formatCSV {
 		if !r.setup.HasOwnLoop() && !r.setup.Problem.Unbalanced() {
-			// Limit.Libraries needs the limit, so the libraries' stopping points are read from the history instead.
+			// Limit.Libraries needs the converged solution. Here the iterations at which POT and OTT would stop are read
+			// from the run's history instead.
 			//nolint:staticcheck
 			r.stops = solver.Stops(r.History)
 		}
@@ -186,8 +189,8 @@ func (j *runJob) analyse(ctx context.Context, sol *solver.Solver, r *runReport) 
 	return err
 }
 
-// addForecast adds to r a forecast of the errors after the run's last iteration. It does so only if the report
-// shows a tolerance that the run did not reach.
+// addForecast adds to r a forecast of the errors after the run's last iteration. The forecast is needed only if the
+// report must give the iteration count for a tolerance that the run did not reach.
 func (j *runJob) addForecast(ctx context.Context, r *runReport) (err error) {
 	tol := j.settings.Tol
 	if j.format != formatJSON {
@@ -244,9 +247,10 @@ type runReport struct {
 	notes    []string
 	omega    float64 // The over-relaxation factor that the run used. It is 1 for a plain loop.
 
-	forecast       *solver.Forecast // The forecast is nil if the report does not need one.
-	stops          []solver.Stop    // Each entry says where one library would end this loop.
-	birkhoffLogGap float64          // This is log(1 − κ²), where κ² is Birkhoff's bound on the convergence rate.
+	forecast *solver.Forecast // The forecast is nil if the report does not need one.
+	// stops has an entry for each library, such as POT, with the iteration at which that library would stop.
+	stops          []solver.Stop
+	birkhoffLogGap float64 // This is log(1 − κ²), where κ² is Birkhoff's bound on the convergence rate.
 	birkhoffKnown  bool
 }
 
@@ -272,8 +276,8 @@ func (r *runReport) counts(tol float64) (plan, derivative solver.Count) {
 	return r.Limit.Counts(r.History, r.forecast, tol)
 }
 
-// implicitSample returns the errors at the iteration where a library such as POT would stop. In the result, the
-// derivative's error is the error of implicit differentiation at that iteration.
+// implicitSample returns the errors at the iteration where a library such as POT would stop. The result's
+// DerivativeError is the error of implicit differentiation, instead of the error of unrolling.
 func implicitSample(stop solver.Stop) solver.Sample {
 	sample := stop.At
 	sample.DerivativeError = stop.ImplicitError

@@ -39,7 +39,8 @@ func (r *runReport) json() object {
 	)
 }
 
-// arrayFields returns the plan, its derivative and their limits. Without --arrays it returns no fields.
+// arrayFields returns the JSON fields that hold the plan, its derivative and their limits. Without --arrays, it
+// returns no fields.
 func (r *runReport) arrayFields() object {
 	if !r.arrays {
 		return nil
@@ -96,7 +97,8 @@ func (r *runReport) errorFields(s solver.Sample) object {
 	}
 }
 
-// limitFields describes the limit and the convergence rates. With --no-limit the keys remain, and every value is null.
+// limitFields returns the JSON fields that describe the converged solution and the convergence rates. With
+// --no-limit, the keys remain, but every value is null.
 func (r *runReport) limitFields() object {
 	limit := cmp.Or(r.Limit, &solver.Limit{})
 	var planRate, derivativeRate float64

@@ -110,7 +110,8 @@ func (r *runReport) residualVerdict() string {
 	return outcome + " With --no-limit, the errors of the plan and of its derivative are not measured."
 }
 
-// residualName names the residual, with its formula if the problem is balanced.
+// residualName returns the name that the report gives to the residual. For a balanced problem, the name includes
+// the residual's formula.
 func (r *runReport) residualName() string {
 	if r.setup.Problem.Unbalanced() {
 		return words.Residual(r.setup.Problem)
@@ -231,9 +232,9 @@ func observedRateRow(name string, rate float64) []string {
 	return rateRow(name, 1-rate)
 }
 
-// boundRow returns the table row for a theoretical bound on the convergence rate. The argument logGap is log(1 −
-// bound). Because logGap comes from a formula, the row can show a gap that is far too small for an eigenvalue
-// solver to resolve.
+// boundRow returns the table row for a theoretical bound on the convergence rate. logGap is the logarithm of 1 −
+// bound. Because logGap comes from a formula, the row can show a gap that is far too small for an eigenvalue solver
+// to resolve.
 func (r *runReport) boundRow(name string, logGap float64) []string {
 	if !r.birkhoffKnown {
 		return []string{"  " + name, words.Unknown}

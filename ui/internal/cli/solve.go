@@ -206,8 +206,8 @@ func (r *solveReport) verdict() string {
 	return "The plan's cost ⟨C, P⟩ is " + words.Number(r.Cost(), digits) + "."
 }
 
-// dustbinSentence returns a sentence that says how many pairs of points the plan matches. The other points go to
-// the dustbin, which is an extra row and column for unmatched points. If the problem has no dustbin, it returns "".
+// dustbinSentence returns a sentence that says how many pairs of points the plan matches. It returns "" if the
+// problem has no dustbin (an extra row and column that take the unmatched points).
 func (r *solveReport) dustbinSentence() string {
 	if r.setup.Problem.Dustbin == nil {
 		return ""

@@ -102,8 +102,9 @@ func (j *spectrumJob) checkSpectrumFits(s *setup.Setup) error {
 	return model.CheckMemory("finding all the eigenvalues (--top N finds only the largest)", bytes)
 }
 
-// findSpectrum finds the eigenvalues at the iterate that --at names, or else at the limit.
-// It also records the limit in r, or the breakdown if the loop broke down before that iterate.
+// findSpectrum stores in r the eigenvalues of the iteration's Jacobian. With --at, they are taken at that
+// iteration, and any earlier breakdown of the loop is stored instead. Without --at, they are taken at the limit,
+// which is also stored in r.
 func (j *spectrumJob) findSpectrum(ctx context.Context, sol *solver.Solver, r *spectrumReport) (err error) {
 	settings := solver.SpectrumSettings{Top: j.top}
 	if j.flagGiven("at") {
@@ -137,8 +138,9 @@ type spectrumReport struct {
 
 func (r *spectrumReport) gapIsResolved() bool { return r.Gap() >= solver.ResolvedGap }
 
-// relaxedPairs returns the eigenvalues of the over-relaxed iteration, or nil if ω = 1. They come in pairs: each of
-// the first min(n, m) eigenvalues of the iteration with ω = 1 gives one pair.
+// relaxedPairs returns the eigenvalues of the over-relaxed iteration, or nil if there is no over-relaxation (ω =
+// 1). Each of the first min(n, m) eigenvalues of the plain Sinkhorn iteration gives a pair of over-relaxed
+// eigenvalues.
 func (r *spectrumReport) relaxedPairs() [][2]complex128 {
 	if r.omega == 1 {
 		return nil

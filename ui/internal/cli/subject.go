@@ -23,14 +23,14 @@ func itemSentence(s *setup.Setup) string {
 }
 
 // problem writes a report's first paragraph, which says what was solved. If withTheta is true, the paragraph also
-// names the parameter θ of the derivative, and the direction in which θ is varied.
+// names the parameter θ with respect to which the derivative is taken, and the direction in which θ is varied.
 func (p *page) problem(s *setup.Setup, withTheta bool) {
 	p.problemWith(s, withTheta, itemSentence(s))
 }
 
-// problemWith writes a report's first paragraph, which says what was solved. The argument item is a sentence that
-// says which item of a batch was used. If withTheta is true, the paragraph also describes the parameter θ of the
-// derivative.
+// problemWith writes a report's first paragraph, which says what was solved. item is a sentence to include, which
+// says which problem of a batch was used. If withTheta is true, the paragraph also describes the parameter θ with
+// respect to which the derivative is taken.
 func (p *page) problemWith(s *setup.Setup, withTheta bool, item string) {
 	heading := title(s, withTheta)
 	if s.Spec.Preset != "" {
@@ -57,8 +57,8 @@ func directionSentence(s *setup.Setup) string {
 	return "Direction of θ: " + s.Direction + "."
 }
 
-// title returns one line with a problem's name, size and ε. If withTheta is true, the line also names the parameter
-// θ of the derivative.
+// title returns one line with a transport problem's name, size and ε. If withTheta is true, the line also names the
+// parameter θ with respect to which the derivative is taken.
 func title(s *setup.Setup, withTheta bool) string {
 	n, m := s.Problem.Shape(model.Cost)
 	size := fmt.Sprintf("%d × %d", n, m)
@@ -75,9 +75,9 @@ func title(s *setup.Setup, withTheta bool) string {
 	return line
 }
 
-// settingsSentence returns a sentence that lists the settings which differ from the defaults (the problem and the
-// loop of Pauwels and Vaiter's paper). It omits the settings that --like chose, because another sentence gives
-// them. It also omits the total mass if the mass differs between the items of a batch.
+// settingsSentence returns a sentence that lists the settings which differ from the defaults. The defaults follow
+// Pauwels and Vaiter's paper. The sentence omits the settings that --like chose, because the report gives them
+// elsewhere. It also omits the total mass if the items of a batch have different masses.
 func settingsSentence(s *setup.Setup) string {
 	leftOut := s.SetByLike()
 	if s.MassVaries() {
@@ -128,14 +128,15 @@ func objectOf(members []setup.Member) object {
 	return fields
 }
 
-// thetaFields returns the JSON keys that describe θ, for the commands that differentiate along a direction.
+// thetaFields returns the JSON fields that name the parameter θ and the direction in which it is varied. They are
+// for the commands that compute a directional derivative.
 func thetaFields(s *setup.Setup) object {
 	return object{{"wrt", string(s.Spec.Wrt)}, {"direction", s.Direction}}
 }
 
-// massFields returns the JSON fields for the mass that the converged plan of an unbalanced problem moves, drops and
-// creates. The fields mass_dropped and mass_created each hold two values: the first for the rows, and the second
-// for the columns.
+// massFields returns the JSON fields that say how much mass the converged plan of an unbalanced problem moves,
+// drops and creates. mass_dropped and mass_created each hold two values: the first for the rows, and the second for
+// the columns.
 func massFields(p *model.Problem, limit *solver.Limit) object {
 	if !p.Unbalanced() || limit == nil {
 		return nil

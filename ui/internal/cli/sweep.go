@@ -58,9 +58,8 @@ func (j *sweepJob) prepare(*setup.Spec) error {
 	return nil
 }
 
-// epsValues returns the values of ε to try, largest first. By default, the range surrounds the argument eps, which
-// is the problem's own ε. If the user gave only one end of the range, the other end differs from the given end by a
-// factor of at least ten.
+// epsValues returns the values of ε to try, largest first. eps is the transport problem's own ε, and the default
+// range surrounds it. If the user gave only one end of the range, the other end is at least a factor of ten away.
 func (j *sweepJob) epsValues(eps float64) []float64 {
 	defaults := trials.EpsRange(eps)
 	largest := cmp.Or(j.epsMax, max(defaults[0], 10*j.epsMin))
@@ -102,8 +101,8 @@ func (j *sweepJob) compute(ctx context.Context, s *setup.Setup) (report, error) 
 const lacksOmegaNote = "Some values of ε have no counts, because their gap is too small for --omega auto. " +
 	"Give --omega a number to run them too."
 
-// lacksOmega reports whether a sweep skipped this point's ε because --omega auto could not choose an
-// over-relaxation factor ω for it.
+// lacksOmega reports whether a sweep over ε skipped this point because --omega auto could not choose an
+// over-relaxation factor ω there.
 func lacksOmega(point solver.SweepPoint) bool { return point.Status == solver.NotConverged }
 
 type sweepReport struct {

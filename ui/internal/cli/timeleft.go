@@ -13,20 +13,25 @@ import (
 const (
 	// paceInterval is the time over which the speed of a run's iterations is measured.
 	paceInterval = 2 * time.Second
-	// longWait is the time left from which a run says what would answer sooner.
+	// longWait is a threshold on a run's remaining time. At or above it, the run suggests quicker ways to get an
+	// answer.
 	longWait = 30 * time.Second
 )
 
 // countdown follows the progress of a run, and estimates the time that is left.
 type countdown struct {
-	start     time.Time // The present measurement of the speed began at this time. It is zero before the first.
-	startDone int       // The run had taken this many iterations then.
+	// start is the time at which the current measurement of the run's speed began. It is zero until a measurement
+	// begins.
+	start time.Time
+	// startDone is the number of iterations that were complete when the current measurement of the speed began.
+	startDone int
 	left      time.Duration
 }
 
-// update takes the progress at the given time. It returns the time left, or 0 if that is not known.
+// update records the run's progress p at the given time. It returns the estimated remaining time, or 0 if there is
+// no estimate.
 func (c *countdown) update(now time.Time, p solver.Progress) time.Duration {
-	const longest = 365 * 24 * time.Hour // A longer time could overflow.
+	const longest = 365 * 24 * time.Hour // This cap keeps the estimate from overflowing a time.Duration.
 	elapsed := now.Sub(c.start)
 	switch {
 	case p.Stage != solver.Iterating || p.Total == 0:
@@ -40,8 +45,9 @@ func (c *countdown) update(now time.Time, p solver.Progress) time.Duration {
 	return c.left
 }
 
-// withTimeLeft returns a context under which a run shows its time left in the progress line.
-// If the wait is long, the run also says so once, with or without a terminal, and names what would answer sooner.
+// withTimeLeft returns a context that makes a run show its remaining time in the progress line. If the wait is
+// long, the run also prints one notice that suggests quicker ways to get an answer. That notice appears even
+// without a terminal.
 func (j *runJob) withTimeLeft(ctx context.Context, s *setup.Setup) context.Context {
 	var clock countdown
 	warned := false
@@ -55,7 +61,8 @@ func (j *runJob) withTimeLeft(ctx context.Context, s *setup.Setup) context.Conte
 	})
 }
 
-// setTimeLeft puts the progress in the progress line, with the time left unless that is 0.
+// setTimeLeft sets the progress and the remaining time that the progress line shows. A remaining time of 0 is not
+// shown.
 func (c *console) setTimeLeft(p solver.Progress, left time.Duration) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
@@ -66,10 +73,11 @@ func (c *console) setTimeLeft(p solver.Progress, left time.Duration) {
 	}
 }
 
-// longWaitNotice says how long the run will take, and what would answer sooner.
+// longWaitNotice returns a message that says how long the run will take, and suggests quicker ways to get an
+// answer.
 func (j *runJob) longWaitNotice(s *setup.Setup, p solver.Progress, left time.Duration) string {
-	// A forecast takes up to 5,000 steps on a large problem, so it saves much time only on a run far longer than that.
-	// In low precision it takes every step, and so it cannot reach a count any sooner.
+	// On a large problem, forecasting the iteration count itself takes up to 5,000 iterations, so it helps only if the
+	// run is far longer. In low precision, a forecast must run every iteration, so it saves no time.
 	const forecastPaysFrom = 15_000
 
 	count := "about " + words.Int(p.Total) + " iterations"

@@ -12,8 +12,8 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// ask opens a form that has a single field. When the form is submitted, the callback named use receives the field's
-// text.
+// ask opens a form that has a single field. When the form is submitted, the field's text is passed to the given
+// callback.
 func (d *dashboard) ask(title string, field *widget.Field, use func(text string) error) *widget.Form {
 	form := &widget.Form{Title: title, Fields: []*widget.Field{field}}
 	form.Submit = func(edits map[string]string) error {
@@ -53,7 +53,7 @@ func (d *dashboard) askTolerance() {
 		Step:  func(_ string, by int) string { return words.Short(stepTol(d.shownTol(), by)) },
 	}
 	d.ask("set the tolerance", tolerance, func(text string) error {
-		// The text is unchanged, but it is rounded for display, so use the exact tolerance instead.
+		// The field shows a rounded tolerance. If the user left the text unchanged, keep the exact tolerance.
 		if text == tolerance.Value() {
 			text = words.Exact(d.shownTol())
 		}
@@ -79,8 +79,8 @@ func parseRatio(text string) (float64, error) {
 	return ratio, err
 }
 
-// stepTol multiplies the tolerance tol by 10 if the argument by is 1, and divides it by 10 if by is −1. A result
-// below 1e-16 becomes 0, which means "as accurate as rounding allows".
+// stepTol returns tol × 10^by, which is the next tolerance up (by = 1) or down (by = −1). A result below 1e-16
+// becomes 0, which means "as accurate as rounding allows".
 func stepTol(tol float64, by int) float64 {
 	const least = 1e-16
 	next := max(tol, least/10) * math.Pow10(by)

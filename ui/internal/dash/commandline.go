@@ -35,7 +35,8 @@ func (d *dashboard) commandLines(width int) []widget.Line {
 	return lines
 }
 
-// folderCommand returns the shell command that runs a subcommand, or else the dashboard, on the open folder.
+// folderCommand returns the shell command that runs the given subcommand on the open folder of recordings. If
+// subcommand is "", the shell command opens the dashboard instead.
 func (d *dashboard) folderCommand(subcommand string) string {
 	_, flags := d.folder.view.Command(d.Scene)
 	return strings.Join(append([]string{d.folder.view.Flags().CommandLine(subcommand)}, flags...), " ")
@@ -73,7 +74,9 @@ func (d *dashboard) viewCommand() string {
 
 // shellLines wraps a command to the width. Each broken line ends in a backslash, so a shell joins the lines again.
 func shellLines(command string, width int) []widget.Line {
-	const minWidth = 9 // A narrower line might not hold any of the command, so the command is then left unwrapped.
+	// If width is below minWidth, the command is left unwrapped, because a line might have no room for any of its
+	// text.
+	const minWidth = 9
 	var lines []widget.Line
 	for width >= minWidth && chart.TextWidth(command) > width {
 		at, insideQuotes := shellBreak(command, width-len(`'\`))

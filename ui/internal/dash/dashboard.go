@@ -31,15 +31,18 @@ type dashboard struct {
 	userFiles *setup.Setup // This is the latest problem that came from the user's files instead of a preset.
 	folder    *openFolder  // This is nil unless a folder of recordings is open.
 
-	// readCount is incremented and copied into each Spec that the file browser opens. The new value causes the files
-	// to be read from disk again.
+	// readCount is a counter that forces the problem's files to be read from disk again. Each time the file browser
+	// opens a problem, the counter is incremented and copied into the problem's Spec, so that the Spec differs from
+	// all earlier Specs.
 	readCount int
 
 	width, height int
 	profile       colorprofile.Profile
 	dark          bool
-	darkIsChosen  bool // The user chose the colours, so the terminal's report of its background is ignored.
-	mouse         bool
+	// darkIsChosen is true if the user chose the colour scheme. The background colour that the terminal reports is
+	// then ignored.
+	darkIsChosen bool
+	mouse        bool
 
 	views      []view.View
 	tab        int        // This is the index of the view on the screen.
@@ -53,7 +56,8 @@ type dashboard struct {
 	// opened.
 	submitted widget.InputDialog
 	flash     flash
-	// seenNotes holds the notes that count as read, because the user has pressed a key since they appeared.
+	// seenNotes is the set of on-screen notes that count as read. A note counts as read once the user presses a key
+	// after it appears.
 	seenNotes map[string]bool
 
 	commands   []tea.Cmd // Update returns these commands to Bubble Tea.
@@ -207,9 +211,9 @@ func (d *dashboard) open(spec setup.Spec) {
 	d.runner.Open(func() (*setup.Setup, error) { return base.With(spec) })
 }
 
-// finishOpening handles the outcome of an attempt to open a new problem. If err is not nil, it says why the problem
-// could not be opened. The error is shown in the dialog that requested the problem, unless the user has opened
-// another dialog since.
+// finishOpening handles the outcome of an attempt to open a new transport problem. err is the reason for a failure,
+// or nil on success. The error is shown in the dialog that made the request, unless the user has since opened
+// another dialog.
 func (d *dashboard) finishOpening(err error) {
 	requester := d.submitted
 	d.submitted = nil

@@ -14,7 +14,8 @@ import (
 // This file handles the three ways in which the user changes the problem: the editor, the file browser and the list
 // of presets.
 
-// editable gives the editor's forms access to the dashboard's problem.
+// editable returns the editor.Problem through which the editor's forms read and change the dashboard's transport
+// problem.
 func (d *dashboard) editable() editor.Problem {
 	return editor.Problem{
 		Wanted: &d.requested,
@@ -61,15 +62,16 @@ func (d *dashboard) askDirection() {
 
 func (d *dashboard) openFiles() {
 	start := d.requested
-	if !d.showsProblem() { // The problem is out of sight, so the user's files start a new one.
+	// No transport problem is on the screen, so the file browser starts from an empty problem.
+	if !d.showsProblem() {
 		start = setup.Spec{Seed: start.Seed}
 	}
 	d.dialog = browse.New(start, d.openForBrowser)
 }
 
-// openForBrowser opens the problem that the user chose in the file browser, and forces its files to be read from
-// disk again. The exception is when the user has only added a file to a saved run. The saved run is then not read
-// again, so that the user's edits to it are kept.
+// openForBrowser opens the transport problem that the user chose in the file browser, and forces its files to be
+// read from disk again. However, if the user has only added a file to a saved run, the saved run is not read again,
+// so that the user's edits to that run are kept.
 func (d *dashboard) openForBrowser(asker widget.InputDialog, spec setup.Spec) {
 	if recordings.IsFolder(spec.Load) {
 		d.followFolder(spec)
@@ -115,9 +117,9 @@ func (d *dashboard) isKeptFiles(spec setup.Spec) bool {
 	return d.userFiles != nil && spec == d.userFiles.Spec
 }
 
-// baseFor returns the existing Setup from which to build the problem that spec describes. If spec describes the
-// user's most recent problem from files, baseFor returns the stored Setup of that problem, so that the files are
-// not read again.
+// baseFor returns the existing Setup from which to build the transport problem that spec describes. This is
+// normally the current Setup. If spec matches the last problem that was loaded from the user's files, baseFor
+// returns that problem's Setup, so that the files are not read again.
 func (d *dashboard) baseFor(spec setup.Spec) *setup.Setup {
 	if d.isKeptFiles(spec) {
 		return d.userFiles

@@ -44,8 +44,8 @@ func (d *dashboard) askExport() {
 	d.dialog = d.exportForm(sheet.Choices(), d.Setup)
 }
 
-// exportForm returns the form that asks which of a view's figures to export, and for its title, format and file name.
-// The form lists the files that it will write.
+// exportForm returns the form for exporting a figure of the current view. The form asks for the figure, its title,
+// its format and its file name, and lists the files that will be written.
 func (d *dashboard) exportForm(sheets []export.Sheet, problem *setup.Setup) *widget.Form {
 	var names []string
 	stems := map[string]string{}
@@ -153,8 +153,8 @@ func (d *dashboard) exportFiles(form *widget.Form, files []export.File, replace 
 // fileExistsError marks an export that failed because it would have replaced a file. The message is unchanged.
 type fileExistsError struct{ error }
 
-// Unwrap returns the wrapped error, together with an InputError that suggests the export form's "replace" field.
-// The InputError makes the form move its cursor to that field.
+// Unwrap returns the wrapped error, together with an InputError. The InputError makes the export form move its
+// cursor to the "replace" switch, which allows files to be overwritten.
 func (e fileExistsError) Unwrap() []error {
 	return []error{e.error, &model.InputError{Field: "name", Reason: e.Error(), Suggests: replaceField}}
 }

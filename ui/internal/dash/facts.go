@@ -40,9 +40,9 @@ func tolWords(tol float64) string {
 	return words.RelativeError(tol)
 }
 
-// liveFact returns the name and value that the dashboard's header shows for the named setting. It handles the
-// settings whose values package setup does not supply, mostly because they depend on the run or on an edit that is
-// still being applied. It returns the zero Fact if there is nothing to show.
+// liveFact returns the name and value that the dashboard's header shows for the named setting, or the zero Fact if
+// there is nothing to show. It covers the settings that package setup cannot describe. Most of these depend on the
+// run, or on an edit that is still being applied.
 func (d *dashboard) liveFact(setting string) setup.Fact {
 	switch {
 	case setting == "omega" && d.Relaxed():
@@ -103,8 +103,8 @@ func usesSeed(spec setup.Spec) bool {
 	return spec.Preset != "" || spec.Sample > 0 || randomDirection
 }
 
-// problemLines returns the header lines: a sentence that says what is being solved, followed by the other settings.
-// It returns one line if some version of the sentence is short enough to leave room for the important settings.
+// problemLines returns the dashboard's header: a sentence that says what is being solved, followed by the other
+// settings. If a wording of the sentence leaves room for the important settings, the header takes one line.
 // Otherwise the problem's name and the settings go on a second line.
 func (d *dashboard) problemLines(width int) []widget.Line {
 	if !d.showsProblem() {
@@ -141,8 +141,8 @@ func (d *dashboard) problemLines(width int) []widget.Line {
 	return []widget.Line{widget.Styled(sentence, widget.Normal), second}
 }
 
-// wordings returns a long, a medium and a short version of the header's sentence, which begins "Sinkhorn on". The
-// argument subject is the description of the problem that follows those words.
+// wordings returns a long, a medium and a short version of the header's sentence. Each version begins "Sinkhorn
+// on", followed by the given description of the transport problem.
 func (d *dashboard) wordings(subject string) (long, medium, short string) {
 	start := "Sinkhorn on " + subject + ", ε = " + words.Short(d.requestedEps())
 	theta := paramWords(d.requested.Wrt)
@@ -154,7 +154,8 @@ func (d *dashboard) wordings(subject string) (long, medium, short string) {
 		start + "; derivative in " + strings.TrimPrefix(theta, "the ")
 }
 
-// sizeWords gives the size of the problem, without a dustbin, and says what kind of data it is made from.
+// sizeWords returns the transport problem's size and kind of data, such as "100 × 50 points". The size does not
+// count a dustbin row or column for unmatched points.
 func (d *dashboard) sizeWords() string {
 	problem := d.Setup.Problem
 	n, m := problem.Shape(model.Cost)

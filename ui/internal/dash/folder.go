@@ -11,20 +11,24 @@ import (
 	"sinkscope/ui/internal/setup"
 )
 
-// This file opens a folder of recordings, and passes its recordings from the Training view to the other views.
+// This file opens a folder of recordings, which are files captured from the user's Sinkhorn layers. The Training
+// view lists the recordings, and the other views show one recording at a time.
 
-// openFolder is a folder of recordings that the dashboard follows.
+// openFolder holds the dashboard's state while a folder of recordings is open.
 type openFolder struct {
 	view *training.View
 
-	// outdated is the run that a recording is going to replace. No view shows that run any more.
+	// outdated is the solver run that was current before a recording was requested. Its results are hidden until the
+	// recording's run replaces it.
 	outdated *live.Run
-	// start, if it is not nil, says how the first recording's run starts.
+	// start holds the options, such as whether to start paused, for the first recording that is opened. It is nil once
+	// a recording has opened, or if there are no such options.
 	start *Options
 }
 
-// newFolderDashboard returns a dashboard that shows the Training view of the folder that flags.Load names.
-// It reads no recording, so it opens at once. The runner needs a problem, and gets a tiny one that is never shown.
+// newFolderDashboard returns a dashboard that shows the Training view, an overview of the folder of recordings that
+// flags.Load names. It reads no recording, so it opens at once. The background solver needs a transport problem to
+// start with, so it is given a tiny placeholder that is never shown.
 func newFolderDashboard(ctx context.Context, flags setup.Spec, options Options) (*dashboard, error) {
 	standIn, err := setup.Build(setup.Spec{Preset: "tiny", Seed: flags.Seed}, nil)
 	if err != nil {
@@ -39,7 +43,8 @@ func newFolderDashboard(ctx context.Context, flags setup.Spec, options Options) 
 	return d, nil
 }
 
-// followFolder shows the Training view of the folder that flags.Load names, in place of any other folder's.
+// followFolder opens the folder of recordings that flags.Load names, and switches to the Training view, which lists
+// the recordings. Any folder that was already open is closed first.
 func (d *dashboard) followFolder(flags setup.Spec) {
 	if d.folder == nil {
 		d.folder = new(openFolder)
@@ -54,21 +59,25 @@ func (d *dashboard) followFolder(flags setup.Spec) {
 	d.showView(d.trainingTab())
 }
 
-// trainingTab returns the index of the Training view, which is the last. A folder must be open.
+// trainingTab returns the index of the Training view, which is the last tab. That view exists only while a folder
+// of recordings is open.
 func (d *dashboard) trainingTab() int { return len(d.views) - 1 }
 
 func (d *dashboard) showsTraining() bool { return d.folder != nil && d.tab == d.trainingTab() }
 
-// awaitsRecording reports whether the views of one problem have nothing to show until a recording is opened.
+// awaitsRecording reports whether a folder of recordings is open, but no recording from it is ready to be shown
+// yet.
 func (d *dashboard) awaitsRecording() bool { return d.folder != nil && d.Run == d.folder.outdated }
 
-// showsProblem reports whether the screen is about one problem, and not about a folder.
+// showsProblem reports whether the screen shows a single transport problem. It is false while the screen shows a
+// folder of recordings, or is waiting for a recording to open.
 func (d *dashboard) showsProblem() bool { return !d.showsTraining() && !d.awaitsRecording() }
 
 // viewIsReady reports whether the current view can be drawn and take keys.
 func (d *dashboard) viewIsReady() bool { return d.State != nil || d.showsTraining() }
 
-// hideOutdatedRun removes the results of an outdated run from the snapshot.
+// hideOutdatedRun removes the previous run's results from d.Snapshot while the dashboard is waiting for a recording
+// to open.
 func (d *dashboard) hideOutdatedRun() {
 	if d.awaitsRecording() {
 		d.Snapshot = &live.Snapshot{
@@ -87,7 +96,8 @@ func (d *dashboard) showRecording(spec setup.Spec) {
 	d.Say("Press " + strconv.Itoa(d.trainingTab()+1) + " to go back to the Training view.")
 }
 
-// openSuggestedRecording opens a recording if the current view needs one, and the folder has one to offer.
+// openSuggestedRecording opens a recording automatically if the current view has no recording to show. The Training
+// view, which lists the folder's recordings, suggests which recording to open.
 func (d *dashboard) openSuggestedRecording() {
 	if !d.awaitsRecording() || d.showsTraining() || d.Opening {
 		return
@@ -112,8 +122,9 @@ func (d *dashboard) openRecording(spec setup.Spec) {
 	}
 }
 
-// noteOpening takes the outcome of the last problem that was opened. If a recording was refused, the other views
-// have nothing to show, so the dashboard goes back to the Training view.
+// noteOpening updates the state of the open folder of recordings after an attempt to open a transport problem. err
+// is the attempt's error. If a recording failed to open, the dashboard returns to the Training view, because the
+// other views have nothing to show.
 func (d *dashboard) noteOpening(err error) {
 	switch {
 	case d.folder == nil:
@@ -124,7 +135,7 @@ func (d *dashboard) noteOpening(err error) {
 	}
 }
 
-// noRecordingWords says why a view of one problem has nothing to show.
+// noRecordingWords returns the message that a view shows when it needs a recording and no recording is open.
 func (d *dashboard) noRecordingWords() string {
 	switch {
 	case d.Opening:
@@ -136,7 +147,8 @@ func (d *dashboard) noRecordingWords() string {
 		"Press " + strconv.Itoa(d.trainingTab()+1) + " for the Training view."
 }
 
-// bindToProblem is like bind, for an action on the problem or its run. While none is on show, the key says so.
+// bindToProblem returns a key binding for an action that needs a transport problem on the screen. If no problem is
+// on the screen, the key shows a message instead of running the action.
 func (d *dashboard) bindToProblem(name, help string, do func()) view.Key {
 	return bind(name, help, func() {
 		switch {

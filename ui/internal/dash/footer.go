@@ -75,7 +75,7 @@ func (d *dashboard) globalHints() []widget.Hint {
 	}...)
 }
 
-// folderHints is the footer while the screen is about a folder of recordings.
+// folderHints lists the keys that the footer shows while the screen displays a folder of recordings.
 var folderHints = []widget.Hint{
 	{Key: "t", Does: "tolerance"},
 	{Key: "E", Does: "export"},

@@ -91,9 +91,9 @@ func (d *dashboard) viewEntries(tab int) (entries []widget.Entry) {
 	return entries
 }
 
-// runInView switches to the view whose index is tab, and runs the action that is bound to key. If the action has
-// several keys, such as one for each direction, the intended key is unknown. In that case, runInView shows a
-// message that names the keys, and does not run the action.
+// runInView switches to the view whose index is tab, and runs the given key binding's action. If the binding has
+// several keys, such as a left and a right arrow, it is unclear which key the user meant. runInView then only shows
+// a message that names the keys.
 func (d *dashboard) runInView(tab int, key view.Key) {
 	d.showView(tab)
 	if keys := strings.Fields(keyLabel(key)); len(keys) > 1 {

@@ -72,8 +72,8 @@ func (d *dashboard) deliverQueuedKeys() {
 	}
 }
 
-// keyPress records which key binding the user triggered. A binding can have several keys, and the field named which
-// is the index of the key that was pressed.
+// keyPress records the key binding that the user triggered. A binding can have several keys, so keyPress also
+// records the index of the key that was pressed.
 type keyPress struct {
 	key   view.Key
 	which int
@@ -121,8 +121,8 @@ func (d *dashboard) handleMouse(msg tea.MouseMsg) {
 	}
 }
 
-// turnWheel passes a turn of the mouse wheel to the screen area spot. If that area has no wheel handler, turnWheel
-// simulates a press of arrowKey instead.
+// turnWheel passes a turn of the mouse wheel to the given area of the screen. If that area has no wheel handler,
+// turnWheel simulates a press of arrowKey instead.
 func (d *dashboard) turnWheel(spot widget.Hotspot, at image.Point, direction int, arrowKey rune) {
 	if spot.Wheel != nil {
 		spot.Wheel(at, direction)

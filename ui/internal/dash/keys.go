@@ -20,8 +20,8 @@ func (d *dashboard) globalKeys() []view.Key {
 	return slices.Concat(d.basicKeys(), d.otherKeys(), d.rareActions())
 }
 
-// bind returns a key binding that works in every view. The binding has no footer label, because the footer has its
-// own labels for these keys.
+// bind returns a key binding that works in every view. It leaves the binding's footer label empty, because the
+// footer's labels for global keys are defined separately.
 func bind(name, help string, do func()) view.Key {
 	return view.Bind(name, "", help, func(view.Press) { do() })
 }
@@ -121,8 +121,8 @@ func (d *dashboard) scaleEps(by int) {
 	d.Change(func(spec *setup.Spec) { spec.Eps = editor.Doubled(d.requestedEps(), by) })
 }
 
-// nextParam switches the derivative to the problem's next parameter θ. It clears the chosen entry and direction of
-// θ, because they applied to the previous parameter.
+// nextParam makes the dashboard differentiate with respect to the next of the transport problem's parameters. It
+// clears the chosen entry and direction, because they applied to the previous parameter.
 func (d *dashboard) nextParam() {
 	params := d.Setup.Problem.Params()
 	wrt := widget.Neighbour(params, d.requested.Wrt, 1)

@@ -47,7 +47,8 @@ func Run(ctx context.Context, problem *setup.Setup, options Options) error {
 	return run(ctx, func(ctx context.Context) (*dashboard, error) { return newDashboard(ctx, problem, options), nil })
 }
 
-// RunOnFolder is like Run, for the folder of recordings that flags.Load names. The folder need not exist yet.
+// RunOnFolder shows the dashboard for a folder of recordings until the user quits. flags.Load names the folder,
+// which need not exist yet.
 func RunOnFolder(ctx context.Context, flags setup.Spec, options Options) error {
 	return run(ctx, func(ctx context.Context) (*dashboard, error) { return newFolderDashboard(ctx, flags, options) })
 }
@@ -72,7 +73,9 @@ func run(ctx context.Context, open func(context.Context) (*dashboard, error)) er
 // restores GOMAXPROCS.
 func addThreadsForKeys() (restore func()) {
 	const (
-		parallelJobs = 3 // The run, the search for the limit and a view's job may each use every core.
+		// Three background jobs may each use every core: the Sinkhorn run, the search for its limit, and the current
+		// view's computation.
+		parallelJobs = 3
 		spareThreads = 2
 	)
 	cores := runtime.GOMAXPROCS(0)

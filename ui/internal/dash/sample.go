@@ -5,11 +5,13 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// This file offers a sample of the points in place of a long wait.
+// This file lets the user switch to a sample of the points, to avoid a long wait on very large point clouds.
 
-// sampleOffer returns a note that offers a sample, or no note unless the clouds are very large.
+// sampleOffer returns a note that suggests running on a sample of the points. It returns nil unless the point
+// clouds are very large.
 func (d *dashboard) sampleOffer() []string {
-	const veryManyPairs = 5e7 // From about this size, the counts take more than a few seconds to appear.
+	// With about this many source-target pairs or more, the iteration counts take more than a few seconds to appear.
+	const veryManyPairs = 5e7
 	n, m := d.Setup.Problem.Dims()
 	if float64(n)*float64(m) < veryManyPairs || !d.Setup.GainsFromSample() {
 		return nil
@@ -18,7 +20,7 @@ func (d *dashboard) sampleOffer() []string {
 		words.Int(setup.QuickSample) + ` points of each, press ?, type "sample" and press enter.`}
 }
 
-// toggleSample opens a sample of the clouds, or all of their points if a sample is open.
+// toggleSample switches the transport problem between the full point clouds and a sample of their points.
 func (d *dashboard) toggleSample() {
 	switch {
 	case d.requested.Sample > 0 && !d.Setup.GainsFromSample():

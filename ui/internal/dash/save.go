@@ -99,7 +99,7 @@ func saveRun(ctx context.Context, dir string, run store.Run) (paths []string, er
 	return store.SaveRun(dir, replace, run)
 }
 
-// writeInBackground calls the function write on another goroutine, and reports the outcome with a savedMsg. The Esc
+// writeInBackground runs the given function on another goroutine, and reports the outcome with a savedMsg. The Esc
 // key cancels the write. If the user quits, the program waits for the write to finish.
 func (d *dashboard) writeInBackground(form *widget.Form, name string, write func(context.Context) (string, error)) {
 	ctx, cancel := context.WithCancel(context.Background())

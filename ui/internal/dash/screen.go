@@ -15,14 +15,14 @@ type layout struct {
 
 	// These are the parts of the screen, from top to bottom.
 	tabs, problem, notice, verdict, body, sentence, status, footer chart.Canvas
-	// dialog is the region for an open dialog. It overlaps the regions verdict, body, sentence and status.
+	// dialog is the region for an open dialog. It covers everything between the notice and the footer.
 	dialog chart.Canvas
 
 	problemLines, noticeLines, verdictLines, sentenceLines []widget.Line
 }
 
-// viewSize returns the space that is left for a view's charts in a window of the given size. It assumes that the
-// texts above and below the charts are long.
+// viewSize returns the space that is left for a view's charts in a window of the given size. It reserves enough
+// rows for a long text above the charts and another below them.
 func viewSize(width, height int) image.Point {
 	const (
 		fixedRows      = 4   // The tabs, the problem, the status and the footer take one row each.
@@ -83,8 +83,8 @@ func inset(c chart.Canvas) chart.Canvas { return c.Sub(1, 0, c.Width()-2, c.Heig
 
 // draw returns the whole screen, and the areas of it that respond to the mouse.
 func (d *dashboard) draw() (chart.Canvas, []widget.Hotspot) {
-	// These constants say how many hints at the end of the footer are kept, however narrow the window is. When no
-	// dialog is open, the kept hints are help and quit.
+	// These constants give the number of key hints at the end of the footer that are shown however narrow the window
+	// is. When no dialog is open, those hints are "help" and "quit".
 	const keptDialogHints, keptHints = 1, 2
 	l := d.layOut()
 	spots := slices.Concat(d.drawTabs(l.tabs), d.drawBody(l.body))

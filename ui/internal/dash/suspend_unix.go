@@ -34,8 +34,8 @@ func (stopper) Run() error {
 	if err := syscall.Kill(0, syscall.SIGTSTP); err != nil {
 		return err
 	}
-	// Wait in several short timeouts. While the process is stopped, the clock keeps running, so one timeout may
-	// already have expired when the process resumes.
+	// Wait with several short timeouts instead of a single long timeout. The clock keeps running while the process is
+	// stopped, so a single timeout could already have expired when the process resumes.
 	for range 4 {
 		select {
 		case <-continued:

@@ -158,8 +158,9 @@ func (p Plan) Tables() (Table, []Table) {
 	return plan, []Table{derivative}
 }
 
-// matrixTable returns a table of the plan or of its derivative. The function pick receives a row of each, and
-// returns the row to write. The table has the same layout as a saved gradient, so sinkscope can read it back.
+// matrixTable returns a table of the plan or of its derivative. pick selects between them: it receives one row of
+// each, and returns the row to write. The table has the same layout as a saved gradient, so sinkscope can read it
+// back.
 func (p Plan) matrixTable(pick func(plan, dplan []float64) []float64) Table {
 	sources, targets := p.Sides()
 	header := []string{""}

@@ -61,8 +61,8 @@ type File struct {
 	write func(context.Context, io.Writer) error
 }
 
-// Files lists the files that saving the sheet would write: first the figure, and then the tables.
-// Each path starts with stem. The figure's format is png, svg or pdf. The title may be empty.
+// Files lists the files that saving the sheet would write: first the figure, and then the tables. stem is the
+// common start of their paths. format is the figure's file type: png, svg or pdf. The title may be empty.
 func (s Sheet) Files(stem, format, title string) []File {
 	files := []File{{
 		Path:  stem + "." + format,
@@ -79,9 +79,9 @@ func (s Sheet) Files(stem, format, title string) []File {
 	return files
 }
 
-// Draw writes the sheet's figure under the given title, without the tables. If there are several panels, each also
-// keeps its own title. A single panel loses its own title, so nothing is written above it when the argument title
-// is empty.
+// Draw writes the sheet's figure under the given title, without the tables. If there are several panels, each panel
+// also shows its own title. If there is only one panel, the given title replaces the panel's title, even if the
+// given title is empty.
 func (s Sheet) Draw(w io.Writer, format, title string) error {
 	if !picture.CanDraw(title) {
 		const reason = "the figure's font cannot draw this title; use Latin, Greek or Cyrillic letters, or clear it"

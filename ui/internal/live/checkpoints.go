@@ -15,9 +15,8 @@ const (
 	matricesInState = 4
 )
 
-// checkpoints lets a run go back to any iteration. It saves the solver state at every iteration that is a multiple
-// of the field stride. When the saved states exceed their memory budget, every second state is dropped and stride
-// is doubled.
+// checkpoints lets a run go back to any iteration, by saving the solver state at regular intervals. When the saved
+// states exceed their memory budget, every second state is dropped and the interval is doubled.
 type checkpoints struct {
 	states   []*solver.State // states[i] is the solver state at iteration i·stride.
 	stride   int

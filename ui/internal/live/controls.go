@@ -8,8 +8,8 @@ const (
 	FullSpeed = math.MaxInt32
 )
 
-// farSeek is the number of remaining iterations above which a Seek counts as long. During a long Seek, Toggle (the
-// pause key) cancels the Seek.
+// farSeek is the distance, in iterations, beyond which a jump to another iteration counts as long. The pause key
+// cancels a jump that still has more than this distance to go.
 const farSeek = 1000
 
 // Controls records what the user wants the run to do. A key press only updates these fields, and the run then
@@ -18,7 +18,8 @@ type Controls struct {
 	Goal    int // Goal is the iteration that the user wants to see.
 	Playing bool
 	Speed   int // Speed is in iterations a second.
-	// Tol is the relative error to which iterations are counted. Zero means "until only rounding error is left".
+	// Tol is the relative error that the plan and its derivative must reach. Zero means "iterate until only rounding
+	// error is left".
 	Tol float64
 
 	restarts int // restarts counts the user's requests to start again.
@@ -27,7 +28,8 @@ type Controls struct {
 	pastTol   bool // pastTol is set once the user has chosen to continue after the run reached the tolerance.
 }
 
-// control changes the controls of the newest run, and wakes that run.
+// control applies the given change to the playback controls of the most recently opened run, and then wakes that
+// run's goroutine.
 func (s *Runner) control(change func(c *Controls, now *Snapshot)) {
 	s.mu.Lock()
 	defer s.mu.Unlock()

@@ -64,9 +64,9 @@ func (h *History) Append(s solver.Sample) {
 	}
 }
 
-// extremes returns the minimum and the maximum of quantity q over the iterations from ≤ k < to. To save time, it
-// uses the precomputed extremes of the largest blocks of samples that fit in that range. The argument named below
-// limits the block size: only h.blocks[:below] is used.
+// extremes returns the minimum and the maximum of quantity q over the iterations k in [from, to). To save time, it
+// uses the precomputed extremes of the largest blocks of samples that fit in that range. Only the block sizes in
+// h.blocks[:below] are used.
 func (h *History) extremes(q Quantity, from, to, below int) (low, high float64) {
 	low, high = math.Inf(1), math.Inf(-1)
 	for from < to {
@@ -93,8 +93,8 @@ type Curve struct {
 	length   int
 }
 
-// Curve returns the values of quantity q as a curve against the iteration number. The argument last is the final
-// iteration to include.
+// Curve returns the values of quantity q as a curve against the iteration number. last is the final iteration to
+// include.
 func (h *History) Curve(q Quantity, last int) Curve {
 	return Curve{h, q, min(last+1, h.Len())}
 }
@@ -102,10 +102,10 @@ func (h *History) Curve(q Quantity, last int) Curve {
 // Len returns the number of points.
 func (c Curve) Len() int { return c.length }
 
-// Point returns k and the value there.
+// Point returns the chart point for iteration k: x is k, and y is the curve's value at that iteration.
 func (c Curve) Point(k int) (x, y float64) { return float64(k), c.quantity.Of(c.history.samples[k]) }
 
-// Extremes returns the least and the greatest value over from ≤ k < to.
+// Extremes returns the curve's smallest and largest value over the iterations k in [from, to).
 func (c Curve) Extremes(from, to int) (low, high float64) {
 	return c.history.extremes(c.quantity, from, to, levels)
 }

@@ -47,7 +47,7 @@ type Job[K comparable, V any] struct {
 	behind bool
 }
 
-// attempt is a single execution of a Job's work. The channel ended is closed when the execution finishes.
+// attempt is a single execution of a Job's work. Its channel is closed when the execution finishes.
 type attempt struct {
 	cancel context.CancelFunc
 	ended  chan struct{}
@@ -64,11 +64,11 @@ func (j *Job[K, V]) Want(run *Run, key K, work Work[V]) {
 	}
 }
 
-// Follow requests the work for a key that keeps changing, such as the iteration k. Unlike Want, it lets the work
-// for an earlier key finish, and keeps the earlier result until a new result is ready.
+// Follow requests the work for a key that keeps changing, such as the iteration k. Work that is already running for
+// an earlier key is allowed to finish, and its result is kept until a new result is ready.
 //
-// If the argument rest is true, the job sleeps after each piece of work for twice as long as that work took. This
-// leaves processor time for the Sinkhorn run.
+// rest asks the job to sleep after each piece of work, for twice as long as that work took. This leaves processor
+// time for the Sinkhorn run.
 func (j *Job[K, V]) Follow(run *Run, key K, rest bool, work Work[V]) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
@@ -108,8 +108,9 @@ func (j *Job[K, V]) Result(run *Run) Result[V] {
 // forgetter lets the runner keep one list of Jobs whose type parameters differ.
 type forgetter interface{ forgetAllBut(run *Run) }
 
-// forgetAllBut drops the job's result unless it belongs to the given run, so that an earlier problem's arrays can
-// be freed. A result is also kept if it belongs to runner.lasting, the run that outlives changes of problem.
+// forgetAllBut drops the job's result unless it belongs to the given run, so that the arrays of an earlier
+// transport problem can be freed. Results of runner.lasting are also kept, because that special run holds the work
+// that does not depend on the current problem.
 func (j *Job[K, V]) forgetAllBut(run *Run) {
 	j.mu.Lock()
 	defer j.mu.Unlock()

@@ -9,17 +9,18 @@ import (
 // timeSlice is how long the player iterates before it checks the user's controls again.
 const timeSlice = 20 * time.Millisecond
 
-// player advances a run's Sinkhorn iterator. Only the player's goroutine may use the iterator. The user sees the
-// iterate in the field now.State. The iterator itself may be at a different iteration, for example while the player
+// player advances a run's Sinkhorn iterator. Only the player's goroutine may use the iterator. now.State holds the
+// iterate that the user sees. The iterator itself may be at a different iteration, for example while the player
 // measures the errors of earlier steps.
 type player struct {
-	run      *Run
-	it       *solver.Iterator
-	kept     checkpoints
-	now      Snapshot
-	findings chan func() // lookAhead sends its results as functions, which the player's goroutine calls.
-	restarts int         // restarts counts the user's restarts that have been carried out.
-	due      time.Time   // due is when the next step should be taken, if playing at a set speed.
+	run  *Run
+	it   *solver.Iterator
+	kept checkpoints
+	now  Snapshot
+	// findings receives the results of background work, as functions for the player's goroutine to call.
+	findings chan func()
+	restarts int       // restarts counts the user's restarts that have been carried out.
+	due      time.Time // due is when the next step should be taken, if playing at a set speed.
 }
 
 func newPlayer(r *Run) *player {
@@ -91,8 +92,8 @@ func (p *player) advance() {
 	p.publish()
 }
 
-// userKIsNear reports whether running as many iterations as the user's own Sinkhorn loop does is cheap enough to
-// cause no visible delay.
+// userKIsNear reports whether the user's own Sinkhorn loop is short enough to run to its end without a visible
+// delay.
 func (p *player) userKIsNear() bool {
 	const unnoticedCost = 2e8
 	return float64(p.now.UserLoop.K)*solver.StepCost(p.now.Setup.Problem) <= unnoticedCost
@@ -135,8 +136,9 @@ func (p *player) wait(timer <-chan time.Time) {
 	}
 }
 
-// record adds the current iterate's sample to the error history or the residual history, if this iteration is the
-// next that the history needs. It also saves the iterator's state as a checkpoint if a checkpoint is due.
+// record appends the current iterate's measurements to the error history or the residual history, unless this
+// iteration has already been recorded or would leave a gap. It also saves a checkpoint of the iterator's state if a
+// checkpoint is due.
 func (p *player) record() {
 	now, k := &p.now, p.it.K()
 	if now.Limit != nil && k == now.Errors.Len() {
@@ -169,8 +171,8 @@ func (p *player) moveTo(k int) {
 	p.record()
 }
 
-// stepWhile advances the iterator for as long as the callback named more returns true, but for at most one time
-// slice. If the loop breaks down numerically, the iterator is put back at the last valid iterate.
+// stepWhile advances the iterator for as long as more() returns true, but for at most one time slice. If the loop
+// breaks down numerically, the iterator is put back at the last valid iterate.
 func (p *player) stepWhile(more func() bool) {
 	start := time.Now()
 	for p.now.isValid(p.it.K()+1) && more() && time.Since(start) < timeSlice {
@@ -207,9 +209,9 @@ func (p *player) restart(want Controls) {
 	p.show()
 }
 
-// seek moves the iterator towards the iteration named goal, for one time slice. When it moves forwards, the user
-// sees the intermediate iterates. Moving backwards replays the steps from an earlier checkpoint, so the display
-// does not change until the goal is reached.
+// seek moves the iterator towards the given iteration, for one time slice. When it moves forwards, the user sees
+// the intermediate iterates. Moving backwards replays the steps from an earlier checkpoint, so the display does not
+// change until the goal is reached.
 func (p *player) seek(goal int) {
 	p.moveTo(goal)
 	p.stepWhile(func() bool { return p.it.K() < goal })

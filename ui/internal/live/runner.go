@@ -45,9 +45,9 @@ type Run struct {
 	controls  Controls
 	published Snapshot
 	progress  solver.Progress
-	// replaced is the problem that was open before this run, and replacedK is the iteration that it had reached. If
-	// this run cannot start, the runner reopens that problem. The field replaced is nil if there is no problem to go
-	// back to.
+	// replaced is the transport problem that was open before this run, or nil if there is no problem to go back to.
+	// replacedK is the iteration that the earlier problem had reached. If this run cannot start, the runner reopens
+	// the earlier problem.
 	replaced  *setup.Setup
 	replacedK int
 	// refusal is set when this run reopens an earlier problem. It says why the newer problem could not start.
@@ -68,9 +68,10 @@ func NewRunner(ctx context.Context, first *setup.Setup, controls Controls) *Runn
 	return s
 }
 
-// Open switches to the problem that the function build returns, starting at iteration 0. Later commands apply to
-// the new problem. If the new problem is refused, the current run continues unchanged and Poll returns the reason.
-// A call to Open cancels any earlier call whose problem is still being prepared.
+// Open switches to a new transport problem, starting at iteration 0. build is called in the background to create
+// the problem. Later commands apply to the new problem. If the new problem is refused, the current run continues
+// unchanged and Poll returns the reason. A call to Open cancels any earlier call whose problem is still being
+// prepared.
 func (s *Runner) Open(build func() (*setup.Setup, error)) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -194,8 +195,8 @@ func (r *Run) release() {
 	r.published = Snapshot{}
 }
 
-// spawn runs the function work on a new goroutine. It returns false, and starts nothing, if the run has been
-// cancelled. A panic in work becomes the runner's fatal error.
+// spawn calls the given function on a new goroutine. It returns false, and starts nothing, if the run has been
+// cancelled. A panic in the function becomes the runner's fatal error.
 //
 // The caller must hold the runner's mutex. Runs are cancelled under the same mutex, so no new work can start once
 // another goroutine is waiting for the run to end.

@@ -29,8 +29,9 @@ const (
 // Snapshot is the state of a run at one moment. It is immutable.
 type Snapshot struct {
 	Run *Run // Run identifies the problem.
-	// Lasting is a run that survives changes of problem, and ends only when the runner closes. A Job that uses this
-	// run is not cleared automatically, so call its Drop method once its work is out of date.
+	// Lasting owns the background work that must survive a change of transport problem. It ends only when the runner
+	// closes. A Job that uses Lasting is not cleared automatically, so call the Job's Drop method once its work is out
+	// of date.
 	Lasting *Run
 
 	Setup  *setup.Setup
@@ -117,8 +118,8 @@ func (s *Snapshot) MeasuringEarlySteps() bool {
 	return s.Limit != nil && s.Errors.Len() < s.Residuals.Len() && s.isValid(s.Errors.Len())
 }
 
-// MeasuringToUserK reports whether errors remain to be measured for iterations up to the count that the user's own
-// Sinkhorn loop runs. Those errors are measured in the background, even while the run is paused.
+// MeasuringToUserK reports whether the errors are still being measured up to the last iteration of the user's own
+// Sinkhorn loop. These errors are measured in the background, even while the run is paused.
 func (s *Snapshot) MeasuringToUserK() bool {
 	next, user := s.Errors.Len(), s.UserLoop
 	return s.Limit != nil && user.Known && next <= user.K && user.K <= MaxK && s.isValid(next)

@@ -15,7 +15,8 @@ type member struct {
 	// tensor holds the array's name, shape and type. The values are not read until load is called.
 	tensor
 
-	// unsupported says what the member holds if that is not real numbers, as in "complex numbers".
+	// unsupported describes the array's contents if they cannot be read, as in "complex numbers". It is empty for an
+	// array of real numbers.
 	unsupported string
 
 	// remedy tells the user what to do about an unsupported member.

@@ -25,7 +25,8 @@ type Array struct {
 	// Type is the type in which a binary file stored the values. It is empty for a text file.
 	Type ElementType
 
-	// Unlisted counts the entries that a list of pairs or a sparse file left out.
+	// Unlisted counts the matrix entries for which a sparse file, or a list of (row, column, value) entries, gave no
+	// value.
 	Unlisted int
 
 	// RowNumbers gives the position of each row in the file, counted from 1 at the first row under the header. It is
@@ -64,11 +65,11 @@ type Array struct {
 	// transposed is set if a row of the file became a column of Values.
 	transposed bool
 
-	// rowKeys and columnKeys are the labels that a list of pairs gave to its rows and columns.
+	// rowKeys and columnKeys hold the row and column labels, if the file is a list of (row, column, value) entries.
 	rowKeys, columnKeys []string
 
-	// listMirrorRemedy is the advice that the method MirrorRemedy returns if the file is a list of (row, column,
-	// value) entries.
+	// listMirrorRemedy is the advice to show if the matrix seems to give only one direction of each pair. It is set
+	// only if the file is a list of (row, column, value) entries.
 	listMirrorRemedy string
 }
 
@@ -88,7 +89,8 @@ func (a *Array) Errorf(row, col int, format string, args ...any) error {
 		itemPrefix = fmt.Sprintf("item %d, ", item+1)
 	}
 	if a.transposed && row >= 0 {
-		// Each item was one row of the file, and the item's entries were the file's columns.
+		// The file was transposed when it was read: each batch item came from one row of the file, and its entries came
+		// from the file's columns.
 		row, col = item, row
 	}
 	err := &Error{File: a.File, Reason: fmt.Sprintf(format, args...)}
@@ -109,8 +111,9 @@ func (a *Array) describeRow(row int) string {
 	return "row " + keyOrNumber(a.rowKeys, a.fileRows[row])
 }
 
-// keyOrNumber returns the quoted label of the row or column with the given number, counted from 1. The labels are
-// in keys. If keys is nil, it returns the number as text.
+// keyOrNumber returns the text that identifies a row or column in a message. number is its position, counted from
+// 1. keys holds the labels of all the rows or columns. The result is the quoted label, or just the position if keys
+// is nil.
 func keyOrNumber(keys []string, number int) string {
 	if keys != nil {
 		return Quote(keys[number-1])
@@ -132,8 +135,8 @@ func (a *Array) FirstMissingColumn(row int) int {
 	return slices.IndexFunc(a.Values.RawRowView(row), math.IsNaN)
 }
 
-// KeepRows keeps only the given rows, in the given order. In a batch, it does so for every item. The argument rows
-// must not be empty.
+// KeepRows keeps only the given rows, in the given order. In a batch, it does so for every item. At least one row
+// must be given.
 func (a *Array) KeepRows(rows []int) {
 	a.Values = PickRows(a.Values, a.Items(), rows)
 	a.RowNames = Pick(a.RowNames, rows)
@@ -159,7 +162,7 @@ func PickRows(m *mat.Dense, items int, rows []int) *mat.Dense {
 	return kept
 }
 
-// KeepColumns keeps only the given columns, in the given order. The argument cols must not be empty.
+// KeepColumns keeps only the given columns, in the given order. At least one column must be given.
 func (a *Array) KeepColumns(cols []int) {
 	rows, _ := a.Values.Dims()
 	kept := mat.NewDense(rows, len(cols), nil)
@@ -174,8 +177,8 @@ func (a *Array) KeepColumns(cols []int) {
 	a.fileColumns = Pick(a.fileColumns, cols)
 }
 
-// keepNumberedColumns keeps only the listed columns. The argument numbers holds the column numbers as the user
-// typed them, counted from 1. If numbers is empty, all columns are kept.
+// keepNumberedColumns keeps only the columns that the user has picked by number. The numbers are given as text, and
+// count from 1. An empty list keeps all the columns.
 func (a *Array) keepNumberedColumns(numbers []string) error {
 	if len(numbers) == 0 {
 		return nil

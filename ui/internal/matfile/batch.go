@@ -22,8 +22,8 @@ func splitBatchShape(shape []int, opts Options) (batch, item []int) {
 	itemRank := 2
 	if opts.Kind == Vector && len(opts.Columns) == 0 {
 		itemRank = 1
-		// A last dimension of size 1 usually just marks the vectors as columns, so it is dropped. It is kept if the shape
-		// could be a batch of vectors of length 1, and that length is expected.
+		// A last dimension of size 1 usually just marks the vectors as columns, so it is dropped. The exception is when
+		// the caller expects vectors of length 1, and the shape could be a batch of such vectors.
 		last := len(shape) - 1
 		if last >= 1 && shape[last] == 1 && (last == 1 || !slices.Contains(opts.Rows, 1)) {
 			shape = shape[:last]
@@ -98,8 +98,8 @@ func readRowsAsBatch(read func(Options) (*Array, error), opts Options) *Array {
 	return nil
 }
 
-// ItemErrorf is like Errorf, but row counts within one item of a batch. A negative row points to the whole item.
-// If the array is not a batch, all items share it, and the item is ignored.
+// ItemErrorf returns an *Error that points to the place in the file of entry (row, col) of one batch item. A
+// negative row points to the whole item. If the array is not a batch, the item's index is ignored.
 func (a *Array) ItemErrorf(item, row, col int, format string, args ...any) error {
 	if a.Batch == nil {
 		return a.Errorf(row, col, format, args...)

@@ -83,22 +83,24 @@ func (t *table) findWordHeader(above []record, numeric []int) int {
 	return header
 }
 
-// isTitleAboveSeries reports whether the table has one column, the row named next is "0", and other lines separate
-// that row from row r. In that case r is a title, and the 0 may be the header that pandas writes for a Series.
+// isTitleAboveSeries reports whether row r is a title above a pandas Series. pandas writes a Series as one column
+// with the header "0". The test is that the table has one column, the following row is "0", and that row is not on
+// the line directly below r.
 func (t *table) isTitleAboveSeries(r, next record) bool {
 	return t.width == 1 && t.lineOf(next) == "0" && !r.isDirectlyAbove(next)
 }
 
-// looksLikeHeadings reports whether row r has several fields of words, and is on the line directly above the row
-// named next. Words that are separated by spaces, or by a comma and a space, are treated as prose and give false.
+// looksLikeHeadings reports whether row r looks like a header: it has several fields of words, and the following
+// row is on the very next line. Words that are separated by spaces, or by a comma and a space, count as prose and
+// not as a header.
 func (t *table) looksLikeHeadings(r, next record) bool {
 	mayBeProse := t.separator == whitespace || strings.Contains(t.lineOf(r), ", ")
 	return !mayBeProse && r.isDirectlyAbove(next) && t.tallyRow(r)[word] > 1
 }
 
-// includeInvalidRows checks the rows above t.rows[start], which is the first valid row of data. It looks for a row
-// that is more likely to be mistyped data than a title. It returns the index of the first such row, or the argument
-// start if there is none.
+// includeInvalidRows returns the index at which the table's data begins, including any mistyped rows. start is the
+// index of the first valid row of data. If an earlier row looks more like mistyped data than like a title, the
+// index of the first such row is returned. Otherwise start is returned unchanged.
 func (t *table) includeInvalidRows(start int, numeric []int) int {
 	if start == 0 {
 		return 0
@@ -222,9 +224,10 @@ func (t *table) isUnitsRow(r, next record) bool {
 	return slices.ContainsFunc(fields, inBrackets) || fields[0] == "" && t.cellsOf(next)[0].spelling == word
 }
 
-// restoreEmptyValues applies to a table with a single column. It adds the lines that hold only "" to the data rows,
-// because pandas writes a missing value that way. Such a line between a title and the first number may be mere
-// spacing. In that position, the line is added only if the column does not already have the expected length.
+// restoreEmptyValues puts missing values back into a table that has a single column. pandas writes a missing value
+// as a line that holds only "", so such lines are added to the data rows. A line of that kind between a title and
+// the first number may be mere spacing. It is added only if the expected length is known and the column does not
+// yet have that length.
 func (t *table) restoreEmptyValues() {
 	if t.width > 1 {
 		return
@@ -253,8 +256,7 @@ func containsNumber(text string) bool {
 	})
 }
 
-// noteTitles tells the user that rows at the top of the file were skipped as a title. The argument count is the
-// number of skipped rows.
+// noteTitles tells the user that the given number of rows at the top of the file were skipped as a title.
 func (t *table) noteTitles(count int) {
 	first := t.rows[0]
 	switch {

@@ -6,8 +6,8 @@ import (
 	"strings"
 )
 
-// lookUpColumns returns the indices of the columns that the user asked for, in a table that has width columns.
-// The headings are nil if the table has no header.
+// lookUpColumns returns the indices of the columns that the user asked for by name or by number. width is the
+// number of columns in the table. headings is nil if the table has no header.
 func lookUpColumns(wanted, headings []string, width int) ([]int, error) {
 	var found []int
 	for _, name := range wanted {
@@ -23,8 +23,8 @@ func lookUpColumns(wanted, headings []string, width int) ([]int, error) {
 	return found, nil
 }
 
-// lookUpColumn returns the index of the column that the argument name refers to. It first looks for an exactly
-// matching heading, then for a heading that matches ignoring case, and finally reads name as a column number
+// lookUpColumn returns the index of the column with the given name. It first looks for a heading that matches
+// exactly, and then for a heading that matches ignoring case. Failing both, it reads the name as a column number,
 // counted from 1.
 func lookUpColumn(name string, headings []string, width int) (int, error) {
 	matchesExactly := func(heading string) bool { return heading == name }

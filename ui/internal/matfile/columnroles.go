@@ -107,8 +107,8 @@ func (t *table) isHeadedAsIndex(j int) bool {
 	case certainIndexHeading().MatchString(heading):
 		return !isBeforeValues || !isLast
 	case heading == "X":
-		// R gives the heading X to the row numbers of a file that it has read and written again.
-		// X can also be a coordinate, so the next heading must confirm that R wrote the file.
+		// When R reads a file with row numbers and writes it again, the column of row numbers gets the heading "X". That
+		// heading could also mean a coordinate, so the next heading must confirm that R wrote the file.
 		if isLast || !t.columnCountsFrom(1, t.body, j) {
 			return false
 		}
@@ -240,7 +240,8 @@ func areSimilarNames(names []string) bool {
 	return every(names, func(name string) bool { return pattern(name) == pattern(names[0]) })
 }
 
-// noteNameColumns adds a notice for each column of names that the user might have expected to be read as values.
+// noteNameColumns tells the user about columns that were read as labels, if the user might have expected them to be
+// read as values.
 func (t *table) noteNameColumns() {
 	for _, j := range t.nameColumns {
 		isPandasIndex := t.headings != nil && t.heading(j) == ""

@@ -20,8 +20,10 @@ type commaPairs struct {
 
 	hasLineWithoutComma bool // Some lines hold a number with no comma, so the text is not two full columns.
 	hasSingleHeading    bool // A single name stands directly above the numbers.
-	firstPartsRepeat    bool // A number before the comma occurs twice, so those numbers cannot name the rows.
-	hasTrailingZero     bool // A number after the comma ends in 0, which is rare in a decimal fraction.
+	// firstPartsRepeat is true if two lines have the same number before the comma. Those numbers then cannot be row
+	// names.
+	firstPartsRepeat bool
+	hasTrailingZero  bool // A number after the comma ends in 0, which is rare in a decimal fraction.
 
 	shortestFraction int // shortestFraction is the smallest number of digits after a comma.
 }
@@ -74,7 +76,8 @@ func (g *grid) findCommaPairs() *commaPairs {
 	return p
 }
 
-// addPair records a line that contains a comma, and the evidence in the digits after the comma.
+// addPair records a line such as "31,5", which may be two integers or one number with a decimal comma. It also
+// records the clues that the digits after the comma give about which reading is right.
 func (p *commaPairs) addPair(r record, fraction, exponent string) {
 	p.pairs = append(p.pairs, r)
 	p.shortestFraction = min(p.shortestFraction, len(fraction))
@@ -144,9 +147,9 @@ func (p *commaPairs) isOneColumn(opts Options) (bool, error) {
 	return false, nil
 }
 
-// isUnsorted looks at lines of two numbers separated by a comma. It reports whether the first numbers are not in
-// ascending order and the second numbers are not in descending order. A real two-column table of labels and counts
-// is usually sorted in one of those two ways.
+// isUnsorted reports whether lines such as "31,5" lack the order that is typical of a two-column table of labels
+// and counts. Such a table usually has ascending first numbers or descending second numbers. isUnsorted returns
+// true if there are more than two lines and they have neither order.
 func (p *commaPairs) isUnsorted() bool {
 	byLabel := func(a, b record) int { return cmp.Compare(p.valuesOf(a)[0], p.valuesOf(b)[0]) }
 	byCount := func(a, b record) int { return cmp.Compare(p.valuesOf(b)[1], p.valuesOf(a)[1]) }

@@ -41,8 +41,9 @@ func (t *table) resolveDecimalMark() error {
 // asThousands returns 1234 for a number that was parsed as 1.234.
 func asThousands(x float64) float64 { return math.Round(1000 * x) }
 
-// usesDecimalComma reports whether the file's decimal mark is a comma. The argument total counts the file's values
-// by how they are written. It returns an error if the file uses both marks, or if only the user can decide.
+// usesDecimalComma reports whether the file's decimal mark is a comma. total holds the number of values written in
+// each form (with a point, with a comma, and so on). An error is returned if the file uses both marks, or if only
+// the user can decide.
 func (t *table) usesDecimalComma(total tally) (bool, error) {
 	switch {
 	case total[decimalPoint] > 0 && total[decimalComma] > 0:
@@ -61,11 +62,11 @@ func (t *table) usesDecimalComma(total tally) (bool, error) {
 	return false, nil
 }
 
-// pointsMaySeparateThousands reports whether there are signs that a number such as 1.200 means 1200.
+// pointsMaySeparateThousands reports whether a number such as 1.200 might mean 1200 in this file.
 //
-// The sign is a column that holds both a number of that form ending in 0 and a nonzero integer, because a program
-// that writes 31 without a point would not pad 1.2 to 1.200. In a file separated by semicolons, a nonzero integer
-// alone is enough.
+// The evidence is a column that holds both a nonzero integer, such as 31, and a number with a trailing zero, such
+// as 1.200. A program that pads 1.2 to 1.200 would also have padded 31. In a file separated by semicolons, a
+// nonzero integer alone is enough evidence.
 func (t *table) pointsMaySeparateThousands() bool {
 	if t.separator == ',' || t.separator == whitespace {
 		return false

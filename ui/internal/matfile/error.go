@@ -9,7 +9,7 @@ import (
 	"sinkscope/model"
 )
 
-// Error reports a file that cannot be used as it is.
+// Error describes why a file cannot be read, and what the user can do about it.
 type Error struct {
 	// File is the file's path as the user gave it, or "standard input".
 	File string
@@ -57,8 +57,8 @@ func Suggest(err error, flags ...string) error {
 	return err
 }
 
-// WithFileName adds the file's name to an error that arose while reading the file at path. A *model.InputError is
-// converted to an *Error. During reading, that type of error means that there is not enough memory.
+// WithFileName adds the file's name to an error that arose while reading the file at path. The only
+// *model.InputError that reading produces is a lack of memory, and that error is converted to an *Error.
 func WithFileName(path string, err error) error {
 	if fileErr, ok := errors.AsType[*Error](err); ok {
 		fileErr.File = displayName(path)

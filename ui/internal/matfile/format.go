@@ -45,8 +45,8 @@ func (f fileFormat) isArchive() bool {
 	return f == safetensorsFormat || f == npzFormat || f == matlabFormat
 }
 
-// listArchive lists the arrays in an archive. The argument head holds the file's first bytes. The argument name is
-// the array that the user asked for, and may be empty.
+// listArchive lists the arrays in an archive. head holds the file's first bytes. name identifies the array that the
+// user asked for, and may be empty.
 func listArchive(src source, head, name string) ([]member, error) {
 	switch detectFormat(head) {
 	case safetensorsFormat:
@@ -58,8 +58,8 @@ func listArchive(src source, head, name string) ([]member, error) {
 	}
 }
 
-// readSource detects the format of src and reads an array from it. If the argument name is not empty, it selects an
-// array in an archive, or a column in any other kind of file.
+// readSource detects the format of src and reads an array from it. A non-empty name selects an array if the file is
+// an archive, and a column otherwise.
 func readSource(src source, name string, opts Options) (*Array, error) {
 	buffer := make([]byte, headLength)
 	n, err := src.ReadAt(buffer, 0)
@@ -91,7 +91,7 @@ func readSource(src source, name string, opts Options) (*Array, error) {
 	return readTextSource(src, head, opts)
 }
 
-// readArchive reads the array with the given name from an archive. The argument head holds the file's first bytes.
+// readArchive reads the array with the given name from an archive. head holds the file's first bytes.
 func readArchive(src source, head, name string, opts Options) (*Array, error) {
 	members, err := listArchive(src, head, name)
 	if err != nil {

@@ -8,8 +8,8 @@ import (
 )
 
 // grid is a text that has been split into cells, with each cell parsed as a number where possible. It needs ten
-// bytes for each cell, in addition to the text. The slice named values is later reused as the storage of the
-// resulting matrix.
+// bytes for each cell, in addition to the text. The storage of the parsed numbers is later reused for the resulting
+// matrix.
 type grid struct {
 	text      string
 	separator byte
@@ -40,7 +40,7 @@ type record struct {
 	usedWidth int // usedWidth is the number of cells without the blank cells at the end.
 }
 
-// isDirectlyAbove reports whether the record named next starts on the line after the first line of r.
+// isDirectlyAbove reports whether the given record starts one line below the start of r.
 func (r record) isDirectlyAbove(next record) bool { return r.line+1 == next.line }
 
 // newGrid cuts text into cells. The text's first line gets the number firstLine.
@@ -112,7 +112,8 @@ func (g *grid) addRecord(s *splitter) error {
 		return nil
 	}
 	g.rows = append(g.rows, r)
-	// Later steps keep a name, counts of the cell types and some copies for each column.
+	// bytesPerColumn estimates the memory that later steps need for each column: its name, its counts of cell types,
+	// and some copies.
 	const bytesPerColumn = 256
 	return model.CheckMemory("reading so long a line", bytesPerColumn*float64(r.width))
 }
@@ -134,9 +135,9 @@ func (g *grid) lineOf(r record) string {
 	return strings.TrimSpace(line)
 }
 
-// cellsCountFrom reports whether a sequence of cells holds the integers start, start+1, and so on. The argument
-// length is the number of cells, and index(i) is the position of the i-th cell in the grid. The result is false for
-// an empty sequence.
+// cellsCountFrom reports whether a sequence of cells holds the integers start, start+1, and so on. length is the
+// number of cells in the sequence. index(i) gives the position of the i-th cell in the grid. The result is false
+// for an empty sequence.
 func (g *grid) cellsCountFrom(start float64, length int, index func(i int) int) bool {
 	for i := range length {
 		if g.cells[index(i)].spelling != integer || g.values[index(i)] != start+float64(i) {
@@ -160,8 +161,8 @@ func (g *grid) columnCountsFrom(start float64, rows []record, col int) bool {
 	return g.cellsCountFrom(start, len(rows), func(i int) int { return rows[i].firstCell + col })
 }
 
-// columnNumbersRows reports whether column col of the given rows holds row numbers: either 0, 1, 2, … or 1, 2, 3,
-// ….
+// columnNumbersRows reports whether column col of the given rows holds consecutive row numbers, starting at either
+// 0 or 1.
 func (g *grid) columnNumbersRows(rows []record, col int) bool {
 	return g.columnCountsFrom(0, rows, col) || g.columnCountsFrom(1, rows, col)
 }

@@ -35,8 +35,8 @@ func (t *table) findNumericHeader() error {
 }
 
 // isUnmarkedHeader decides whether the first row is a header, when its formatting gives no clue. It returns an
-// error if the user must decide. The argument named below holds, for each column, the counts of each cell type
-// under the first row.
+// error if the user must decide. below[j] counts the cells of each type (integer, decimal and so on) in column j,
+// without the first row.
 func (t *table) isUnmarkedHeader(below []tally) (bool, error) {
 	first := t.body[0]
 	from, to := t.numericSpan(first)
@@ -76,7 +76,7 @@ func (t *table) isUnmarkedHeader(below []tally) (bool, error) {
 
 // numericSpan returns the range [from, to) of a row's columns that is left after trimming words and blanks from
 // both ends. Words can come last, because pandas writes a header such as "0,1,label" when a named column is added
-// to an array. If the row holds only words and blanks, the result named from is −1.
+// to an array. If the row holds only words and blanks, the first result is −1.
 func (t *table) numericSpan(r record) (from, to int) {
 	cells := t.cellsOf(r)
 	isName := func(c cell) bool { return c.spelling == blank || c.spelling == word }
@@ -123,8 +123,8 @@ func (t *table) hasCornerCell() bool {
 	if namesAnIndex || isBlankInWideTable && t.isFramedByIntegers() {
 		return true
 	}
-	// Otherwise the top left cell is a corner only if the rows or the columns are numbered. There must be enough of
-	// them to rule out a coincidence.
+	// Otherwise, the top left cell is the corner between a header and row names only if the rows or the columns are
+	// numbered. The numbering must be long enough to rule out a coincidence.
 	columnsFromZero := t.rowCountsFrom(0, first, 1) && (t.width > 2 || underCorner == integer)
 	rowsFromZero := len(rest) > 1 && t.columnCountsFrom(0, rest, 0)
 	bothFromOne := (len(rest) > 1 || isBlankInWideTable) && t.columnCountsFrom(1, rest, 0) && t.rowCountsFrom(1, first, 1)
@@ -203,8 +203,8 @@ func (t *table) isDistanceMatrix(firstColumn int) bool {
 }
 
 // isSeriesHeader decides whether a 0 at the top of a single column is a header. pandas writes that header for a
-// Series, but evenly spaced or sorted values may also start at 0. The argument named below holds the counts of each
-// cell type under the 0.
+// Series, but evenly spaced or sorted values may also start at 0. The tally counts the cells of each type (integer,
+// decimal and so on) under the 0.
 func (t *table) isSeriesHeader(col int, below tally) (bool, error) {
 	values := make([]float64, len(t.body))
 	for i, r := range t.body {
@@ -239,11 +239,11 @@ func areEvenlySpaced(values []float64) bool {
 	return true
 }
 
-// checkFirstRowIsData looks for signs that a first row of numbers is really a header, such as a row of years. It
-// handles rows other than 0, 1, 2, …. Strong signs give an error, and weak signs give a notice.
+// checkFirstRowIsData looks for signs that a first row of numbers, such as a row of years, is really a header.
+// Strong signs give an error, and weak signs give a notice. The common header 0, 1, 2, … is handled elsewhere.
 //
-// The argument named from is the column in which the row's numbers start. The argument named below holds, for each
-// column, the counts of each cell type under the first row.
+// The first argument is the column in which the row's numbers start. below[j] counts the cells of each type
+// (integer, decimal and so on) in column j, without the first row.
 func (t *table) checkFirstRowIsData(from int, below []tally) error {
 	first := t.body[0]
 	startsBlank := t.cellsOf(first)[0].spelling == blank

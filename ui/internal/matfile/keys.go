@@ -11,8 +11,8 @@ import (
 // noKey marks a (row, column, value) entry whose row label or column label is blank.
 const noKey = -1
 
-// keyColumn is the first or second field of a list of (row, column, value) entries. Its contents, called keys, say
-// which row or which column of the matrix each entry belongs to. The keys are either all names or all numbers.
+// keyColumn holds the row labels or the column labels from a file that lists (row, column, value) entries. These
+// labels are called keys. The keys are either all names or all numbers.
 type keyColumn struct {
 	// labels holds the distinct keys. Names are in the order of their first mention, and numbers in rising order.
 	labels []string
@@ -24,8 +24,8 @@ type keyColumn struct {
 	indices []int
 }
 
-// newNameKeys builds a keyColumn whose keys are names. The argument length is the number of entries, and name(i)
-// returns the key of entry i.
+// newNameKeys builds a keyColumn (the row or column labels of a list of matrix entries) from labels that are names.
+// length is the number of entries, and name(i) returns the label of entry i.
 func newNameKeys(length int, name func(i int) string) *keyColumn {
 	k := &keyColumn{indices: make([]int, length)}
 	// The map holds each name both as it was written and after cleanName, so that cleanName runs only once for each
@@ -49,9 +49,9 @@ func newNameKeys(length int, name func(i int) string) *keyColumn {
 	return k
 }
 
-// newNumberKeys builds a keyColumn whose keys are numbers. The argument length is the number of entries. For entry
-// i, number(i) returns the key's value, and label(i) returns its text. A value of NaN means that the entry has no
-// key.
+// newNumberKeys builds a keyColumn (the row or column labels of a list of matrix entries) from labels that are
+// numbers. length is the number of entries. number(i) returns the value of entry i's label, or NaN if the entry has
+// no label. label(i) returns that label as text.
 func newNumberKeys(length int, number func(i int) float64, label func(i int) string) *keyColumn {
 	k := &keyColumn{indices: make([]int, length), numbers: make([]float64, 0, length)}
 	for i := range length {
@@ -112,8 +112,8 @@ func (k *keyColumn) names() []string {
 	return k.labels
 }
 
-// orderLike reorders the names in k to match their order in the column named other, if both columns hold the same
-// set of names. The diagonal of the matrix then pairs each name with itself.
+// orderLike gives k's names the same order as the names in the other key column, if both hold the same set of
+// names. The diagonal of the matrix then pairs each name with itself.
 func (k *keyColumn) orderLike(other *keyColumn) {
 	if !k.areNames() || len(k.labels) != len(other.labels) {
 		return

@@ -69,8 +69,8 @@ func (l *listCandidate) findList() (*pairList, error) {
 	if l.opts.List == No {
 		return nil, nil
 	}
-	// This is the memory for the labels in three columns, and for the (row, column) pairs that are made from those
-	// labels.
+	// bytesPerEntry estimates the memory that the test needs for each row of the table: labels for up to three
+	// columns, and the (row, column) pairs that are built from them.
 	const bytesPerEntry = 96
 	if err := model.CheckMemory("telling whether it is a list", bytesPerEntry*float64(l.length)); err != nil {
 		return nil, err

@@ -13,13 +13,14 @@ type listEvidence int
 
 const (
 	noEvidence listEvidence = iota // The table is read as a matrix, unless the user asks for a list.
-	// The table is refused, unless a flag or the expected size settles whether it is a list or a matrix.
+	// likelyList means that the table is ambiguous. It is refused, unless a flag or the expected size settles whether
+	// it is a list or a matrix.
 	likelyList
 	certainList // The table is read as a list.
 )
 
-// maxListWidth is the width of the widest table that is checked for being a list of (row, column, value) entries,
-// unless the user asks for a list.
+// maxListWidth limits the automatic detection of lists of (row, column, value) entries. A table with more columns
+// than this is read as such a list only if the user asks.
 const maxListWidth = 8
 
 // These patterns match the usual headings of the row and column fields in a list of (row, column, value) entries,
@@ -30,10 +31,9 @@ var (
 		`^(?i:(j|cols?|column|target|tgt|dst|dest|destination|to|level_1)([_ .]?(id|name|index|idx))?)$`)
 )
 
-// detect tries to read the table as a list of (row, column, value) entries. It returns its best choice of columns
-// for those three fields, and the strength of the evidence that the table is such a list. It returns a choice even
-// without evidence, because the user may ask for a list. The returned list is nil if the table has too few or too
-// many columns.
+// detect tries to read the table as a list of (row, column, value) entries. It returns the most plausible such
+// list, and the strength of the evidence that the table really is a list. A list is returned even without evidence,
+// because the user may have asked for this reading. The list is nil if the table has too few or too many columns.
 func (l *listCandidate) detect() (*pairList, listEvidence, error) {
 	columns := l.columns
 	last := len(columns) - 1
@@ -165,9 +165,9 @@ func (l *listCandidate) isRowCounter(col int) bool {
 	return keys.areConsecutive() || isFiltered
 }
 
-// withColumns interprets the table as a list of (row, column, value) entries. The arguments row and col are the
-// indices of the columns that hold the row labels and the column labels. The values may be in any non-text column
-// in the slice named others.
+// withColumns interprets the table as a list of (row, column, value) entries. The first two arguments are the
+// indices of the table columns that hold the row labels and the column labels. The last argument lists the columns
+// that might hold the values. Columns of text are removed from those candidates.
 func (l *listCandidate) withColumns(row, col int, others []int) *pairList {
 	return &pairList{
 		listCandidate: l,
@@ -225,8 +225,8 @@ const (
 	// coincidence.
 	enoughEntries = 6
 
-	// enoughEntriesForCertainty is the number of entries at which a table counts as certainly a list, if every pair of
-	// its integer row and column labels occurs exactly once.
+	// enoughEntriesForCertainty is the smallest number of rows at which a table of integers is taken, without asking,
+	// as a list of (row, column, value) entries. Every (row, column) pair must also occur exactly once.
 	enoughEntriesForCertainty = 9
 )
 

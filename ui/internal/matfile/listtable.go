@@ -95,10 +95,9 @@ func (t *table) keyLabel(row, col int) string {
 	return t.fieldsOf(r)[col]
 }
 
-// findListHeader applies to a table that may be a list of (row, column, value) entries. It decides whether the
-// first row is a header, even though that row holds numbers. pandas writes 0,1,2 above three unnamed columns, and 0
-// above an unnamed column of values. The table must have three columns, or four if the first column numbers the
-// entries.
+// findListHeader decides whether a first row of numbers is a header, in a table that may be a list of (row, column,
+// value) entries. pandas writes the header 0,1,2 above three unnamed columns, and 0 above an unnamed column of
+// values. findListHeader does nothing unless the table has three columns, or four with an index.
 func (t *table) findListHeader() {
 	if t.headings != nil || len(t.body) < 3 || t.width < 3 || t.width > 4 || t.opts.Header == No {
 		return

@@ -31,7 +31,8 @@ func (t *table) extractMargins() {
 	case col < 0:
 		t.note("the row %s is read as a part of the matrix; %s", Quote(rowNames[row]), advice)
 	case strings.EqualFold(rowNames[row], columnNames[col]):
-		// The same name on both sides is an ordinary item in a table that compares items with each other.
+		// If a row and a column have the same name, the table probably compares a set of items with each other. The name
+		// is then just one of the items, and not a supply or a demand.
 		return
 	default:
 		t.moveToMargins(row, col)
@@ -41,8 +42,8 @@ func (t *table) extractMargins() {
 }
 
 // moveToMargins removes the row of demands and the column of supplies from a table of costs, and stores them in
-// t.columnMargin and t.rowMargin. The argument row is an index into t.body, and col is an index into
-// t.valueColumns.
+// t.columnMargin and t.rowMargin. The demands are in t.body[row], and the supplies are in column
+// t.valueColumns[col].
 func (t *table) moveToMargins(row, col int) {
 	demandRow := t.body[row]
 	supplyColumn := t.valueColumns[col]
@@ -69,8 +70,8 @@ func (t *table) moveToMargins(row, col int) {
 	}
 }
 
-// findMarginName returns the index of the element of names that is a word such as "supply" or "demand". It returns
-// −1 unless there is exactly one such element.
+// findMarginName searches a list of row or column names for a word such as "supply" or "demand", and returns its
+// index. It returns −1 unless there is exactly one match.
 func findMarginName(names []string) int {
 	i := slices.IndexFunc(names, marginName().MatchString)
 	if slices.ContainsFunc(names[i+1:], marginName().MatchString) {

@@ -69,8 +69,7 @@ func isMAT(head string) bool {
 	return ending == "\x00\x01IM" || ending == "\x01\x00MI"
 }
 
-// listMAT lists the variables of a MAT-file, without reading their values. The argument head holds the file's first
-// bytes.
+// listMAT lists the variables of a MAT-file, without reading their values. head holds the file's first bytes.
 func listMAT(src source, head string) ([]member, error) {
 	const maxVariables = 100_000
 	var order binary.ByteOrder = binary.LittleEndian
@@ -302,9 +301,9 @@ func (v *matVariable) readDense() ([]float64, error) {
 
 // readVector reads the next data element as a vector of numbers.
 //
-// When reading the values of a logical sparse matrix, pass the number of values as logicalCount. Otherwise pass 0.
-// MATLAB tags such values as doubles, but writes only one byte for each. readVector detects this when the element
-// is too short for logicalCount doubles.
+// logicalCount is normally 0. When reading the values of a sparse boolean matrix, pass the number of values
+// instead. MATLAB tags such values as doubles, but writes only one byte for each. If the element is too short to
+// hold logicalCount doubles, readVector reads one byte for each value.
 func (v *matVariable) readVector(logicalCount int) ([]float64, error) {
 	stored, content, err := v.nextNumericElement()
 	if err != nil {

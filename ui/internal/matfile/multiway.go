@@ -38,9 +38,9 @@ func (l *listCandidate) refuseMultiwayTable() error {
 		len(ways), describeShape(sizes), List(names)).suggest(listFlag)
 }
 
-// areCrossed reports whether the columns listed in the argument ways are the dimensions of a multi-way table in
-// long form. Together, their labels must identify each entry uniquely, and no column may be redundant. Every
-// combination of labels must also occur. If any of the columns holds names, half of the combinations are enough.
+// areCrossed reports whether the given columns are the dimensions of a multi-way table in long form (one row for
+// each cell). Three conditions must hold. The columns' labels together identify each row uniquely. No column is
+// redundant. Every combination of labels occurs, or at least half of the combinations do if any column holds names.
 func (l *listCandidate) areCrossed(ways []int) bool {
 	cells := 1.0
 	for _, col := range ways {
@@ -61,7 +61,8 @@ func (l *listCandidate) areCrossed(ways []int) bool {
 	return true
 }
 
-// identifiesEntries reports whether no two entries have the same keys in all the given columns.
+// identifiesEntries reports whether the given columns together form a unique key, so that no two rows of the table
+// agree in all of them.
 func (l *listCandidate) identifiesEntries(columns []int) bool {
 	cells := make([]int, l.length)
 	for _, col := range columns {

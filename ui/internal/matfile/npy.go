@@ -40,11 +40,12 @@ type npyHeader struct {
 	shape      []int
 	dataOffset int // dataOffset is the number of bytes in the file before the values.
 
-	// unsupported says what the array holds if that is not real numbers, as in "complex numbers".
+	// unsupported describes the array's contents if they cannot be read, as in "complex numbers". It is empty for an
+	// array of real numbers.
 	unsupported string
 }
 
-// readNPY reads an array in .npy format from r. The argument size is the total number of bytes in r.
+// readNPY reads an array in .npy format from r. size is the total number of bytes in r.
 func readNPY(r io.Reader, size float64) (*tensor, error) {
 	header, err := readNPYHeader(r)
 	if err != nil {

@@ -15,7 +15,7 @@ const zipMagic = "PK\x03\x04"
 const maxDeflateRatio = 1100
 
 // listNPZ lists the NumPy arrays in a zip archive. If the archive is really another format, such as a spreadsheet
-// workbook, the error says so. The argument name is the array that the user asked for, and may be empty.
+// workbook, the error says so. name identifies the array that the user asked for, and may be empty.
 func listNPZ(src source, name string) ([]member, error) {
 	archive, err := zip.NewReader(src, src.Size())
 	if err != nil {

@@ -9,8 +9,8 @@ import (
 	"sinkscope/ui/internal/lazy"
 )
 
-// spelling classifies how a cell of a text table is written. The order of the constants matters: the constant named
-// infinite and all later constants denote numbers.
+// spelling classifies how a cell of a text table is written. The order of the constants matters, because isNumber
+// assumes that the kinds of number come last.
 type spelling uint8
 
 const (
@@ -71,7 +71,7 @@ func isDigit(r rune) bool { return r >= '0' && r <= '9' }
 func isIndex(x float64, size int) bool { return x >= 0 && x < float64(size) && x == math.Trunc(x) }
 
 // parsePlain is the fast path for numbers as most programs write them, such as -12, 0.5 and 1e-3. For text in any
-// other form, it returns NaN and the constant named word.
+// other form, it returns NaN and classifies the text as a word.
 func parsePlain(text string) (float64, spelling) {
 	s := integer
 	pointAt := 0
@@ -148,9 +148,9 @@ func parseLocalised(text string, spacesMayGroup bool) (float64, spelling) {
 	return parseUngrouped(removeGaps.Replace(text), unmarked)
 }
 
-// parseUngrouped parses a number whose thousands separators have been removed. The argument named known is the
-// number's style (such as decimal comma), which the caller deduced from those separators. It is returned with the
-// value if the number is valid.
+// parseUngrouped parses a number whose thousands separators have been removed. The second argument is the number's
+// style (such as decimal comma), which the caller deduced from those separators. If the number is valid, that style
+// is returned with the value.
 func parseUngrouped(text string, known spelling) (float64, spelling) {
 	x, s := parsePlain(toPlainMarks.Replace(text))
 	if !s.isNumber() {

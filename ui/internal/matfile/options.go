@@ -27,12 +27,13 @@ const (
 type Options struct {
 	Kind Kind
 
-	// Rows and Cols list the numbers of rows and columns that would fit the problem. They are nil if any size would
-	// fit. They help to distinguish a header or an index from data, but they are not enforced. For a Vector, Rows
-	// holds the possible lengths.
+	// Rows and Cols list the row counts and column counts that would fit the transport problem. They are nil if any
+	// size would fit. These sizes are not enforced, and only help to distinguish a header or an index from data. For a
+	// Vector, Rows holds the possible lengths.
 	Rows, Cols []int
 
-	// Batch allows an array to have leading dimensions. For a Vector it also allows a table with one row for each item.
+	// Batch is true if the file may hold a batch, as an array with extra leading dimensions. A batch of vectors may
+	// also be a table with one vector in each row.
 	Batch bool
 
 	// Header says whether a first row of numbers is a header.

@@ -90,8 +90,8 @@ func readGzippedStart(r io.Reader) (start string, isWhole bool, err error) {
 	return readStart(stream)
 }
 
-// peekSource builds a preview of src. The argument named start holds the first bytes of src. If isWhole is true,
-// those bytes are the entire content.
+// peekSource builds a preview of src, given the first bytes of src. isWhole is true if those bytes are the entire
+// content.
 func peekSource(src source, start string, isWhole bool) (*Preview, error) {
 	head := prefix(start, headLength)
 	format := detectFormat(head)
@@ -138,9 +138,9 @@ func (m member) preview() ArrayPreview {
 	return p
 }
 
-// peekNPY builds a preview of a .npy file from its first bytes, which are in the argument named start. For a matrix
-// or a vector, the preview also describes the columns. It includes their first values only if isWhole is true,
-// which means that the whole file was read.
+// peekNPY builds a preview of a .npy file from the file's first bytes. isWhole is true if those bytes are the
+// entire file. For a matrix or a vector, the preview also describes the columns. Each column's first values are
+// included only if the entire file was read.
 func peekNPY(start string, isWhole bool) (*Preview, error) {
 	header, err := readNPYHeader(strings.NewReader(start))
 	if err != nil {

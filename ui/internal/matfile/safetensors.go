@@ -95,7 +95,7 @@ func readSafetensorsHeader(src source) ([]byte, error) {
 }
 
 // toMember converts the header's entry for one tensor into an archive member, which can load the tensor's values on
-// demand. The argument named data reads the part of the file after the header.
+// demand. The given reader covers the part of the file after the header.
 func (e safetensorsEntry) toMember(name string, data *io.SectionReader) member {
 	stored := storage{elementType: safetensorsTypes[e.DType], byteOrder: binary.LittleEndian}
 	m := member{tensor: tensor{name: name, shape: e.Shape, elementType: stored.elementType}}

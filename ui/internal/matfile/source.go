@@ -52,8 +52,8 @@ func Open(path string) (*os.File, fs.FileInfo, error) {
 // closeAfterReading closes c and ignores the error. Nothing was written to c, so no data can be lost.
 func closeAfterReading(c io.Closer) { _ = c.Close() }
 
-// readAll reads r to its end. The argument expectedSize is the expected number of bytes, or 0 if that is unknown.
-// It returns an error if the content does not fit in the available memory.
+// readAll reads r to its end, and returns an error if the content does not fit in the available memory.
+// expectedSize is the expected number of bytes, or 0 if that is unknown.
 func readAll(r io.Reader, expectedSize int64) (string, error) {
 	const minChunk, maxChunk = 1 << 10, mebibyte
 	if err := model.CheckMemory("reading it", float64(expectedSize)); err != nil {

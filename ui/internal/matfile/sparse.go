@@ -21,8 +21,8 @@ type matrixBuilder struct {
 	setCount   int
 }
 
-// newMatrixBuilder returns a builder for a rows × cols matrix. The argument named unlisted is the initial value of
-// every entry.
+// newMatrixBuilder returns a builder for a rows × cols matrix. Every entry starts with the value given as the last
+// argument.
 func newMatrixBuilder(rows, cols int, unlisted float64) (*matrixBuilder, error) {
 	if _, _, err := matrixSize([]int{rows, cols}); err != nil {
 		return nil, err

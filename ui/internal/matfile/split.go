@@ -27,8 +27,7 @@ func (s *splitter) lineEnd() int {
 	return len(s.text)
 }
 
-// skipLine moves to the start of the next line. The argument named end is the offset at which the current line
-// ends.
+// skipLine moves to the start of the next line, given the offset at which the current line ends.
 func (s *splitter) skipLine(end int) {
 	s.pos = min(end+1, len(s.text))
 	s.line++
@@ -77,8 +76,8 @@ func (s *splitter) skipPadding(pos int) int {
 	return pos
 }
 
-// readUnquotedField reads up to the next separator, or up to the end of the line. The argument named end is the
-// offset at which the line ends.
+// readUnquotedField reads up to the next separator, or up to the end of the line. Its argument is the offset at
+// which the line ends.
 func (s *splitter) readUnquotedField(end int) string {
 	rest := s.text[s.pos:end]
 	length := 0

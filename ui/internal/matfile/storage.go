@@ -56,8 +56,8 @@ func (s storage) read(r io.Reader, shape []int) ([]float64, error) {
 	return values, nil
 }
 
-// decodeFast is the fast path for little-endian float64 or float32 values in C order. It decodes the bytes of chunk
-// into the slice named values, without an indirect function call for each number. For any other layout, it does
+// decodeFast decodes chunk, and stores the numbers in values. It is a fast path that avoids an indirect call for
+// each number. It handles only little-endian float64 or float32 data in C order. For any other layout, it does
 // nothing and returns false.
 func (s storage) decodeFast(values []float64, chunk []byte) bool {
 	switch {

@@ -9,8 +9,8 @@ import (
 // This file recognises a symmetric matrix of which only one triangle was saved. Contact maps and tables of
 // distances are often saved that way.
 
-// minMirroredPairs is the number of off-diagonal entries that must lie on one side of the diagonal, with none on
-// the other, before a matrix is suspected of being half of a symmetric matrix.
+// minMirroredPairs is the minimum number of filled off-diagonal entries for a triangular matrix to be suspected of
+// being half of a symmetric matrix.
 const minMirroredPairs = 3
 
 // MirrorRemedy returns advice on how to complete a matrix that looks like one triangle of a symmetric matrix. For
@@ -58,8 +58,8 @@ func (l *pairList) isHalfOfSymmetric() bool {
 	if l.rows.areNames() != l.cols.areNames() {
 		return false
 	}
-	// Give each distinct label (a "thing") one number. A row label keeps its index. Labels that occur only as columns
-	// are numbered after the row labels.
+	// Number the distinct labels, which the code calls "things". Row labels keep their indices. Labels that occur only
+	// in the columns are numbered after the row labels.
 	things := len(l.rows.labels)
 	thingOfLabel := make(map[string]int, things)
 	for index, label := range l.rows.labels {
@@ -99,9 +99,11 @@ func (l *pairList) keysAreOrdered() bool {
 	return min(above, below) == 0 && above+below >= minMirroredPairs
 }
 
-// givesMostPairsOnce reports whether the list gives at least half of the unordered pairs of distinct labels, and
-// gives no pair in both orders. The argument named things is the number of distinct labels over the rows and the
-// columns together. The slice thingOfColumn maps each column label to its index among those labels.
+// givesMostPairsOnce reports whether the list holds at least half of all possible pairs of different labels, and
+// never holds both (i, j) and (j, i).
+//
+// things is the number of distinct labels in the rows and columns together. thingOfColumn[j] is the index of column
+// label j among all the labels.
 func (l *pairList) givesMostPairsOnce(thingOfColumn []int, things int) bool {
 	var pairs []int
 	for i := range l.length {
@@ -120,8 +122,8 @@ func (l *pairList) givesMostPairsOnce(thingOfColumn []int, things int) bool {
 const listMirrorRemedy = "if it is, list each pair in both orders"
 
 // mirrorCommand returns an awk command that adds the entry (j, i) for each entry (i, j) in a text file of (row,
-// column, value) entries. The arguments rowColumn and colColumn say which fields hold the row label and the column
-// label, counted from 0.
+// column, value) entries. rowColumn is the index of the field that holds the row label, counted from 0. colColumn
+// is the index of the field that holds the column label.
 func (t *table) mirrorCommand(rowColumn, colColumn int) string {
 	var separators string
 	switch t.separator {

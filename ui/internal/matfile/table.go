@@ -10,8 +10,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// table records which parts of a grid are the header, the row names and the values.
-// The steps of readTable fill it in.
+// table records which parts of a grid of text cells are the header, the row names and the values. readTable fills
+// in these fields step by step.
 type table struct {
 	*grid
 	opts Options
@@ -27,7 +27,7 @@ type table struct {
 
 	headerIsNumbering bool // The header only numbers the columns, as in 0, 1, 2.
 	headerIsShort     bool // The header has no field above the row names, which is how R writes it.
-	headerOnRequest   bool // A row of numbers is the header only because Options.Header says so.
+	headerOnRequest   bool // The header is a row of numbers, accepted only because Options.Header is set.
 	headerIsComment   bool // The headings came from a comment above the data.
 
 	valueColumns []int // valueColumns lists the columns that hold the array's values.
@@ -67,7 +67,8 @@ func readTable(g *grid, opts Options) (*Array, error) {
 	return t.toArray(), nil
 }
 
-// newTable finds the grid's rows of data and any header of words, and checks that the rows are equally wide.
+// newTable finds the grid's rows of data, and its header if the header is made of words. It checks that the rows
+// are equally wide.
 func newTable(g *grid, opts Options) (*table, error) {
 	t := &table{grid: g, opts: opts}
 	if err := runSteps(t.findWidth, t.findBody); err != nil {
@@ -192,9 +193,9 @@ func (t *table) describeColumns(cols ...int) string {
 	return List(names)
 }
 
-// rowNumbers returns the row number of each point in the file, counted from 1. It returns nil if no empty row was
-// skipped. Empty rows are included in the numbering, because pandas writes an empty row for a point whose
-// coordinates are all missing.
+// rowNumbers returns the row number of each point in the file, counted from 1. Empty rows are counted too, because
+// pandas writes an empty row for a point whose coordinates are all missing. The result is nil if no empty row was
+// skipped.
 func (t *table) rowNumbers() []int {
 	if t.opts.Kind != Points || t.emptyRows == nil {
 		return nil

@@ -1,7 +1,7 @@
 package matfile
 
-// tally counts the cells of each type, such as blank, word or integer. Its index is a constant of the type named
-// spelling.
+// tally counts the cells of each type, such as blank, word or integer. It is indexed by a cell's spelling field,
+// which holds that type.
 type tally [spellingCount]int32
 
 func tallyOf(cells []cell) tally {
@@ -28,8 +28,8 @@ func (t tally) isText() bool { return t[word] > t.numberLike() }
 
 func (g *grid) tallyRow(r record) tally { return tallyOf(g.cellsOf(r)) }
 
-// tallyColumns counts the cells of each type (integer, word, missing and so on) in each column of the given rows.
-// The argument width is the number of columns to count. Every row must have at least that many cells.
+// tallyColumns counts the cells of each type (integer, word, missing and so on) in each of the first width columns.
+// Every row must have at least width cells.
 func (g *grid) tallyColumns(rows []record, width int) []tally {
 	tallies := make([]tally, width)
 	for _, r := range rows {

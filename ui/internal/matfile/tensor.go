@@ -110,7 +110,8 @@ func (t *tensor) noteIfPointsAreColumns(array *Array) {
 	}
 }
 
-// newArray wraps the tensor's values in an Array, as one or more stacked matrices of the shape itemShape.
+// newArray wraps the tensor's values in an Array. The values form one or more stacked matrices, and itemShape is
+// the shape of each matrix.
 func (t *tensor) newArray(itemShape []int) (*Array, error) {
 	rows, cols, err := matrixSize(itemShape)
 	if err != nil {

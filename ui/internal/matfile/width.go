@@ -5,8 +5,8 @@ import (
 	"strconv"
 )
 
-// findWidth sets the table's width to the width of most rows of numbers.
-// Empty columns that come from separators at the ends of the lines are not counted.
+// findWidth sets the table's width to the most common width among the rows that hold numbers. Empty columns that
+// come from trailing separators are not counted.
 func (t *table) findWidth() error {
 	if len(t.rows) == 0 {
 		return refuse("it holds no data; give at least one number")
@@ -20,7 +20,8 @@ func (t *table) findWidth() error {
 			t.width = max(t.width, r.usedWidth)
 		}
 	}
-	// One trailing separator is common and needs no notice, except in a matrix, where it could be a missing column.
+	// One trailing separator is common, so the user is not told about it. The exception is a matrix, where the
+	// separator could mean that a column is missing.
 	emptyColumns := usualWidth - t.width
 	if emptyColumns > 1 || emptyColumns == 1 && t.opts.Kind == Matrix {
 		t.note("nothing stands after column %d; the separators that follow it are ignored", t.width)
@@ -34,8 +35,8 @@ func (t *table) usualWidth() int {
 	votes := map[int]int32{}
 	winner := 0
 	for _, r := range t.rows {
-		// A row with only one number may be a title with a year in it, and the row 0, 1, 2 may be a header.
-		// Both get fewer votes than an ordinary row of data.
+		// Two kinds of row get fewer votes than an ordinary row of data. A row with only one number may be a title that
+		// contains a year. A row that counts 0, 1, 2 may be a header.
 		vote := 2 * min(t.tallyRow(r).numberLike(), 2)
 		if t.rowCountsFrom(0, r, 0) {
 			vote--

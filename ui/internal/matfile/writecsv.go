@@ -16,11 +16,11 @@ import (
 // RowNumberColumn is the name of the column of row numbers that WriteCSV adds. The reader skips this column.
 const RowNumberColumn = "file_row"
 
-// CSVWriter writes CSV one cell at a time. All of sinkscope's CSV goes through this type. It removes escape
-// sequences from text, and it keeps a spreadsheet from running text as a formula.
+// CSVWriter writes CSV one cell at a time. All of sinkscope's CSV output goes through this type. It removes
+// terminal escape sequences from text, and prevents a spreadsheet from running text as a formula.
 type CSVWriter struct {
 	out *bufio.Writer
-	row []byte // This holds the cells of the row that is being written, each followed by a comma.
+	row []byte // row holds the cells of the current row, each followed by a comma.
 }
 
 // NewCSVWriter returns a writer to w. The caller must call Flush after the last row.
@@ -62,7 +62,7 @@ func (w *CSVWriter) WriteRow(cells ...any) error {
 	return w.endRow()
 }
 
-// Flush writes the buffered rows, and returns the first error that any write met.
+// Flush writes the buffered rows. It returns the first error from this or any earlier write.
 func (w *CSVWriter) Flush() error { return w.out.Flush() }
 
 func (w *CSVWriter) addNumber(x float64) {
@@ -94,7 +94,7 @@ func (w *CSVWriter) endRow() error {
 func FormatNumber(x float64) string { return string(appendNumber(make([]byte, 0, 32), x)) }
 
 func appendNumber(text []byte, x float64) []byte {
-	const exponentFrom = 1e15 // Smaller whole numbers are written without an exponent.
+	const exponentFrom = 1e15 // Whole numbers below this limit are written without an exponent.
 	switch {
 	case math.IsInf(x, 1):
 		return append(text, "inf"...)
@@ -106,8 +106,8 @@ func appendNumber(text []byte, x float64) []byte {
 	return strconv.AppendFloat(text, x, 'g', -1, 64)
 }
 
-// cellNeedsQuotes applies the quoting rule of encoding/csv to text that has no line breaks.
-// That rule also quotes `\.`, which PostgreSQL reads as the end of the data.
+// cellNeedsQuotes reports whether encoding/csv would put quotes around text, which must have no line breaks. Like
+// encoding/csv, it returns true for `\.`, which PostgreSQL reads as the end of the data.
 func cellNeedsQuotes(text string) bool {
 	first, _ := utf8.DecodeRuneInString(text)
 	return strings.ContainsAny(text, `,"`) || unicode.IsSpace(first) || text == `\.`
@@ -177,8 +177,8 @@ func matrixHeader(cols int, rowNames, columnNames []string, rowNumbers []int) []
 	return header
 }
 
-// WriteTable writes a header and rowCount rows as CSV. It calls the function named row to get the cells of each
-// row, in order. A nil or NaN cell is left blank, and a cell that is not a number is written as text.
+// WriteTable writes a header and rowCount rows as CSV. row(i) must return the cells of row i, and is called for
+// each row in order. A nil or NaN cell is left blank, and a cell that is not a number is written as text.
 func WriteTable(w io.Writer, header []string, rowCount int, row func(i int) []any) error {
 	out := NewCSVWriter(w)
 	if err := out.WriteHeader(header); err != nil {

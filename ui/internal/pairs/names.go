@@ -7,8 +7,8 @@ import (
 	"github.com/charmbracelet/x/ansi"
 )
 
-// Names identifies the sources, or the targets, by their labels and row numbers in the user's file. An index of
-// Count or more stands for the dustbin, the extra point that takes unmatched mass.
+// Names holds the labels and file row numbers that identify the source points, or the target points, of a transport
+// problem. An index of Count or more stands for the dustbin, the extra point that takes unmatched mass.
 type Names struct {
 	// Labels holds the name of each point. It is nil if the file has no names.
 	Labels []string

@@ -12,7 +12,8 @@ import (
 	"sinkscope/solver"
 )
 
-// Rows returns row i of a plan and row i of its derivative. solver.State.Rows returns such a function.
+// Rows is a function that returns row i of a transport plan and row i of the plan's derivative. The method
+// solver.State.Rows returns such a function.
 type Rows func(i int) (plan, dplan []float64)
 
 // Pair is one entry of a plan.
@@ -22,16 +23,16 @@ type Pair struct {
 	Change         float64 // The entry of the derivative dP/dθ.
 }
 
-// Top holds two rankings of pairs, each with the largest first. Ties go to the lower row, and then column.
-// A ranking leaves out the pairs whose ranked value is zero.
+// Top holds two rankings of a transport plan's entries, each with the largest value first. Ties are broken by the
+// lower row index, and then by the lower column index. A ranking leaves out entries whose value is zero.
 type Top struct {
 	Heaviest  []Pair // The pairs with the largest Mass.
 	Sensitive []Pair // The pairs with the largest absolute Change.
 }
 
-// Find returns the plan's entries with the largest mass, and those with the largest absolute derivative. The
-// argument count is the maximum length of each list. Each row is read once. Only the first n rows and m columns are
-// considered, so that a caller can leave out the dustbin (the extra point for unmatched mass).
+// Find returns two lists of a transport plan's entries: the largest by mass, and the largest by absolute
+// derivative. Each list has at most count entries. Each row of the plan is read once. Only the first n rows and m
+// columns are considered, so that a caller can leave out the dustbin (the extra point for unmatched mass).
 func Find(ctx context.Context, read Rows, n, m, count int) (Top, error) {
 	finder := NewFinder(count)
 	for i := range n {
@@ -44,8 +45,9 @@ func Find(ctx context.Context, read Rows, n, m, count int) (Top, error) {
 	return finder.Top(), nil
 }
 
-// OfLimit returns the same pairs as Find, but reads the rows on all cores, and skips the negligible entries.
-// If the limit's derivative is zero to within rounding, no pair counts as sensitive.
+// OfLimit ranks the entries of the converged plan by mass and by absolute derivative. It gives the same result as
+// Find, but reads the rows on all cores and skips negligible entries. If the plan's derivative is zero to within
+// rounding error, the ranking by derivative is empty.
 func OfLimit(ctx context.Context, limit *solver.Limit, n, m, count int) (Top, error) {
 	finder := NewFinder(count)
 	err := limit.VisitRows(ctx, func(row solver.SparseRow) {
@@ -57,7 +59,8 @@ func OfLimit(ctx context.Context, limit *solver.Limit, n, m, count int) (Top, er
 		return Top{}, err
 	}
 	top := finder.Top()
-	// The skipped entries are below the rounding floors, so they can matter only to a ranking that reaches that low.
+	// VisitRows skipped the entries that are smaller than rounding error. If such an entry could still enter a
+	// ranking, search again over all the entries.
 	changes := limit.DerivativeNorm > limit.DerivativeFloor
 	if finder.heaviest.reaches(limit.PlanFloor) || changes && finder.sensitive.reaches(limit.DerivativeFloor) {
 		top, err = Find(ctx, limit.Rows(), n, m, count)
@@ -73,8 +76,8 @@ func OfLimit(ctx context.Context, limit *solver.Limit, n, m, count int) (Top, er
 // It is safe for concurrent use, and the order of the rows does not change the rankings.
 type Finder struct{ heaviest, sensitive *ranking }
 
-// NewFinder returns a Finder that ranks a plan's entries by mass and by absolute derivative. The argument count is
-// the number of entries to keep in each ranking, and must be at least 1.
+// NewFinder returns a Finder that ranks a plan's entries by mass and by absolute derivative. Each ranking keeps at
+// most count entries. count must be at least 1.
 func NewFinder(count int) *Finder {
 	return &Finder{
 		heaviest:  newRanking(count, func(p Pair) float64 { return p.Mass }),
@@ -87,7 +90,7 @@ func (f *Finder) Offer(i int, plan, dplan []float64) {
 	f.offer(solver.SparseRow{Index: i, Plan: plan, DPlan: dplan}, len(plan))
 }
 
-// offer is like Offer, but looks only at the first m columns.
+// offer adds a row's entries to both rankings, if they are large enough. It looks only at the first m columns.
 func (f *Finder) offer(row solver.SparseRow, m int) {
 	f.heaviest.offer(row, row.Plan, m)
 	f.sensitive.offer(row, row.DPlan, m)
@@ -98,19 +101,20 @@ func (f *Finder) Top() Top {
 	return Top{Heaviest: f.heaviest.sorted(), Sensitive: f.sensitive.sorted()}
 }
 
-// ranking keeps the pairs with the highest scores. The field count is the number of pairs to keep. To save time,
-// the pairs are sorted and trimmed only when twice that many have accumulated.
+// ranking keeps the plan entries (pairs) for which the score function is highest. count is the number of pairs to
+// keep. To save time, the list is sorted and trimmed only when it has grown to twice that length.
 type ranking struct {
 	count int
 	score func(Pair) float64
 
 	mu    sync.Mutex
 	pairs []Pair
-	last  Pair // A pair must rank above this one to enter the ranking.
+	last  Pair // last is the cut-off: a new pair must rank above it to be kept.
 }
 
 func newRanking(count int, score func(Pair) float64) *ranking {
-	// No real pair wins a tie against row −1, so pairs that score zero stay out.
+	// The cut-off starts as a dummy pair with score zero in row −1. Ties go to the lower row, so real pairs with score
+	// zero are rejected.
 	return &ranking{count: count, score: score, last: Pair{Source: -1}}
 }
 
@@ -119,7 +123,8 @@ func (r *ranking) compare(a, b Pair) int {
 	return cmp.Or(cmp.Compare(r.score(b), r.score(a)), a.Source-b.Source, a.Target-b.Target)
 }
 
-// offer adds the row's entries that rank high enough. The entries' scores are the absolute values of ranked.
+// offer adds the row's entries that score high enough to enter the ranking. The score of entry k is the absolute
+// value of ranked[k]. Only the first m columns are considered.
 func (r *ranking) offer(row solver.SparseRow, ranked []float64, m int) {
 	last := r.lastPair()
 	threshold := r.score(last)
@@ -141,7 +146,7 @@ func (r *ranking) lastPair() Pair {
 	return r.last
 }
 
-// add adds a pair, and returns the pair that the next one must rank above.
+// add adds p to the ranking. It returns the current cut-off, which is the pair that later pairs must rank above.
 func (r *ranking) add(p Pair) Pair {
 	r.mu.Lock()
 	defer r.mu.Unlock()
@@ -162,7 +167,7 @@ func (r *ranking) sorted() []Pair {
 // reaches reports whether a pair with this score could still enter the ranking.
 func (r *ranking) reaches(score float64) bool { return !(r.score(r.lastPair()) > score) }
 
-// trim sorts the pairs, and keeps the best count of them. The caller must hold r.mu.
+// trim sorts the pairs, best first, and keeps at most r.count of them. The caller must hold r.mu.
 func (r *ranking) trim() {
 	slices.SortFunc(r.pairs, r.compare)
 	if len(r.pairs) >= r.count {

@@ -19,8 +19,8 @@ type axis struct {
 	from, to float64
 }
 
-// newAxis returns an image axis with the same range as the argument a. If that argument has no range, the result's
-// range is empty until the method named include widens it.
+// newAxis converts a terminal chart's axis to an axis for an image, with the same range. If the terminal axis has
+// no range, the new range starts empty, to be widened later to fit the data.
 func newAxis(a chart.Axis) axis {
 	if a.Min < a.Max {
 		return axis{Axis: a, from: a.Scale.Warp(a.Min), to: a.Scale.Warp(a.Max)}
@@ -45,9 +45,10 @@ func (a *axis) include(values ...float64) {
 	}
 }
 
-// finishRange makes sure that the axis's range has a positive length. If the argument padded is true, it also
-// leaves space around the data. A logarithmic range then grows to whole powers of ten. Any other range that was
-// fitted to the data grows by 4% at each end.
+// finishRange makes sure that the axis's range has a positive length.
+//
+// padded asks for extra space around the data. With padding, a logarithmic range grows to whole powers of ten, and
+// any other range that was fitted to the data grows by 4% at each end.
 func (a *axis) finishRange(padded bool) {
 	padding := (a.to - a.from) / 25
 	switch {

@@ -13,7 +13,7 @@ import (
 )
 
 // Chart describes a terminal plot that is to be drawn in an exported image. Its styles must come from the colour
-// theme for printing. Plot.Y.Label is the label of the y axis.
+// theme for printing. The y axis takes its label from Plot.Y.Label.
 type Chart struct {
 	Title  string
 	Plot   chart.Plot

@@ -30,8 +30,7 @@ var (
 var errNoData = errors.New("there are no iterations to draw")
 
 // Convergence draws the history of one run as png, svg or pdf. The chart always shows the residual of the
-// marginals. If the argument limit is not nil, the chart also shows how far the plan and its derivative are from
-// their limits.
+// marginals. If limit != nil, it also shows how far the plan and its derivative are from their converged values.
 func Convergence(w io.Writer, format, title string, history []solver.Sample, limit *solver.Limit) error {
 	if len(history) == 0 {
 		return errNoData
@@ -67,9 +66,9 @@ func Figure(w io.Writer, format, title string, bands []solver.Band) error {
 	return Page(w, format, "", ch)
 }
 
-// decileSeries returns a series with the median and the first and last deciles of one kind of error. Each element
-// of bands holds the statistics of one iteration, and the function spread picks the plan's or the derivative's
-// error from that element.
+// decileSeries returns a series with the median and the first and last deciles of either the plan's error or the
+// derivative's error. bands holds the statistics of both errors, with one element for each iteration. spread
+// selects which error to use.
 func decileSeries(name string, bands []solver.Band, spread func(solver.Band) solver.Spread) chart.Series {
 	series := chart.Series{Name: name}
 	series.Data = thinnedCurve(bands, func(b solver.Band) (int, float64) { return b.K, spread(b).Median })
@@ -81,7 +80,7 @@ func decileSeries(name string, bands []solver.Band, spread func(solver.Band) sol
 }
 
 // thinnedCurve converts samples to a curve with few enough points to draw. It keeps the first and last samples, and
-// the lowest and highest of each group of neighbouring samples. The function point gives a sample's coordinates.
+// the lowest and highest of each group of neighbouring samples. point(s) must return the coordinates of sample s.
 func thinnedCurve[T any](samples []T, point func(T) (k int, value float64)) chart.Points {
 	valueAt := func(i int) float64 {
 		_, value := point(samples[i])

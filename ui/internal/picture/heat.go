@@ -18,14 +18,15 @@ type Map struct {
 	Values        *mat.Dense
 	Heat          chart.Heat
 	Rows, Columns Edge
-	Dustbin       bool   // Dustbin draws the last row and the last column apart from the rest.
+	Dustbin       bool   // Dustbin draws the last row and column, which hold unmatched mass, apart from the rest.
 	Note          string // Note is printed under the colour bar.
 }
 
 // Edge labels the rows or the columns of a Map.
 type Edge struct {
 	Label string
-	// Names holds a name for each row or column except the dustbin. The names are drawn only if they fit.
+	// Names holds a name for each row or column, except the dustbin (the extra row or column for unmatched mass). The
+	// names are drawn only if they fit.
 	Names []string
 }
 
@@ -33,9 +34,10 @@ type Edge struct {
 const (
 	edgeLabelSpace = 15
 	colourBarSpace = 42
-	dustbinSpace   = 11 // The width of the dustbin's strip, plus its distance from the map.
-	dustbinWidth   = 8
-	nameGap        = 3 // The space between the map and the names of its rows or columns.
+	// The width of the separate strip for unmatched mass (the dustbin), plus its distance from the map.
+	dustbinSpace = 11
+	dustbinWidth = 8
+	nameGap      = 3 // The space between the map and the names of its rows or columns.
 )
 
 const quarterTurn = math.Pi / 2
@@ -109,8 +111,7 @@ func (m Map) drawRowNames(area draw.Canvas, style draw.TextStyle) {
 	}
 }
 
-// drawColumnNames writes the names of the columns vertically. The argument top is the y coordinate below which they
-// are written.
+// drawColumnNames writes the names of the columns vertically, just below the line y = top.
 func (m Map) drawColumnNames(area draw.Canvas, style draw.TextStyle, top vg.Length) {
 	style.Rotation = quarterTurn
 	for j, name := range m.Columns.Names {
@@ -119,8 +120,9 @@ func (m Map) drawColumnNames(area draw.Canvas, style draw.TextStyle, top vg.Leng
 	}
 }
 
-// drawDustbin draws the dustbin's column to the right of area, and its row below area.
-// The counts rows and cols do not include the dustbin.
+// drawDustbin draws the matrix's last column and last row, which hold the unmatched mass. The column goes to the
+// right of the main map, and the row goes below it. area is the main map's rectangle, and rows × cols is its size
+// in cells.
 func (m Map) drawDustbin(area draw.Canvas, rows, cols int) {
 	right := area
 	right.Max.X = area.Max.X + dustbinSpace

@@ -22,7 +22,7 @@ const (
 // These constants are lengths in the layout of a legend below a chart, measured in points.
 const (
 	legendSampleWidth = 20
-	legendSampleGap   = 4  // The space between an entry's sample of line and the entry's name.
+	legendSampleGap   = 4  // The space between an entry's sample line and its name.
 	legendEntryGap    = 12 // The space between one entry and the next.
 	legendRowHeight   = 12
 	legendTopGap      = 4 // The space between the legend and the chart.
@@ -105,7 +105,7 @@ func (l legend) wrap(style draw.TextStyle, maxWidth vg.Length) []legendRow {
 	return rows
 }
 
-// width returns the width of the entry's sample of line and its name, plus the gap that follows the entry.
+// width returns the total width of a legend entry: its sample line, its name and the gap that follows.
 func (e legendEntry) width(style draw.TextStyle) vg.Length {
 	return legendSampleWidth + legendSampleGap + style.Width(e.name) + legendEntryGap
 }

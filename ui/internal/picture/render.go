@@ -60,9 +60,9 @@ func (c svgCanvas) WriteTo(w io.Writer) (int64, error) {
 // pdfCanvas corrects how gonum's PDF writer draws translucent colours and images.
 type pdfCanvas struct{ *vgpdf.Canvas }
 
-// SetColor keeps translucent colours from turning grey. gonum's PDF writer reads a colour through the colour's RGBA
-// method, which multiplies the components by the opacity. The writer, however, expects unmultiplied components.
-// SetColor therefore converts the colour to color.RGBA, whose RGBA method returns the components unchanged.
+// SetColor keeps translucent colours from turning grey. gonum's PDF writer expects colour components that are not
+// multiplied by the opacity, but color.NRGBA's RGBA method does multiply them. SetColor therefore casts the colour
+// to color.RGBA, whose RGBA method does not multiply.
 func (c pdfCanvas) SetColor(shade color.Color) {
 	if unmultiplied, ok := shade.(color.NRGBA); ok {
 		shade = color.RGBA(unmultiplied)

@@ -98,8 +98,8 @@ func headingStyle(heading string, size, maxWidth vg.Length) text.Style {
 	return style
 }
 
-// drawCentredText draws one line of text, centred horizontally. The argument top is the y coordinate of the text's
-// upper edge. The text is shrunk if it is wider than the canvas.
+// drawCentredText draws one line of text, centred horizontally, with its upper edge at y = top. The text is shrunk
+// if it is wider than the canvas.
 func drawCentredText(c draw.Canvas, top vg.Length, line string, size vg.Length) {
 	c.FillText(headingStyle(line, size, c.Size().X), vg.Point{X: c.Center().X, Y: top}, line)
 }

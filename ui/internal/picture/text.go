@@ -40,8 +40,8 @@ func CanDraw(text string) bool {
 // Shapes also look the same in every viewer.
 type outlines struct{ text.Plain }
 
-// Each rune in superscripts or subscripts is drawn as a smaller copy of an ordinary character. That character is at
-// the same index in plainSuperscripts or plainSubscripts.
+// These tables map superscript and subscript characters to ordinary characters, which are drawn smaller in their
+// place. superscripts[i] maps to plainSuperscripts[i], and subscripts[i] maps to plainSubscripts[i].
 var (
 	superscripts      = []rune("⁻⁰¹²³⁴⁵⁶⁷⁸⁹ᵏᵀ")
 	plainSuperscripts = []rune("−0123456789kT")

@@ -69,7 +69,8 @@ func decadeTicks(low, high float64) []plot.Tick {
 // 0 and at the powers of ten. If the axis spans less than a factor of ten, the ticks are at evenly spaced values of
 // k instead.
 func logCountTicks(low, high float64) []plot.Tick {
-	const largestCount = 1e300 // This cap keeps high finite when it is converted from a logarithm to a count.
+	// This cap prevents overflow when the top of the axis is converted from a logarithm to a count.
+	const largestCount = 1e300
 	low = chart.LogCount.Unwarp(low)
 	high = min(chart.LogCount.Unwarp(high), largestCount)
 	ticks := countTicks(low, high)

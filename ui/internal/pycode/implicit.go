@@ -60,9 +60,9 @@ func (w *writer) writeImplicitBackward() {
 	}
 }
 
-// inverseDamping returns a Python prefix that multiplies the next expression by 1/τ, where τ = ρ/(ρ + ε) damps the
-// updates of an unbalanced problem. The argument side selects the rows or the columns. The result is "" if that
-// side is not damped.
+// inverseDamping returns a Python prefix that multiplies the next expression by 1/τ. In an unbalanced problem, τ =
+// ρ/(ρ + ε) is the factor that damps an update. side selects the row update or the column update. The result is ""
+// if that update is not damped.
 func (w *writer) inverseDamping(side int) string {
 	if !w.isDamped(side) {
 		return ""

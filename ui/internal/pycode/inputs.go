@@ -6,8 +6,8 @@ import (
 	"sinkscope/solver/advice"
 )
 
-// givenLogWeights holds Python expressions for the user's log_a and log_b, reshaped so that they broadcast against
-// the matrix of logits L.
+// givenLogWeights holds Python expressions for the user's log-weights, log_a and log_b. The expressions reshape
+// them to broadcast against the matrix of logits L.
 var givenLogWeights = [2]string{"log_a[..., None]", "log_b[..., None, :]"}
 
 // writeInputs writes the Python statements that come before the Sinkhorn loop. It returns the name of the variable
@@ -62,8 +62,8 @@ func (w *writer) preparedLogits() string {
 }
 
 // startsAtMass reports whether the generated code must add the logarithm of the total mass to the logits before the
-// loop. The aim is to match sinkscope's solver, which runs its loop with a mass of 1. The scale of the starting
-// point has no effect on a plain first step, but it does affect an over-relaxed first step.
+// loop. This makes the code match sinkscope's solver, which runs with a total mass of 1. The shift matters only if
+// the first step is over-relaxed, because a plain Sinkhorn step cancels it.
 func (w *writer) startsAtMass() bool {
 	loop := w.option.Loop
 	relaxesFirstStep := loop.Relaxed() && loop.PlainIters() == 0

@@ -127,9 +127,10 @@ func (w *writer) writePOTEnvelope() {
 	w.add("loss.backward()")
 }
 
-// forEachItem writes a Python loop over the problems in the batch, because POT solves one problem at a time. The
-// function body writes the inside of the loop. It receives the Python names of one problem's weights and cost. An
-// array that all the problems share is passed under its original name.
+// forEachItem writes a Python loop over the problems in the batch, because POT solves one problem at a time.
+//
+// body is a callback that writes the statements inside the loop. It receives the Python names of the current
+// problem's weights and cost. An array that all the problems share keeps its original name.
 func (w *writer) forEachItem(body func(a, b, cost string)) {
 	var names, stacks []string
 	itemOf := func(param model.Param, array string, itemDims int) string {

@@ -10,9 +10,9 @@ import (
 // and adding an ordinary number does not change it. Unlike −inf, it gives no NaN when it is subtracted from itself.
 const logOfZero = "torch.finfo(L.dtype).min / 8"
 
-// countsWeights reports whether the generated code computes uniform weights itself, by counting the rows and
-// columns of each problem that are not padding. The code for an unbalanced problem never does so, because there the
-// user already needs the weights to form the logits L.
+// countsWeights reports whether the generated code computes uniform marginals itself, by counting each problem's
+// rows and columns that are not padding. It is false for an unbalanced problem, where the user must already have
+// the marginals in order to form the logits L.
 func (w *writer) countsWeights() bool {
 	p := w.problem
 	return w.code.Masked && p.A == nil && p.B == nil && !p.Unbalanced() && !w.thetaIsWeights()
@@ -57,8 +57,10 @@ func (w *writer) writeCountedTargets() {
 }
 
 // share returns a Python expression that divides a total mass equally among the rows (or columns) that are not
-// padding. All three arguments are Python expressions: marks is the boolean mask of those rows, mass is the total,
-// and count is the number of those rows.
+// padding. The arguments are Python expressions too:
+//   - marks is a boolean mask that is true for the rows that are not padding.
+//   - mass is the total mass.
+//   - count is the number of true entries in the mask.
 func share(marks, mass, count string) string {
 	switch mass {
 	case count:
@@ -71,9 +73,11 @@ func share(marks, mass, count string) string {
 
 const markLines = "rows, cols = real.any(-1, keepdim=True), real.any(-2, keepdim=True)"
 
-// writeMasks writes Python that marks the entries, rows and columns that have mass. For a row or column without
-// mass, the code sets the target marginal to the sum that the row or column already has. In the exp domain, that
-// sum is taken to be 1. Normalising then leaves the row or column unchanged, so the loop itself needs no mask.
+// writeMasks writes Python that marks the entries, rows and columns that have mass.
+//
+// The Python also changes the target marginal of each empty row or column to equal its current sum. (In the exp
+// domain, that sum is taken to be 1.) Normalising then leaves empty rows and columns unchanged, so the Sinkhorn
+// loop itself needs no mask.
 func (w *writer) writeMasks() {
 	alreadyMarked := w.countsWeights() && w.problem.Dustbin == nil
 	if !alreadyMarked {

@@ -24,12 +24,13 @@ type Program struct {
 	// MaskFrom is positive if the user marks padding with large finite costs. Every cost of MaskFrom or more then
 	// counts as padding.
 	MaskFrom float64
-	// SeparateMask says that the user's layer forbids pairs by a mask that is not in its scores or costs.
+	// SeparateMask is true if the user's layer forbids some source–target pairs with a separate mask, rather than
+	// through the values of its scores or costs.
 	SeparateMask bool
 }
 
-// Code returns Python code that implements the recommended option o, and a sentence that introduces the code. The
-// result lines is nil if the option cannot be written in a few lines.
+// Code returns lines of Python that implement the recommended configuration o, and a sentence that introduces them.
+// It returns no lines if the configuration cannot be written briefly.
 func (u Program) Code(o advice.Option) (lead string, lines []string) {
 	// This package can write only loops that alternate row and column updates. Any other loop would be printed
 	// wrongly.
@@ -48,12 +49,12 @@ func (u Program) Code(o advice.Option) (lead string, lines []string) {
 	return lead, w.lines
 }
 
-// writer collects the lines of Python that implement one recommended option.
+// writer collects the lines of Python that implement one recommended Sinkhorn configuration.
 type writer struct {
 	Program
 	option  advice.Option
 	code    advice.Implementation
-	problem *model.Problem // problem is the first item of the batch.
+	problem *model.Problem // problem is the first transport problem in the batch.
 
 	lines []string
 	depth int // depth is the number of Python blocks that are open.
@@ -69,8 +70,8 @@ func (w *writer) add(format string, args ...any) {
 	}
 }
 
-// block writes the opening line of a Python block. It then calls the function body, and indents the lines that body
-// writes.
+// block writes the opening line of a Python block, and then calls body(). Every line written during that call is
+// indented one more level.
 func (w *writer) block(opening string, body func()) {
 	w.add("%s", opening)
 	w.depth++
@@ -78,14 +79,15 @@ func (w *writer) block(opening string, body func()) {
 	w.depth--
 }
 
-// hasShortGradient reports whether the gradient of the recommended option can be computed in a few lines of
-// PyTorch.
+// hasShortGradient reports whether a few lines of PyTorch are enough to compute the gradient for the recommended
+// Sinkhorn configuration.
 func (w *writer) hasShortGradient() bool {
 	if w.PlanOnly || w.option.Method == solver.Unrolled || w.thetaOnlyAffectsCost() {
 		return true
 	}
 	balanced := !w.problem.Unbalanced()
-	// The generated backward pass differentiates with respect to the parameter θ only through the logits L.
+	// The generated backward pass returns a gradient only for the logits L. It therefore works only if the parameter θ
+	// affects nothing but L.
 	if w.option.Method == solver.Implicit {
 		return balanced && !w.thetaIsWeights()
 	}
@@ -112,11 +114,11 @@ func (w *writer) isDamped(side int) bool {
 	return rho > 0 && !math.IsInf(rho, 1)
 }
 
-// changesDtype reports whether the option needs a wider dtype than the user's loop has.
+// changesDtype reports whether the recommended loop needs a wider dtype than the user's current loop.
 func (w *writer) changesDtype() bool { return w.option.Loop.Dtype != w.problem.Loop.Dtype }
 
-// weighsItems reports whether the generated code must itself multiply each problem in the batch by that problem's
-// weight in the loss. Only the code for the envelope method must do so, because that code replaces the user's loss.
+// weighsItems reports whether the generated code must apply the weight that each problem in the batch has in the
+// loss. Only the envelope method needs this, because its code replaces the user's loss.
 func (w *writer) weighsItems() bool {
 	return w.Batch.Weights != nil && w.option.Method == solver.Envelope && !w.PlanOnly && w.Wrt != model.Eps
 }

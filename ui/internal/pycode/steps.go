@@ -21,8 +21,8 @@ type statements struct {
 	start []string
 	// steps holds the statement that updates the rows, and the statement that updates the columns.
 	steps [2]string
-	// attach is the statement that starts truncated backpropagation. It detaches the current iterate, and lets the
-	// gradient of the later steps reach the logits.
+	// attach is the Python statement placed where truncated backpropagation begins. It detaches the current iterate,
+	// so that only the later steps pass gradients to the logits.
 	attach string
 	result string // result is an expression for log P, or for P in the exp domain.
 }
@@ -31,10 +31,11 @@ func (w *writer) inExpDomain() bool {
 	return w.code.Step == advice.StepDivide || w.code.Step == advice.StepMatVec
 }
 
-// statements returns the pieces of Python that make up the recommended loop. The argument logits is the name of the
-// Python variable that holds the logits.
+// statements returns the pieces of Python that make up the recommended loop. logits is the name of the Python
+// variable that the loop reads as its input.
 func (w *writer) statements(logits string) statements {
-	// Autograd records nothing while a loop reads detached logits.
+	// With truncated backpropagation, the loop starts from detached logits, so that autograd does not record the early
+	// steps.
 	first := logits
 	if w.firstTapedHalfStep() > 0 {
 		first += ".detach()"
@@ -43,8 +44,8 @@ func (w *writer) statements(logits string) statements {
 	if first != "Z" {
 		setZ = []string{"Z = " + first}
 	}
-	// The expression in zero has the value 0, but it passes gradients to the logits. nan_to_num is needed at a
-	// forbidden pair, where the logit is −inf.
+	// This Python expression evaluates to 0, but it still passes gradients to the logits. nan_to_num removes the NaN
+	// that arises where a logit is −inf.
 	zero := fmt.Sprintf("(%s - %[1]s.detach()).nan_to_num()", logits)
 
 	switch {
@@ -82,10 +83,9 @@ func (w *writer) statements(logits string) statements {
 
 func bothSides(step func(side int) string) [2]string { return [2]string{step(rows), step(columns)} }
 
-// startingVectors returns Python for the initial row vector and the initial column vector of a loop. The argument
-// fill names a function such as torch.ones_like, which is applied to each of the two vectors named in the argument
-// like. If the user gave an initial potential, that potential is used for its side instead, followed by the method
-// call in the argument convert.
+// startingVectors returns Python for a loop's initial row vector and initial column vector. By default, each vector
+// is fill(like[side]), such as torch.ones_like(r). If the user gave an initial potential for one side, that side
+// starts from the potential instead. convert is a suffix to apply to the potential, such as ".exp()".
 func (w *writer) startingVectors(fill string, like [2]string, convert string) string {
 	starts := bothSides(func(side int) string { return fill + "(" + like[side] + ")" })
 	if w.problem.X0 != nil {
@@ -115,9 +115,9 @@ func (w *writer) axis(side int) int {
 	return [2]int{-1, -2}[side]
 }
 
-// scalesMatrixTwice reports whether each normalisation scales the matrix twice: first to make its sums 1, and then
-// by the target marginals. Combining the marginals with the sums and scaling once would be faster. In 16-bit
-// formats, however, scaling twice gives the same rounding as the loop that sinkscope measured.
+// scalesMatrixTwice reports whether each normalisation is written as two operations: dividing the matrix by its
+// sums, and then multiplying it by the target marginals. A single combined operation would be faster. In 16-bit
+// formats, however, two are needed to reproduce the rounding of the loop that sinkscope measured.
 func (w *writer) scalesMatrixTwice() bool {
 	return w.code.SixteenBits && w.code.Weighted && !w.option.Loop.Relaxed()
 }
@@ -184,8 +184,8 @@ func (w *writer) scalingStep(side int) string {
 	return scalings[side] + " = " + next
 }
 
-// nonzero wraps sums, a Python expression for the row or column sums, so that it is safe to divide by. A row or
-// column without mass gets the sum 1 instead of 0.
+// nonzero takes a Python expression for the row or column sums, and returns an expression that is safe to divide
+// by. A row or column without mass gets the sum 1 instead of 0.
 func (w *writer) nonzero(side int, sums string) string {
 	if !w.code.Masked {
 		return sums

@@ -109,7 +109,8 @@ func (w *writer) firstTapedHalfStep() int {
 	return max(0, w.halfSteps()-2*(*w.option.Backprop))
 }
 
-// writeOutput writes the statements that turn the loop's last state into P or logP.
+// writeOutput writes the Python statements that turn the loop's final state into the plan P, or into its logarithm
+// logP.
 func (w *writer) writeOutput(loop statements) {
 	result := loop.result + w.restoreLayout()
 	logFactor, factor := w.finalScale()
@@ -161,9 +162,9 @@ func (w *writer) lastSide() int {
 	return columns
 }
 
-// readsWeights reports whether the generated code reads the user's log_a and log_b. An unweighted loop ends by
-// making every row, or every column, sum to 1. Such a loop needs log_a and log_b only if those sums should have
-// another value.
+// readsWeights reports whether the generated code reads the user's log-weights, log_a and log_b. A loop without
+// weights ends with every row, or every column, summing to 1. Such a loop reads the log-weights only if its result
+// must be rescaled to other sums.
 func (w *writer) readsWeights() bool {
 	if w.code.Weighted {
 		return !w.countsWeights()
@@ -248,8 +249,8 @@ func (w *writer) torchLead() string {
 	return strings.TrimSuffix(strings.Join(sentences, " "), ".") + ":"
 }
 
-// libraryRunsUsersLoop reports whether the user's library (POT or OTT) could run the recommended option if the
-// option had no over-relaxation and used ordinary unrolled backpropagation.
+// libraryRunsUsersLoop reports whether the user's library (POT or OTT) could run a simplified form of the
+// recommended loop. The simplified form has no over-relaxation, and backpropagates through all the iterations.
 func (w *writer) libraryRunsUsersLoop() bool {
 	plain := w.option
 	plain.Method = solver.Unrolled

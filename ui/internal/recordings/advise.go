@@ -19,10 +19,10 @@ import (
 // only one recording, in Setup.
 type Advice struct {
 	// The embedded Advice lists the recommended changes. Each change meets the tolerance on every recording that it
-	// was tested on. If the layer uses the same recognised loop throughout, the field Now holds the largest error that
-	// was measured.
+	// was tested on. Advice.Now describes the layer's current loop, if the same loop was recognised throughout. The
+	// error given there is the largest over all the recordings.
 	advice.Advice
-	// Setup is the problem of the recording that was used to search for the recommended changes.
+	// Setup holds the transport problem on which the search for changes was run. It comes from one of the recordings.
 	Setup *setup.Setup
 	// Hardest is the recorded training step with the largest error.
 	Hardest Step
@@ -33,9 +33,9 @@ type Advice struct {
 	OtherLoop *StepLoop
 
 	lead     Step    // lead is the recorded training step from which Setup was built.
-	largest  float64 // largest is the error of Hardest.
-	isMissed bool    // isMissed says that some recording's error is above the tolerance.
-	allMet   bool    // allMet says that every recording of the layer meets the tolerance.
+	largest  float64 // largest is the largest error among the recorded steps.
+	isMissed bool    // isMissed is true if some recording's error is above the tolerance.
+	allMet   bool    // allMet is true if every recording of the layer meets the tolerance.
 }
 
 // StepLoop is the Sinkhorn loop that was inferred from the recording of one training step.
@@ -66,8 +66,8 @@ func (l *Layer) Advise(ctx context.Context, flags setup.Spec, tol float64) (*Adv
 	batch, settings := a.Setup.Advice(tol)
 	settings.HasK = settings.HasK && a.hasKnownLoop()
 	if dtype := a.Setup.Recorded.Dtype; flags.Dtype == "" && (dtype == model.BFloat16 || dtype == model.Float16) {
-		// Record the 16-bit dtype even if the loop is not recognised. A recommendation that works only in a wider dtype
-		// must then say so.
+		// Pass the recording's 16-bit dtype to the adviser, even if the loop was not recognised. The adviser can then say
+		// when a recommendation needs a wider dtype.
 		inDtype := *batch
 		inDtype.Problem.Loop.Dtype = dtype
 		batch = &inDtype
@@ -107,8 +107,9 @@ func (l *Layer) build(ctx context.Context, step Step, flags setup.Spec) (*setup.
 	return file.Build(ctx, spec)
 }
 
-// largestError returns the recorded step with the largest relative error, and that error. A step's error is the
-// error of its gradient, or of its plan if it has no usable gradient. The slice steps must not be empty.
+// largestError returns the recorded training step with the largest relative error, and that error. The error is
+// measured on the gradient, or on the plan if the step has no usable gradient. The caller must pass at least one
+// step.
 func largestError(steps []Step) (worst Step, largest float64) {
 	worst = steps[0]
 	for _, step := range steps {
@@ -145,9 +146,9 @@ func (l *Layer) infer(step Step, flags setup.Spec) (*recording.Inference, error)
 	return file.Infer(l.Spec(step, flags))
 }
 
-// findOtherLoop checks whether the layer's iteration count changed during training. It infers the loop of the
-// latest recorded step, and then the loop of the earliest. It returns the first of these loops whose iteration
-// count differs from that of the argument given, or nil if neither differs.
+// findOtherLoop checks whether the layer's iteration count changed during training. It infers the Sinkhorn loop of
+// the latest recorded step, and then of the earliest, and compares each with the given loop. It returns the first
+// loop that has a different iteration count, or nil if neither does.
 func (l *Layer) findOtherLoop(ctx context.Context, flags setup.Spec, given *recording.Loop, steps []Step) (
 	*StepLoop, error,
 ) {
@@ -183,10 +184,11 @@ func (a *Advice) hasKnownLoop() bool {
 	return loop.Recognised && !loop.Converged && a.OtherLoop == nil
 }
 
-// Decision says what to do about the layer's loop, based on the errors measured in all the layer's recordings. The
-// result is empty in two cases. In the first, some error is above the tolerance and no change was found to fix it.
-// In the second, no error is above the tolerance, but some recording has a NaN or could not be judged. A shorter
-// loop may then be unsafe.
+// Decision says what to do about the layer's loop, based on the errors in all the layer's recordings. It returns ""
+// in two cases:
+//   - Some error is above the tolerance, and no change was found to fix it.
+//   - No error is above the tolerance, but some recording has a NaN or could not be judged. Shortening the loop
+//     might then be unsafe.
 func (a *Advice) Decision() advice.Decision {
 	switch {
 	case a.isMissed && a.Best() == nil, !a.isMissed && !a.allMet:
@@ -196,7 +198,7 @@ func (a *Advice) Decision() advice.Decision {
 	case a.isOverlong():
 		return advice.SaveTime
 	case !a.Met():
-		return advice.Keep // The recordings are within the tolerance, and the loop that made them is not known.
+		return advice.Keep // The recordings meet the tolerance, but the loop that made them is unknown.
 	case a.MetByChance() && a.Best() != nil:
 		return advice.AddMargin
 	}
@@ -208,9 +210,10 @@ func (a *Advice) Decision() advice.Decision {
 func (a *Advice) WantsChange() bool { return a.isMissed || a.allMet && a.Decision() != advice.Keep }
 
 // isOverlong reports whether the layer's loop runs needlessly long. That is the case if the loop has converged, and
-// at least 20% fewer iterations would still meet the tolerance with a safety margin. The test compares iteration
-// counts instead of times. The recording of a converged loop gives only a lower bound on its count, so its time
-// cannot be estimated.
+// at least 20% fewer iterations would still meet the tolerance with a safety margin.
+//
+// Iteration counts are compared, rather than running times. The running time cannot be estimated, because a
+// converged loop's recording gives only a lower bound on the iterations.
 func (a *Advice) isOverlong() bool {
 	loop, same := a.Setup.Recorded.Loop, a.SameLoop()
 	if !loop.Converged || same == nil || same.Recommended.Loop != a.Given.Loop {

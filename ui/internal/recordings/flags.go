@@ -9,7 +9,7 @@ import (
 )
 
 // folderFlags names the flags that are allowed when a whole folder of recordings is loaded. These flags describe
-// the layer's problem or its loop, or say how to read the files given to --a and --b.
+// the layer's transport problem or its Sinkhorn loop, or say how to read the files given to --a and --b.
 var folderFlags = []string{
 	"load", "seed", "eps", "mass", "padded", "dustbin", "rho", "reference", "a", "b",
 	"like", "order", "omega", "omega-after", "dtype", "domain", "form", "method", "backprop",

@@ -22,9 +22,9 @@ const (
 	largeFileBytes = 32 << 20
 )
 
-// Measure measures the errors of every recording in a folder. The settings in flags override those that would be
-// inferred from each recording. If the callback publish is not nil, it receives partial results. Measure returns an
-// error only if ctx ends.
+// Measure measures the errors of every recording in a folder. Settings that the user gave as flags override the
+// settings inferred from each recording. publish is an optional callback that receives partial results. Measure
+// returns an error only if ctx ends.
 func Measure(ctx context.Context, folder string, flags setup.Spec, publish func(*Snapshot)) (*Snapshot, error) {
 	w := newWatcher(folder, flags, publish)
 	if err := w.run(ctx); err != nil {
@@ -34,8 +34,10 @@ func Measure(ctx context.Context, folder string, flags setup.Spec, publish func(
 }
 
 // Follow measures every recording in a folder, and then measures each recording that is added or changed, until ctx
-// ends. The folder need not exist yet. Follow calls the function publish after it first lists the folder, and again
-// after each change, at most a few times per second. These calls are made on the caller's goroutine.
+// ends. The folder need not exist yet.
+//
+// publish is a callback that receives the results so far. It is called after the folder is first listed, and again
+// after changes, at most a few times per second. It runs on the caller's goroutine.
 func Follow(ctx context.Context, folder string, flags setup.Spec, publish func(*Snapshot)) {
 	w := newWatcher(folder, flags, publish)
 	w.follows = true

@@ -12,12 +12,12 @@ import (
 
 // This file keeps track of which recordings have been measured, and decides which recording to measure next.
 
-// index holds what is known of each file in a folder. Only one goroutine uses it.
+// index holds what is known about each file in a folder of recordings. It is used by only one goroutine.
 type index struct {
 	listing *listing
 	layers  map[string]*layerIndex // The key is the layer's folder.
 	queue   []*entry               // queue has the files that wait to be measured, in order.
-	changed bool                   // changed says that the last snapshot is out of date.
+	changed bool                   // changed is true if the index has changed since the last snapshot.
 }
 
 type layerIndex struct {
@@ -41,7 +41,7 @@ type entry struct {
 	borrowedEps float64
 }
 
-// update brings the index in line with a new listing of its folder.
+// update updates the index to match a new listing of its folder.
 func (x *index) update(l *listing) {
 	old := x.listing
 	if old == nil || old.skipped != l.skipped || old.missing != l.missing || old.truncated != l.truncated {
@@ -100,9 +100,9 @@ func (l *layerIndex) inOrder() []*entry {
 	})
 }
 
-// fillQueue queues the files that need to be measured. Each layer's newest file comes first. The other files follow
-// from coarse to fine (every 8th file before every 4th, and so on), so that a chart of the errors shows its overall
-// shape early.
+// fillQueue queues the files that need to be measured. Each layer's newest file comes first. The other files are
+// sampled more and more densely: every 8th file, then every 4th, and so on. A chart of the errors therefore shows
+// its overall shape early.
 func (x *index) fillQueue() {
 	var byFineness [bits.UintSize + 1][]*entry
 	for _, dir := range slices.Sorted(maps.Keys(x.layers)) {
@@ -149,9 +149,9 @@ func (x *index) store(r result) {
 	}
 }
 
-// lendEps handles the recordings whose own ε cannot be inferred. Each borrows the ε of the nearest step in the same
-// layer whose ε is known. If the borrowed value has changed, the recording is queued to be measured again. Call
-// lendEps only when no file is queued or being measured.
+// lendEps supplies an ε to the recordings whose own ε cannot be inferred. Each such recording borrows ε from the
+// nearest recording of the same layer that has a known ε. If the borrowed value has changed, the recording is
+// queued to be measured again. Call lendEps only when no file is queued or being measured.
 func (x *index) lendEps() {
 	for _, layer := range x.layers {
 		var lenders []*entry
@@ -174,8 +174,8 @@ func (x *index) lendEps() {
 	}
 }
 
-// nearestEps returns the ε of the recording in lenders whose call number is closest to the argument number. It
-// returns 0 if lenders is empty. The slice lenders must be sorted by call number.
+// nearestEps returns the ε of the recording whose call number is closest to the given number. lenders holds the
+// candidate recordings, and must be sorted by call number. The result is 0 if there are no candidates.
 func nearestEps(lenders []*entry, number int) float64 {
 	if len(lenders) == 0 {
 		return 0

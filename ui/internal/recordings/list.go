@@ -21,8 +21,8 @@ const (
 	MaxLayers = 1000
 )
 
-// IsFolder reports whether --load treats path as a folder of recordings. Every folder counts, except a folder that
-// holds a saved run.
+// IsFolder reports whether --load treats path as a folder of recordings. That is true of any folder that does not
+// hold a saved sinkscope run.
 func IsFolder(path string) bool {
 	info, err := os.Stat(path)
 	return err == nil && info.IsDir() && !isSavedRun(path)
@@ -135,14 +135,13 @@ func (l *listing) addFolder(dir string, info fs.FileInfo) {
 	}
 }
 
-// readNames returns the names of the entries in the folder dir. The argument limit is the largest number of names
-// to return.
+// readNames returns the names of the entries in the folder dir. It returns no more names than the given limit.
 func readNames(dir string, limit int) ([]string, error) {
 	folder, err := os.Open(dir)
 	if err != nil {
 		return nil, err
 	}
-	defer func() { _ = folder.Close() }() // Closing a folder that was only read loses nothing.
+	defer func() { _ = folder.Close() }() // The folder was only read, so an error from Close does not matter.
 	names, err := folder.Readdirnames(limit)
 	if errors.Is(err, io.EOF) {
 		return nil, nil

@@ -50,7 +50,8 @@ func (l *Layer) Spec(step Step, flags setup.Spec) setup.Spec {
 	return flags
 }
 
-// FirstMiss returns the index of the first step that misses the tolerance, or −1 if none does.
+// FirstMiss returns the index of the first recorded step that fails to meet the tolerance, or −1 if there is no
+// such step.
 func (l *Layer) FirstMiss(tol float64) int {
 	return slices.IndexFunc(l.Steps, func(step Step) bool { return step.Verdict(tol) == Missed })
 }
@@ -76,29 +77,33 @@ type Step struct {
 	PlanError, GradientError float64
 	HasPlan, HasGradient     bool
 
-	// Worst is the index, from 0, of the batch item with the largest error, and WorstError is that error. The error is
-	// the gradient's if HasGradient is set, and the plan's otherwise. If the recording contains a NaN, Worst is the
-	// first item with a NaN. Worst is −1 if the recording is a single matrix, or if no item stands out.
+	// Worst is the index, from 0, of the batch item with the largest error, and WorstError is that error. The
+	// gradient's error is used if HasGradient is set, and the plan's error otherwise. If the recording contains a NaN,
+	// Worst is the first item with a NaN. Worst is −1 if the recording is a single matrix, or if no item has a
+	// measured error above 0.
 	Worst      int
 	WorstError float64
-	// BatchShape holds the leading dimensions of the recorded tensor. Its last two dimensions are Rows and Cols.
+	// BatchShape holds the leading dimensions of the recorded tensor. Rows and Cols are the tensor's last two
+	// dimensions.
 	BatchShape []int
 	Rows, Cols int
 
-	// Input says whether the layer takes scores or costs. Input and Eps are set only if the problem is known.
+	// Input says whether the layer takes scores or costs. Input and Eps are set only if the transport problem could be
+	// inferred from the recording.
 	Input model.Param
 	Eps   float64
 	// EpsBorrowed is true if ε cannot be inferred from this recording. Eps then comes from the nearest step whose ε is
 	// known.
 	EpsBorrowed bool
 
-	// Finding names any problem other than the size of the errors. Reason explains that problem, with no final full
-	// stop. Reason is safe to show in a terminal, and names neither the layer nor the step.
+	// Finding names anything that is wrong with the recording other than a large error, such as a NaN. Reason explains
+	// the finding, with no final full stop. Reason is safe to show in a terminal, and names neither the layer nor the
+	// step.
 	Finding Finding
 	Reason  string
 }
 
-// A Finding is a problem with a recording other than the size of its errors, such as a NaN.
+// A Finding is something wrong with a recording other than a large error. An example is a NaN in the output.
 type Finding string
 
 // A recording with one of these findings fails, whatever the tolerance.
@@ -111,9 +116,10 @@ const (
 
 // A recording with one of these findings never counts as meeting the tolerance.
 const (
-	BadArrays   Finding = "bad_arrays"  // The shapes disagree, or the arrays and flags make no valid problem.
+	// The shapes disagree, or the arrays and flags do not form a valid transport problem.
+	BadArrays   Finding = "bad_arrays"
 	Unsupported Finding = "unsupported" // The recording is too large, or has a newer format.
-	// Every ε would give this output, and no other recorded step has a known ε.
+	// ε cannot be inferred: every ε would give this output, and no other recorded step has a known ε.
 	EpsHidden      Finding = "eps_hidden"
 	UnknownProblem Finding = "unknown_problem" // The transport problem cannot be inferred from the recording.
 	NoLimit        Finding = "limit_not_found" // There is no exact answer to compare with.
@@ -131,8 +137,7 @@ const (
 )
 
 // JudgedError returns the relative error that is compared with the tolerance. This is the error of the gradient, or
-// the error of the plan if the step has no usable gradient. The result ok is false if the step has no error that
-// can be compared.
+// the error of the plan if the step has no usable gradient. ok is false if neither error can be used.
 func (s Step) JudgedError() (relative float64, ok bool) {
 	if s.HasGradient {
 		return s.GradientError, true

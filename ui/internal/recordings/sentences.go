@@ -54,9 +54,9 @@ func (l *Layer) History(tol float64) string {
 	return words.Join(start+end, recovery(judged, tol))
 }
 
-// recovery returns a sentence that says from which step onwards the error has been back within the tolerance. It
-// returns "" unless at least three steps have passed since the last failure. If that failure was in a gradient,
-// steps without a gradient do not count, because a plan meets the tolerance more easily.
+// recovery returns a sentence that names the training step from which the error has stayed within the tolerance
+// again. It returns "" unless at least three recorded steps follow the last failure. After a failure in the
+// gradient, only steps that have a gradient are counted, because a plan meets the tolerance more easily.
 func recovery(judged []Step, tol float64) string {
 	const fewestSteps = 3
 	since := len(judged)
@@ -187,8 +187,8 @@ func (l *Layer) Remedy(a *Advice) string {
 	return goal + ", " + change + "."
 }
 
-// LoopSentences returns sentences that describe the layer's problem and its Sinkhorn loop. If the number of
-// iterations changes during training, the sentences say so.
+// LoopSentences returns sentences that describe the layer's transport problem and its Sinkhorn loop. If the number
+// of iterations changes during training, the sentences say so.
 func (a *Advice) LoopSentences() []string {
 	recorded := a.Setup.Recorded.Words()
 	sentences := []string{recorded.Problem(), recorded.ItsLoop()}

@@ -11,9 +11,9 @@ import (
 
 // This file measures one recording, and summarises the result as a Step.
 
-// measureFile reads and measures the recording that spec.Load names. The caller must fill in the Number and File of
-// the returned Step. If the file is not a recording, or cannot be read, measureFile returns the reason for skipping
-// the file instead.
+// measureFile measures the errors of the recording in the file spec.Load. It leaves Step.Number and Step.File for
+// the caller to fill in. If the file is not a recording, or cannot be read, measureFile returns the reason for
+// skipping the file instead.
 func measureFile(ctx context.Context, spec setup.Spec) (Step, *skip) {
 	step := Step{Worst: -1}
 	file, err := setup.ReadRecording(spec.Load)

@@ -28,7 +28,7 @@ var libraryOfLike = map[string]advice.Library{"pot": advice.POT, "ott": advice.O
 func (s *Setup) HasLoss() bool { return s.Spec.Loss != "" || s.cotangent.values != nil }
 
 // drawTypicalCotangent draws a random cotangent (the loss's gradient with respect to the plan) for each item of the
-// batch, if the loss is TypicalLoss. TypicalLoss is the default when the user asks for advice on a matrix of
+// batch. It does so only for --loss typical, which is the default when the user asks for advice on a matrix of
 // scores.
 func (s *Setup) drawTypicalCotangent() error {
 	switch {
@@ -52,7 +52,8 @@ func (s *Setup) drawTypicalCotangent() error {
 	return nil
 }
 
-// Advice returns the arguments of advice.Advise for the user's flags and a tolerance.
+// Advice returns the batch and the settings to pass to advice.Advise. They are built from the user's flags and the
+// tolerance tol.
 func (s *Setup) Advice(tol float64) (*model.Batch, advice.Settings) {
 	batch, grad := s.Summed()
 	return batch, advice.Settings{
@@ -70,8 +71,8 @@ func (s *Setup) Advice(tol float64) (*model.Batch, advice.Settings) {
 // flagValue is a flag's name and a value for the flag.
 type flagValue struct{ name, value string }
 
-// optionChanges lists the flags, with their values, that turn the user's current configuration (the argument given)
-// into a recommended configuration (the argument option).
+// optionChanges lists the flags, with their values, that turn the user's current configuration into the recommended
+// option.
 func optionChanges(given advice.Recipe, option advice.Option) (changes []flagValue) {
 	add := func(needed bool, name, value string) {
 		if needed {
@@ -95,8 +96,8 @@ func optionChanges(given advice.Recipe, option advice.Option) (changes []flagVal
 	return changes
 }
 
-// OptionFlags returns the command-line arguments that turn the user's current configuration (the argument given)
-// into a recommended configuration (the argument option). Each flag is followed by its value.
+// OptionFlags returns the command-line arguments that turn the user's current configuration into the recommended
+// option. Each flag is followed by its value.
 func OptionFlags(given advice.Recipe, option advice.Option) (args []string) {
 	for _, change := range optionChanges(given, option) {
 		args = append(args, "--"+change.name, change.value)
@@ -104,8 +105,8 @@ func OptionFlags(given advice.Recipe, option advice.Option) (args []string) {
 	return args
 }
 
-// ApplyOption edits s so that it describes a recommended configuration (the argument option) instead of the user's
-// current configuration (the argument given).
+// ApplyOption updates s to use a recommended option. It sets the iteration count, and the other flags that the
+// option changes from the user's current configuration.
 func (s *Spec) ApplyOption(given advice.Recipe, option advice.Option) {
 	for _, change := range optionChanges(given, option) {
 		if change.name == "eps" {

@@ -31,9 +31,9 @@ func mismatchf(file *matfile.Array, format string, args ...any) *mismatchError {
 	return &mismatchError{cause: cause}
 }
 
-// readAlong reads a file whose rows must match the axis rows, and whose columns must match the axis cols. An axis
-// is the problem's list of sources, targets or coordinates. To read a vector, pass nil for cols. The result is
-// reordered to match the axes, and omits the entries that were dropped from them.
+// readAlong reads a file whose rows and columns must line up with two axes of the transport problem. An axis is the
+// list of sources, targets or coordinates. To read a vector, pass nil for cols. The result is reordered to match
+// the axes, and omits the entries that were dropped from them.
 func (s *Setup) readAlong(
 	path string, stdin io.Reader, options matfile.Options, rows, cols *axis,
 ) (*matfile.Array, error) {
@@ -52,9 +52,9 @@ func (s *Setup) readAlong(
 		return nil, mismatch
 	}
 	rowCount, colCount := file.Dims()
-	// A square table could hold a batch of vectors, or it could have one row for each point. If its column names are
-	// not the names of the points, the table is not a batch. The file reader has stored those column names in
-	// RowNames.
+	// A square table is ambiguous: each row could be a vector in a batch, or could belong to one point. The reader
+	// assumed a batch and transposed the table, so RowNames now holds the file's column names. If those are not the
+	// names of the points, the table is not a batch.
 	isSquareBatch := cols == nil && file.Batch != nil && file.Items() == rowCount
 	if isSquareBatch && file.RowNames != nil && !containsName(rows.names, file.RowNames[0]) {
 		return nil, mismatchf(file, "it has a row for each of the %s, and the columns %s; pick one as FILE:NAME, "+
@@ -71,8 +71,8 @@ func (s *Setup) readAlong(
 	return file, cols.align(file, colCount, file.ColumnNames, file.KeepColumns)
 }
 
-// sizeMismatch returns an error unless the file's numbers of rows and columns are among the sizes that the
-// arguments rows and cols allow. For a vector, cols is nil.
+// sizeMismatch returns an error if the file's dimensions do not fit the two axes (lists of sources, targets or
+// coordinates). For a vector, cols is nil.
 func sizeMismatch(file *matfile.Array, rows, cols *axis) *mismatchError {
 	rowCount, colCount := file.Dims()
 	rowsFit := slices.Contains(rows.allowedSizes(), rowCount)
@@ -103,9 +103,11 @@ func howRead(file *matfile.Array) string {
 	return " (" + strings.Join(file.Notices, "; ") + ")"
 }
 
-// align reorders the rows or the columns of a file to match the axis a, and removes the entries that were dropped
-// from the axis. The arguments size and names describe that dimension of the file. The function keep selects
-// entries of the file along that dimension.
+// align reorders a file's rows (or columns) to match the axis, which is a list of sources, targets or coordinates.
+// It also removes the entries that were dropped from the axis.
+//
+// size is the number of rows in the file, and names holds their names. keep is a callback that reduces the file to
+// the rows with the given indices.
 func (a *axis) align(file *matfile.Array, size int, names []string, keep func([]int)) error {
 	axisNames, kept := a.forFileOfSize(size)
 	if a.fromList && axisNames != nil && !containsName(names, axisNames[0]) {
@@ -130,9 +132,9 @@ func (a *axis) align(file *matfile.Array, size int, names []string, keep func([]
 	return nil
 }
 
-// forFileOfSize returns the names of the axis entries that a file of the given size is expected to list. The size
-// must be one of a.allowedSizes(). The result kept holds the indices in the file of the entries to keep, or is nil
-// if all are to be kept.
+// forFileOfSize says how to match another input file to this axis, given the file's length. It returns the names
+// that the file is expected to list, and the indices of the file's entries to keep. The indices are nil if every
+// entry is to be kept. size must be one of a.allowedSizes().
 func (a *axis) forFileOfSize(size int) (names []string, kept []int) {
 	switch size {
 	case a.total:

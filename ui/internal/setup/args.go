@@ -15,8 +15,8 @@ import (
 func (s *Setup) Args() []string {
 	spec := s.Spec
 	defaults := Spec{Seed: defaultSeed, Wrt: defaultWrt(s.Problem)}
-	// If the settings of a recording were inferred with the help of flags, they are not treated as defaults. They are
-	// written out like any other flags.
+	// A recording's inferred settings normally count as defaults, and are left out. If the user's flags helped to
+	// infer the settings, they are written out instead.
 	if s.saved != nil && (s.Recorded == nil || !s.Recorded.usesFlags) {
 		defaults = s.saved.complete(Spec{})
 		s.spellOutCleared(&spec, defaults)
@@ -28,9 +28,9 @@ func (s *Setup) Args() []string {
 	return JoinAnswers(args)
 }
 
-// spellOutCleared handles the values of --item, --n and --m that a saved run had set and the user has since
-// cleared. A cleared value is 0, which those flags do not accept. spellOutCleared therefore stores the values
-// actually in use in spec.
+// spellOutCleared makes --item, --n and --m explicit in spec, if a saved run had set them and the user has since
+// cleared them. A cleared value is 0, which these flags do not accept, so the values actually in use are stored
+// instead.
 func (s *Setup) spellOutCleared(spec *Spec, saved Spec) {
 	if saved.Item > 0 && spec.Item == 0 {
 		spec.Item = s.Item + 1
@@ -41,8 +41,8 @@ func (s *Setup) spellOutCleared(spec *Spec, saved Spec) {
 	}
 }
 
-// args returns the command-line arguments that change this setting from its value in the argument defaults to its
-// value in the argument spec.
+// args returns the command-line arguments that give this setting the value that it has in spec. It returns nil if
+// that value is already the default.
 func (s *Setting) args(spec, defaults *Spec) []string {
 	if s.same(spec, defaults) {
 		return nil
@@ -67,8 +67,8 @@ func (s *Setting) args(spec, defaults *Spec) []string {
 	return []string{flag, value}
 }
 
-// CommandLine returns a shell command, properly quoted, that opens the dashboard on this setup. It omits the flags
-// named in the argument without. Each of those flags must be a flag that takes a value.
+// CommandLine returns a shell command, properly quoted, that opens the dashboard on this setup. Its arguments name
+// flags to leave out of the command. Only flags that take a value can be left out.
 func (s *Setup) CommandLine(without ...string) string {
 	line := []string{"sinkscope"}
 	args := s.Args()

@@ -61,8 +61,8 @@ func (a *axis) keptRows() []int {
 	return rows
 }
 
-// keepSample keeps only the entries that --sample selected. The argument drawn holds the indices of those entries
-// among the entries kept so far.
+// keepSample keeps only the entries that --sample selected. drawn lists the selected entries, as indices into the
+// entries kept so far.
 func (a *axis) keepSample(drawn []int) {
 	rows := make([]int, len(drawn))
 	for i, index := range drawn {
@@ -78,11 +78,11 @@ func (a *axis) keepSample(drawn []int) {
 	}
 }
 
-// dustbinName is the label of a dustbin's row and column.
+// dustbinName is the label of the extra row and column that absorb unmatched mass.
 const dustbinName = "dustbin"
 
-// withDustbin returns a copy of the axis with one more entry, the dustbin that absorbs unmatched mass. If the
-// argument hasDustbin is false, withDustbin returns the axis itself.
+// withDustbin returns a copy of the axis with one more entry, the dustbin that absorbs unmatched mass. If
+// hasDustbin is false, it returns the axis unchanged.
 func (a *axis) withDustbin(hasDustbin bool) *axis {
 	if !hasDustbin {
 		return a
@@ -108,7 +108,7 @@ func extended[T any](list []T, last T) []T {
 }
 
 // alongPlan returns the label of each of the plan's rows (or columns), and its row number in the input file. A
-// dustbin has no row in the file, so it gets the number after the file's last row.
+// dustbin (the extra point for unmatched mass) is not in the file, so it gets the number after the file's last row.
 func (a *axis) alongPlan(hasDustbin bool) (labels []string, rows []int) {
 	labels = a.keptNames()
 	rows = a.keptRows()
@@ -125,8 +125,8 @@ func (a *axis) alongPlan(hasDustbin bool) (labels []string, rows []int) {
 	return extended(labels, dustbinName), rows
 }
 
-// allowedSizes lists the lengths that another file may have along the axis.
-// The file may list all the entries, the entries that --drop-missing kept, or the entries that --sample kept.
+// allowedSizes lists the lengths that another input file, such as the weights, may have along this axis. The file
+// may list all the entries, the entries that --drop-missing kept, or the entries that --sample kept.
 func (a *axis) allowedSizes() []int {
 	switch {
 	case a.kept == nil:

@@ -14,8 +14,9 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// shapes returns the batch shapes of the problem's arrays, of the cotangent and of the direction of
-// differentiation. Several cotangents or directions make a batch even if all the items share one problem.
+// shapes returns the batch dimensions of every input array, including the cotangent and the direction of
+// differentiation. Those two are included because either can form a batch by itself, even if there is only one
+// transport problem.
 func (s *Setup) shapes() shapes {
 	all := maps.Clone(s.data.shapes)
 	all.set(s.cotangent.role, s.cotangent.shape)
@@ -82,7 +83,7 @@ func (s *Setup) setBatchWeights(stdin io.Reader, before *Setup) (err error) {
 	return nil
 }
 
-// readBatchWeights reads and validates the file of --batch-weights.
+// readBatchWeights reads and validates the file given to --batch-weights.
 func (s *Setup) readBatchWeights(stdin io.Reader) (*matfile.Array, error) {
 	const maxWeight = 1e30
 	size := s.Batch.Size
@@ -108,7 +109,7 @@ func (s *Setup) readBatchWeights(stdin io.Reader) (*matfile.Array, error) {
 	return file, nil
 }
 
-// showItem sets s.Problem and s.Tangent for the item s.Item.
+// showItem sets s.Problem and s.Tangent to those of the displayed batch item, s.Item.
 func (s *Setup) showItem() (err error) {
 	s.Problem = s.Batch.Item(s.Item)
 	if s.direction.values != nil {
@@ -124,8 +125,8 @@ func (s *Setup) PicksOne() bool { return s.Spec.Item > 0 && s.Batch.Size > 1 }
 // batch.
 func (s *Setup) ShowsOneItem() bool { return s.Spec.NoGradient || s.PicksOne() }
 
-// PickItem returns a Setup that shows the item with the smallest spectral gap.
-// It returns s itself if an item has already been picked, or if all the items share one problem.
+// PickItem returns a Setup that shows the batch item with the smallest spectral gap. It returns s itself if an item
+// has already been picked, or if all the items share one transport problem.
 func (s *Setup) PickItem(ctx context.Context) (*Setup, error) {
 	if s.Spec.Item > 0 || s.Slowest || s.Batch.Stacked == (model.Stacked{}) {
 		return s, nil
@@ -176,9 +177,9 @@ func (s *Setup) ItemSentence() string {
 	return s.ItemDescription() + "."
 }
 
-// GradientShape returns the array shape of the gradient with respect to the parameter θ, in two parts. The result
-// item is the shape of θ. The result batch holds the batch's dimensions if each problem in the batch has its own θ,
-// and is nil otherwise.
+// GradientShape returns the shape of the gradient with respect to the parameter θ, in two parts. The first part
+// holds the batch dimensions, and is nil unless each problem in the batch has its own θ. The second part is the
+// shape of a single θ.
 func (s *Setup) GradientShape() (batch, item []int) {
 	wrt := s.Spec.Wrt
 	rows, cols := s.Problem.Shape(wrt)

@@ -32,9 +32,9 @@ func oneOf[T ~string](choices []T) func(string) error {
 	}
 }
 
-// numberOr returns a validation function for a flag's text. The function accepts any of the keywords, and any
-// number for which the predicate accept returns true. Text that is not a number is passed to the predicate as NaN.
-// The argument remedy is the error message for rejected text.
+// numberOr returns a function that validates a flag's text. The text is valid if it is one of the keywords, or a
+// number x for which accept(x) is true. Text that is not a number is tested as x = NaN. remedy is the error message
+// for invalid text.
 func numberOr(accept func(float64) bool, remedy string, keywords ...string) func(string) error {
 	return func(text string) error {
 		if slices.Contains(keywords, text) || accept(parseNumber(text)) {
@@ -88,7 +88,8 @@ func parseCount(text string) *int {
 	return nil
 }
 
-// parseDustbin returns the dustbin's score, or nil for "none".
+// parseDustbin parses the value of --dustbin, which is the score for leaving a point unmatched. It returns nil for
+// "none".
 func parseDustbin(text string) *float64 {
 	if text == none {
 		return nil
@@ -96,7 +97,8 @@ func parseDustbin(text string) *float64 {
 	return new(parseNumber(text))
 }
 
-// parseRho returns the penalties of the rows and of the columns. A single number is the penalty of both sides.
+// parseRho parses the value of --rho into the marginal penalties of the rows and of the columns. If the text holds
+// a single number, both sides get that penalty.
 func parseRho(text string) [2]float64 {
 	rows, cols, hasBoth := strings.Cut(text, ",")
 	if !hasBoth {

@@ -18,7 +18,7 @@ type data struct {
 	problem model.Problem
 
 	shapes  shapes
-	dtype   model.Dtype               // see Setup.FileDtype
+	dtype   model.Dtype               // the number format of the input file, if it is binary
 	sampled bool                      // --sample has left out some points
 	files   map[string]*matfile.Array // the files that were read, keyed by the name of their flag, such as "cost"
 	notices []string
@@ -98,7 +98,7 @@ func (s *Setup) drawPreset() error {
 }
 
 // setArrays stores the problem's arrays in d without copying them, and sets the numbers of sources, targets and
-// coordinates to match. The field d.shapes must already say which of the arrays are batches.
+// coordinates to match. Before the call, d.shapes must hold the batch shapes of the arrays.
 func (d *data) setArrays(name string, problem *model.Problem) {
 	d.name = name
 	d.problem = *problem
@@ -118,7 +118,8 @@ func (d *data) setAxes(n, m, dim int) {
 	d.coordinates = axis{noun: "coordinates", total: dim}
 }
 
-// batch returns the arrays as a batch. If their batch shapes disagree, the batch has size 1.
+// batch returns the problem's arrays as a model.Batch. If the arrays have conflicting batch dimensions, the batch
+// size is set to 1.
 func (d *data) batch() *model.Batch {
 	shape, _ := d.shapes.common()
 	return &model.Batch{Problem: d.problem, Size: itemCount(shape), Stacked: d.shapes.stacked()}

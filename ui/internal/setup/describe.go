@@ -24,8 +24,8 @@ func (s *Setup) JSON() []Member {
 	return members
 }
 
-// Phrases returns a short phrase for each way in which the problem and its loop differ from the defaults, which are
-// the settings of the paper that sinkscope follows. It skips the settings named in the argument without.
+// Phrases returns a short phrase for each setting of the problem or the loop that differs from its default. The
+// defaults come from the paper that sinkscope follows. The arguments name settings to skip.
 func (s *Setup) Phrases(without ...string) []string {
 	var phrases []string
 	for _, setting := range reportOrder {
@@ -151,7 +151,7 @@ func itersInForce(s *Setup) string {
 }
 
 // itersToSave returns the value of --iters to store in a saved run. It returns "" if the user gave --iters only to
-// say where the run should stop, because the saved run already stores that iteration as k.
+// say where the run should stop, because the stopping point is saved separately.
 func itersToSave(s *Setup) string {
 	onlyStopsRun := s.Spec.NoGradient && s.Like == nil && s.givenByUser("iters", s.Spec.Iters)
 	if onlyStopsRun {
@@ -171,8 +171,8 @@ func (s *Setup) MassVaries() bool {
 	return p.Mass == 0 && (followsWeights || followsCounts)
 }
 
-// massIs reports whether the problem's total mass equals its number of rows, or its number of columns. The argument
-// count says which of the two to compare with.
+// massIs reports whether the problem's total mass equals its number of rows (for model.RowCount) or its number of
+// columns (for model.ColCount).
 func (s *Setup) massIs(count model.Count) bool {
 	p := s.Problem
 	if p.MassOf != "" {
@@ -185,8 +185,8 @@ func (s *Setup) massIs(count model.Count) bool {
 	return p.Mass == float64(size)
 }
 
-// countName returns the value of --mass that stands for the number of rows ("n") or of columns ("m"), as the
-// argument count selects. If the mass equals both numbers, countName returns "n".
+// countName returns the value of --mass that stands for the given count: "n" for the number of rows, or "m" for the
+// number of columns. If the mass equals both numbers, countName returns "n".
 func (s *Setup) countName(count model.Count) string {
 	if s.massIs(model.RowCount) && s.massIs(model.ColCount) {
 		return string(model.RowCount)
@@ -202,8 +202,8 @@ func massJSON(s *Setup) []Member {
 	return memberIf(s.Problem.TotalMass() != 1 || s.Problem.MassOf != "", "mass", mass)
 }
 
-// massPhrase returns a phrase that gives the total mass, or "" if the mass is 1. It also returns "" if the mass
-// merely follows from adding a dustbin, because the user did not choose that mass.
+// massPhrase returns a phrase that gives the total mass, or "" if the mass is 1. It also returns "" if the user did
+// not choose the mass, and it is only the result of adding a dustbin (an extra point for unmatched mass).
 func massPhrase(s *Setup) string {
 	const digits = 10
 	p := s.Problem

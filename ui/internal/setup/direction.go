@@ -19,8 +19,8 @@ type direction struct {
 	stack
 	description string
 
-	// scaledByWeights is true if the direction is random and scaled by the weights a or b. Such a direction is
-	// generated again for each item of a batch.
+	// scaledByWeights is true if the direction is random and is scaled entrywise by a marginal, a or b. Such a
+	// direction is generated again for each item of a batch.
 	scaledByWeights bool
 }
 
@@ -31,8 +31,9 @@ func (s *Setup) ThetaLabels() (rows, cols []string) {
 	return rowAxis.keptNames(), colAxis.keptNames()
 }
 
-// thetaAxes says what the rows and the columns of the parameter θ stand for: sources, targets or coordinates. If θ
-// is a vector or a scalar, each dimension of length 1 gets a placeholder axis.
+// thetaAxes says what the rows and the columns of θ, the parameter being differentiated, stand for: sources,
+// targets or coordinates. A vector θ gets a placeholder of length 1 for its columns. A scalar θ gets that
+// placeholder for both.
 func (s *Setup) thetaAxes() (rows, cols *axis) {
 	d := s.data
 	single := &axis{noun: words.Param(s.Spec.Wrt) + " (--wrt names another θ)", total: 1}
@@ -74,8 +75,8 @@ func (s *Setup) setDirection(stdin io.Reader, before *Setup) (err error) {
 	return err
 }
 
-// canReuseDirection reports whether s can reuse the direction of differentiation from the Setup named before. That
-// requires that the user's edit changed nothing on which the direction depends.
+// canReuseDirection reports whether the previous Setup's direction of differentiation is still valid after the
+// user's edit. It is valid if the edit changed nothing on which the direction depends.
 func (s *Setup) canReuseDirection(before *Setup) bool {
 	now, old := s.Spec, before.Spec
 	sameFlags := old.Wrt == now.Wrt && old.Direction == now.Direction && old.Entry == now.Entry && old.Seed == now.Seed
@@ -91,9 +92,9 @@ func (s *Setup) canUseSavedDirection() bool {
 	return run.Wrt == s.Spec.Wrt && run.Seed == s.Spec.Seed && !s.data.sampled
 }
 
-// savedDirectionIsScaledByWeights reports whether the saved run's direction is the default random direction for θ =
-// a or θ = b. Such a direction is scaled by the weights, so it depends on the batch item and on --raw-weights.
-// Either of these may have changed since the run was saved.
+// savedDirectionIsScaledByWeights reports whether the saved run differentiates with respect to a marginal, a or b,
+// along the default random direction. That direction is scaled by the marginal's weights, so it depends on the
+// batch item and on --raw-weights. Either may have changed since the run was saved.
 func (s *Setup) savedDirectionIsScaledByWeights() bool {
 	run := s.saved
 	if run.Wrt != model.A && run.Wrt != model.B {
@@ -134,7 +135,7 @@ func (s *Setup) seededDirection() (direction, error) {
 	return drawn, err
 }
 
-// readDirection reads the file of --direction.
+// readDirection reads the direction of differentiation from the file given to --direction.
 func (s *Setup) readDirection(stdin io.Reader) (direction, error) {
 	rows, cols := s.thetaAxes()
 	var kind matfile.Kind

@@ -55,7 +55,8 @@ func (s *Setup) findDominantCoordinate() *DominantCoordinate {
 		variance[j] = sourceVariances[j] + targetVariances[j]
 		meanSquare[j] = variance[j] + shift*shift
 	}
-	// The coordinate must also dominate the variance, because a shift between the clouds does not change the plan.
+	// The coordinate must also dominate the variance. A coordinate that only shifts one point cloud relative to the
+	// other does not change the plan.
 	largest := floats.MaxIdx(meanSquare)
 	share := meanSquare[largest] / floats.Sum(meanSquare)
 	varianceShare := variance[largest] / floats.Sum(variance)

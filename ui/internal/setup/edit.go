@@ -26,9 +26,9 @@ func (s *Setup) With(spec Spec) (*Setup, error) {
 	}
 }
 
-// clearLeftover is called when validation rejects a flag after the user has edited the settings. It clears the flag
-// if the user did not edit that flag and its validity depends on other flags. It reports whether it cleared
-// anything.
+// clearLeftover clears a flag that became invalid because the user edited other settings. It leaves the flag alone
+// if the user edited that flag too, or if the flag's validity does not depend on other flags. It reports whether it
+// cleared the flag.
 func (s *Spec) clearLeftover(flag string, before Spec) bool {
 	setting := Find(flag)
 	if setting == nil || setting.Text(s) == "" || !setting.same(s, &before) {
@@ -55,8 +55,8 @@ func (s Spec) costOrigin() Spec {
 	}
 }
 
-// completeEdit takes next, an edited copy of s, and returns it without the old settings that conflict with the
-// edit. For example, naming a cost file clears the preset.
+// completeEdit removes the old settings that conflict with the user's edit, and returns the result. For example,
+// naming a cost file clears the preset. s is the Spec before the edit, and next is the edited copy.
 func (s Spec) completeEdit(next Spec) Spec {
 	if next.Load != "" && next.Load != s.Load {
 		return Spec{Load: next.Load, Reading: next.Reading, NoDirection: next.NoDirection, NoGradient: next.NoGradient}
@@ -125,5 +125,5 @@ func (s Spec) withoutFiles() Spec {
 	return kept
 }
 
-// ifChanged returns the argument now if it differs from the argument before. Otherwise it returns the zero value.
+// ifChanged returns the new value if it differs from the old value. Otherwise it returns the zero value.
 func ifChanged[T comparable](before, now T) T { return valueIf(now != before, now) }

@@ -33,9 +33,8 @@ func fileErrorf(file *matfile.Array, format string, args ...any) error {
 // pass through.
 //
 // An error about an array from a file gains the file's name and line. An error about forbidden pairs gains the
-// points' names and row numbers. In a batch, both kinds of error also name the batch item. That is the displayed
-// item, unless the error already names a different item. If the error involves a flag that --like set, the message
-// says so.
+// points' names and row numbers. In a batch, both kinds of error also name a batch item, which by default is the
+// displayed item. If the error involves a flag that was set by --like, the message says so.
 func (s *Setup) Locate(err error) error {
 	if mismatch, ok := errors.AsType[*mismatchError](err); ok {
 		return s.explainMismatch(mismatch)

@@ -37,9 +37,9 @@ func GradientFlags() []string {
 	return names
 }
 
-// Flags registers the flags that describe a problem and its Sinkhorn loop. A flag that describes the user's
-// gradient is registered only if the argument gradientFlags names it. Call the returned function after parsing, to
-// validate the flags and get the Spec.
+// Flags registers the flags that describe a problem and its Sinkhorn loop. Of the flags that describe the user's
+// gradient, it registers only those listed in gradientFlags. Call the returned function after parsing, to validate
+// the flags and get the Spec.
 func Flags(flags *pflag.FlagSet, gradientFlags ...string) func() (Spec, error) {
 	parsed := &Spec{Seed: defaultSeed}
 	for _, setting := range table {
@@ -145,8 +145,7 @@ func JoinAnswers(args []string) []string {
 	return joined
 }
 
-// isOptionalValue reports whether the named flag takes an optional value, and the argument word is a valid value
-// for that flag.
+// isOptionalValue reports whether the named flag takes an optional value, and accepts the given word as that value.
 func isOptionalValue(name, word string) bool {
 	setting := Find(name)
 	switch {

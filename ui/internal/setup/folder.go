@@ -6,8 +6,9 @@ import (
 	"strings"
 )
 
-// CommandLine returns the line to type, quoted for a shell, that passes these flags to a subcommand.
-// An empty subcommand opens the dashboard. It is for a folder of recordings, which has no single Setup.
+// CommandLine returns a shell command, properly quoted, that passes the flags in s to a subcommand. If the
+// subcommand is "", the command opens the dashboard. Use this method for a folder of recordings, which has no
+// single Setup to build the command from.
 func (s Spec) CommandLine(subcommand string) string {
 	s.Seed = cmp.Or(s.Seed, defaultSeed)
 	defaults := Spec{Seed: defaultSeed}
@@ -22,8 +23,8 @@ func (s Spec) CommandLine(subcommand string) string {
 	return strings.Join(line, " ")
 }
 
-// IndexName names item i, which counts from 0, in few characters. A recording's item is named by its index in the
-// user's batch, as in "[2, 17]". Any other item is named by its number, counted from 1.
+// IndexName returns a short name for batch item i, where i counts from 0. For a recording, the name is the item's
+// index in the recorded tensor, as in "[2, 17]". Otherwise the name is the number i + 1.
 func (s *Setup) IndexName(i int) string {
 	if s.Recorded != nil {
 		return IndexText(s.Recorded.BatchShape, i)

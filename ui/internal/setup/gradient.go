@@ -45,14 +45,15 @@ func (s *Setup) setCotangent(stdin io.Reader, before *Setup) error {
 	return refuseNotFinite(file)
 }
 
-// canReuseCotangent reports whether s can reuse the cotangent of the Setup named before. That requires that the
-// user's edit changed neither the cotangent's file nor the shape of the plan.
+// canReuseCotangent reports whether the previous Setup's cotangent is still valid after the user's edit. It is
+// valid if the edit changed neither the cotangent's file nor the shape of the plan.
 func (s *Setup) canReuseCotangent(before *Setup) bool {
 	sameFile := before.Spec.Cotangent == s.Spec.Cotangent && before.Spec.LogCotangent == s.Spec.LogCotangent
 	return sameFile && before.data == s.data && hasDustbin(before) == hasDustbin(s)
 }
 
-// checkSavedCotangent refuses a saved cotangent that no longer has the plan's shape, as after adding a dustbin.
+// checkSavedCotangent returns an error if a saved run's cotangent no longer has the plan's shape. This happens, for
+// example, if the user adds a dustbin (an extra row and column for unmatched mass).
 func (s *Setup) checkSavedCotangent() error {
 	n, m := s.Problem.Dims()
 	if s.cotangent.values != nil && !s.cotangent.hasItemSize(n, m) {
@@ -147,8 +148,8 @@ func (s *Setup) validateGrad() error {
 	})
 }
 
-// withCotangent returns a copy of grad whose loss is ⟨w, P⟩, where P is the plan. If the argument role is
-// "log-cotangent", the loss is ⟨w, log P⟩ instead.
+// withCotangent returns a copy of grad whose loss is ⟨w, P⟩, where P is the plan. If role == "log-cotangent", the
+// loss is ⟨w, log P⟩ instead.
 func withCotangent(grad solver.GradSettings, role string, w *mat.Dense) solver.GradSettings {
 	if role == "log-cotangent" {
 		grad.LogCotangent = w

@@ -53,9 +53,9 @@ func flagsSetBy(like solver.Like) []string {
 	return append(names, "method")
 }
 
-// ChooseLike sets --like to name, a known Sinkhorn implementation, and clears the flags that would override that
-// implementation's settings. It clears nothing if name is "none" or is unknown. Build rejects an unknown name
-// later.
+// ChooseLike sets --like to the named Sinkhorn implementation, and clears the flags that would override that
+// implementation's settings. If the name is "none" or is unknown, no flags are cleared. An unknown name is rejected
+// later, by Build.
 func (s *Spec) ChooseLike(name string) {
 	s.Like = name
 	like, err := solver.FindLike(name)
@@ -68,9 +68,9 @@ func (s *Spec) ChooseLike(name string) {
 	}
 }
 
-// likeValue returns the value that --like implies for the named flag. The flag must be among those that --like
-// sets, as listed by flagsSetBy. The result inForce is false if another setting has overridden that value, or if
-// the value has no effect.
+// likeValue returns the value that --like (which imitates a known Sinkhorn implementation) gives to the named flag.
+// The flag must be one that --like sets. inForce is false if another setting has overridden the value, or if the
+// value has no effect.
 func (s *Setup) likeValue(flag string) (value string, inForce bool) {
 	like, p := s.like(), s.Problem
 	switch flag {
@@ -152,7 +152,7 @@ func (s *Setup) LikeFlags() (args []string) {
 	return args
 }
 
-// likeSentence tells the user what --like has set.
+// likeSentence returns a sentence that lists the flags and the stopping rule that --like has set.
 func (s *Setup) likeSentence() string {
 	var parts []string
 	if args := s.LikeFlags(); args != nil {

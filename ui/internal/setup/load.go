@@ -11,8 +11,8 @@ import (
 )
 
 // load reads the saved run or the recording that --load names, if any, and fills in the Spec's unset fields from
-// that file. If the saved run came from a preset, and the user has changed the preset's name, size or seed, the
-// saved arrays are discarded. The preset is then generated afresh.
+// that file. A saved run may have been generated from a preset. If the user has since changed the preset, its size
+// or its seed, the saved arrays are discarded and generated afresh.
 func (s *Setup) load(stdin io.Reader, before *Setup) error {
 	spec := s.Spec
 	if spec.Load == "" {
@@ -61,8 +61,8 @@ func (s *Setup) load(stdin io.Reader, before *Setup) error {
 	return nil
 }
 
-// complete returns spec with its empty fields filled in from the saved run's settings. If spec has a new --like or
-// a new cotangent, the saved flags that would conflict with it are skipped.
+// complete returns spec with its empty fields filled in from the saved run's settings. It skips saved flags that
+// would conflict with a new --like or a new cotangent in spec.
 func (r *savedRun) complete(spec Spec) Spec {
 	flags := maps.Clone(r.Flags)
 	if like, err := solver.FindLike(spec.Like); err == nil && like.Name != flags["like"] {

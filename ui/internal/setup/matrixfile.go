@@ -14,8 +14,8 @@ import (
 
 // This file reads a problem that is given as a whole n × m matrix, by --cost, --scores or --kernel.
 
-// matrixFile returns the name of whichever of --cost, --scores and --kernel was given, and the path given to that
-// flag. Both results are "" if none was given.
+// matrixFile says which of --cost, --scores and --kernel was given. It returns that flag's name and its file path,
+// or two empty strings if none was given.
 func (s Spec) matrixFile() (role, path string) {
 	switch {
 	case s.Cost != "":
@@ -28,7 +28,7 @@ func (s Spec) matrixFile() (role, path string) {
 	return "", ""
 }
 
-// A matrixKind holds what differs between a matrix of costs, a matrix of scores and a kernel.
+// A matrixKind holds the conventions for one kind of input matrix: costs, scores or a kernel.
 type matrixKind struct {
 	entry     string  // what messages call one entry
 	forbidden float64 // the value that marks a forbidden pair
@@ -154,9 +154,9 @@ func looksLikeLogits(file *matfile.Array) bool {
 	return len(values) >= minEntries && 4*negative > len(values) && 4*negative < 3*len(values)
 }
 
-// marginWeights returns the weights that the matrix's file holds in an extra column or row, like the supply and
-// demand in a transport tableau. The argument role is "a" for the sources' weights, or "b" for the targets'
-// weights. The result is nil if the file has no such column or row.
+// marginWeights returns the weights stored in an extra column or row of the matrix's file, like the supplies and
+// demands of a transport tableau. Pass "a" for the weights of the sources, or "b" for the weights of the targets.
+// The result is nil if the file has no such column or row.
 func (s *Setup) marginWeights(role string) *matfile.Array {
 	d := s.data
 	matrixRole, _ := s.Spec.matrixFile()

@@ -12,9 +12,10 @@ import (
 
 // This file deals with missing values in input files. The file reader represents each missing value as NaN.
 
-// takeRows copies the names and the row numbers of a file's rows into the axis. If the argument drop is true,
-// takeRows leaves out the rows that have a missing value. Otherwise a missing value is an error. The argument
-// remedy is the advice to put in that error, and the argument flags lists the flags that the advice suggests.
+// takeRows copies the names and the row numbers of a file's rows into the axis. If drop is true, rows with a
+// missing value are left out. Otherwise a missing value is an error.
+//
+// remedy is the advice to put in that error. flags names the command-line flags that the advice suggests.
 func (a *axis) takeRows(file *matfile.Array, drop bool, remedy string, flags ...string) error {
 	a.names = file.RowNames
 	a.rows = file.RowNumbers
@@ -54,8 +55,8 @@ func (a *axis) takeRows(file *matfile.Array, drop bool, remedy string, flags ...
 }
 
 // refuseMissing returns an error that points to the first missing value in a file, or nil if no value is missing.
-// The argument remedy is the advice to put in the error, and the argument flags lists the flags that the advice
-// suggests.
+//
+// remedy is the advice to put in the error. flags names the command-line flags that the advice suggests.
 func refuseMissing(file *matfile.Array, remedy string, flags ...string) error {
 	row, col := firstMissing(file)
 	if row < 0 {

@@ -5,11 +5,12 @@ import (
 	"strings"
 )
 
-// matchNames compares two equally long lists, the arguments names and want, ignoring case. Either list may be nil.
-// There are three possible outcomes:
-//   - If every name that is in both lists has the same position in each, order is nil and misplaced is "".
-//   - If one list is a reordering of the other, order is set so that names[order[i]] matches want[i].
-//   - Otherwise, misplaced is a name that is in both lists at different positions.
+// matchNames compares two equally long lists of names, ignoring case. Either list may be nil. There are three
+// possible outcomes:
+//   - If every name that is in both lists has the same position in each, the results are nil and "".
+//   - If one list is a reordering of the other, the first result is the permutation for which names[order[i]]
+//     matches want[i].
+//   - Otherwise, the second result is a name that is in both lists at different positions.
 func matchNames(names, want []string) (order []int, misplaced string) {
 	if names == nil || want == nil {
 		return nil, ""

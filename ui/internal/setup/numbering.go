@@ -8,11 +8,11 @@ import (
 	"sinkscope/ui/internal/matfile"
 )
 
-// A point has an index in the problem, counted from 0, and a row number in its file, counted from 1.
-// The two differ by more than 1 when rows were left out. This file converts between them.
+// This file converts between a point's index in the problem, counted from 0, and its row number in the input file,
+// counted from 1. The row number is the index plus 1, unless earlier rows were left out.
 
-// RowNumber returns the row number, in the user's file, of the point with index i. The argument rows is
-// Setup.SourceRows or Setup.TargetRows. If rows is nil, the points are numbered 1, 2, 3, ….
+// RowNumber returns the row number, in the user's file, of the point with index i. Pass Setup.SourceRows or
+// Setup.TargetRows as the list of row numbers. A nil list means that the points are numbered 1, 2, 3, ….
 func RowNumber(rows []int, i int) int {
 	if rows == nil {
 		return i + 1
@@ -21,8 +21,9 @@ func RowNumber(rows []int, i int) int {
 }
 
 // indexOfRow returns the index, from 0, of the point that has the given row number in its file, or −1 if there is
-// no such point. The argument rows lists the points' row numbers, or is nil if they are 1, 2, 3, …. The argument
-// size is the number of points.
+// no such point.
+//
+// rows lists the points' row numbers, and is nil if they are 1, 2, 3, …. size is the number of points.
 func indexOfRow(rows []int, size, number int) int {
 	if rows == nil && number <= size {
 		return number - 1
@@ -30,9 +31,9 @@ func indexOfRow(rows []int, size, number int) int {
 	return slices.Index(rows, number)
 }
 
-// ThetaRows returns the row numbers, in the user's files, of the points that index the rows and the columns of the
-// parameter θ. A result is nil if the numbers are simply 1, 2, 3, …, or if that dimension of θ is not indexed by
-// points.
+// ThetaRows returns the numbers by which the user refers to the rows and to the columns of the parameter θ. These
+// are the row numbers of the corresponding points in the user's files. A result is nil if the numbers are simply 1,
+// 2, 3, …, or if that dimension of θ does not correspond to points.
 func (s *Setup) ThetaRows() (rows, cols []int) {
 	rowAxis, colAxis := s.thetaAxes()
 	if colAxis == &s.data.coordinates {
@@ -41,8 +42,8 @@ func (s *Setup) ThetaRows() (rows, cols []int) {
 	return rowAxis.keptRows(), colAxis.keptRows()
 }
 
-// PointRows returns the row numbers of the sources and of the targets in the user's files. Unlike the fields
-// SourceRows and TargetRows, the results have no entry for a dustbin.
+// PointRows returns the row numbers of the sources and of the targets in the user's files. Unlike Setup.SourceRows
+// and Setup.TargetRows, the results have no entry for a dustbin (the extra point for unmatched mass).
 func (s *Setup) PointRows() (sources, targets []int) {
 	return s.data.sources.keptRows(), s.data.targets.keptRows()
 }
@@ -68,8 +69,8 @@ func pointName(rows []int, labels []string, i int) string {
 	return name
 }
 
-// areRowNumbers reports whether the slice rows is a valid list of row numbers. It must either be nil, or be a
-// strictly increasing list of positive numbers whose length is the argument size.
+// areRowNumbers reports whether a list of row numbers is valid. A nil list is valid. Any other list must have the
+// given size, and must be positive and strictly increasing.
 func areRowNumbers(rows []int, size int) bool {
 	if rows == nil {
 		return true

@@ -1,7 +1,7 @@
 package setup
 
-// Each part of the program that lists settings uses its own order. A setting that is missing from one of these
-// lists is placed after the setting that precedes it in table.go. A new setting therefore need not be added here.
+// These lists give the order in which each part of the program presents the settings. A new setting need not be
+// added to them. A setting that a list omits is placed just after its predecessor in table.go.
 var (
 	// commandLineOrder is the order of the flags in a printed command line. The flags' values are also validated in
 	// this order.

@@ -10,8 +10,9 @@ import (
 
 // This file applies --padded, and describes the padding of a problem.
 
-// applyPadded applies the flag --padded to a batch. It looks for rows and columns that hold only masks, which are
-// huge finite values such as -1e9. If --padded is true, it turns those rows and columns into padding.
+// applyPadded applies the flag --padded to a batch. It looks for rows and columns that consist entirely of mask
+// values, which are huge finite numbers such as -1e9. If --padded is true, it turns those rows and columns into
+// padding.
 func (s *Setup) applyPadded(b *model.Batch) error {
 	b.Problem.NoPadding = s.Spec.Padded == "false"
 	masked, found := b.FindMaskedPadding()
@@ -104,8 +105,10 @@ func mayHavePadding(s *Setup) bool {
 func paddedToSave(s *Setup) string { return valueIf(s.MaskFrom > 0, "true") }
 
 // paddingMatters reports whether any item's results would change if its padding were treated as ordinary rows and
-// columns. They would not change if the padding already has zero weights, nothing depends on the number of rows or
-// columns, and the loss does not take the plan's logarithm.
+// columns. Padding makes no difference if all of these hold:
+//   - The padding already has zero weights.
+//   - Nothing depends on the number of rows or columns.
+//   - The loss does not take the plan's logarithm.
 func (s *Setup) paddingMatters() bool {
 	p := &s.Batch.Problem
 	if !s.Batch.HasPadding() {

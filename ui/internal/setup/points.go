@@ -49,8 +49,8 @@ func (s *Setup) readPoints(stdin io.Reader) error {
 	return nil
 }
 
-// readCloud reads one file of points, and keeps the columns that --columns selects. It stores the file in
-// s.data.files under the key role, which is "source" or "target".
+// readCloud reads one file of points, and keeps the columns that --columns selects. It stores the result in
+// s.data.files[role], where role is "source" or "target".
 func (s *Setup) readCloud(role, path string, stdin io.Reader) (*matfile.Array, error) {
 	options := s.Spec.readOptions(role, matfile.Points)
 	options.Columns = s.Spec.columnNames()
@@ -66,9 +66,9 @@ func (s *Setup) readCloud(role, path string, stdin io.Reader) (*matfile.Array, e
 	return cloud, nil
 }
 
-// readUnnamedCloud reads a file of points that has no column names, when --columns lists names that are meant for
-// the other file of points. It returns the whole file, provided that the file has as many columns as --columns
-// lists. Otherwise it returns nil.
+// readUnnamedCloud is the fallback for a file of points that has no column names, when --columns selects columns by
+// name. The names are assumed to be meant for the other file of points. The whole file is returned if it has
+// exactly as many columns as --columns lists. Otherwise the result is nil.
 func (s *Setup) readUnnamedCloud(path string, stdin io.Reader, options matfile.Options) *matfile.Array {
 	names := options.Columns
 	isNumber := func(name string) bool { return parseIndices(name) != nil }
@@ -113,7 +113,8 @@ func (s *Setup) matchCoordinates(source, target *matfile.Array) error {
 	return matchColumnNames(source, target)
 }
 
-// matchColumnNames pairs the columns of two clouds whose lists of column names differ.
+// matchColumnNames decides which target column corresponds to each source column, when the two point clouds have
+// different lists of column names.
 func matchColumnNames(source, target *matfile.Array) error {
 	order, misplaced := matchNames(target.ColumnNames, source.ColumnNames)
 	switch {
@@ -136,7 +137,7 @@ func matchColumnNames(source, target *matfile.Array) error {
 	return nil
 }
 
-// describeColumns returns words such as "2 coordinates (x, y)".
+// describeColumns describes a point cloud's columns for a message, as in "2 coordinates (x, y)".
 func describeColumns(cloud *matfile.Array) string {
 	_, dim := cloud.Values.Dims()
 	text := counted(dim, "coordinates")

@@ -32,8 +32,8 @@ func (s *Setup) setProblem() error {
 	return nil
 }
 
-// validateInUse validates a batch. The argument item is the number, from 1, of the item that the user selected, or
-// 0 for none. If an item is selected, errors in the other items are ignored.
+// validateInUse validates a batch. If the user selected one item, errors in the other items are ignored. The
+// selected item is given by its number, counted from 1, and 0 means that none was selected.
 func validateInUse(b *model.Batch, item int) error {
 	err := b.Validate()
 	inputErr, ok := errors.AsType[*model.InputError](err)
@@ -91,7 +91,8 @@ func applyOmega(text string, b *model.Batch) {
 	}
 }
 
-// applyOmegaAfter must run after applyOmega, because a loop that is not over-relaxed ignores --omega-after.
+// applyOmegaAfter applies --omega-after, the number of plain iterations before over-relaxation starts. It does
+// nothing unless the loop is over-relaxed, so it must run after applyOmega.
 func applyOmegaAfter(text string, b *model.Batch) {
 	if b.Problem.Loop.Relaxed() {
 		b.Problem.Loop.OmegaAfter = parseCount(text)
@@ -108,8 +109,8 @@ func applyMass(text string, b *model.Batch) {
 	}
 }
 
-// defaultEps returns the ε to use when --eps is not given. If that ε was computed from the cost, the result rule
-// describes how. The argument ownEps is the ε that the preset or the saved run supplies, or 0 if there is none.
+// defaultEps returns the ε to use when --eps is not given. If that ε was computed from the cost, it also returns
+// text that says how. ownEps is the ε that the preset or the saved run supplies, or 0 if there is none.
 func (s *Setup) defaultEps(ownEps float64) (eps float64, rule string) {
 	like := s.like()
 	if s.saved != nil {
@@ -187,7 +188,8 @@ func (s *Setup) refuseMeaninglessFlags(p *model.Problem) error {
 	})
 }
 
-// givenByUser reports whether a flag's text came from the user, and not from a saved run. Empty text gives false.
+// givenByUser reports whether a flag's value came from the user, and not from a saved run. It returns false for an
+// empty value.
 func (s *Setup) givenByUser(flag, text string) bool {
 	return text != "" && (s.saved == nil || s.saved.Flags[flag] != text)
 }

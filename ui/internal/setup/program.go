@@ -21,12 +21,12 @@ func (s *Setup) Program(wrt model.Param) pycode.Program {
 		LogOutput: settings.Grad.LogCotangent != nil,
 		MaskFrom:  s.MaskFrom,
 	}
-	// In the batch, a recording's masks have been replaced by infinities. The generated code, however, must detect the
-	// masks in the layer's original input.
+	// In the batch, the recording's mask values (such as -1e9) have been replaced by infinities. The generated code
+	// sees the layer's original input, so it must be told how to detect them.
 	if r := s.Recorded; r != nil {
 		program.LogOutput = r.LogOutput
 		program.SeparateMask = r.HiddenPadding || r.HiddenMasks > 0
-		// The threshold is halved because, in a 16-bit format, dividing by ε may round a mask towards zero.
+		// The threshold is halved because, in a 16-bit format, dividing by ε may round a mask value towards zero.
 		program.MaskFrom = r.MaskFrom / 2
 	}
 	return program

@@ -1,10 +1,12 @@
 package setup
 
-// QuickSample is the size of the sample that is offered in place of a long wait.
+// QuickSample is the number of points per cloud that sinkscope suggests sampling when the full problem would take
+// long to solve.
 const QuickSample = 1000
 
-// GainsFromSample reports whether --sample QuickSample would leave at most a quarter of the problem's pairs.
-// Only clouds of points can be sampled, and a recording must stay as it was recorded.
+// GainsFromSample reports whether sampling QuickSample points from each cloud would leave at most a quarter of the
+// source–target pairs. It is false for a problem without points, and for a recording, because neither can be
+// sampled.
 func (s *Setup) GainsFromSample() bool {
 	if s.Problem.Source == nil || s.Recorded != nil {
 		return false

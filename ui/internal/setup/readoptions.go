@@ -26,7 +26,8 @@ func normaliseDecimal(mark string) string {
 	return mark
 }
 
-// normaliseAnswer turns the other spellings of yes and no into "yes" and "no", and "auto" into "".
+// normaliseAnswer converts a flag's value to a standard spelling. Values such as "true" and "1" become "yes",
+// values such as "false" and "0" become "no", and "auto" becomes "".
 func normaliseAnswer(answer string) string {
 	switch strings.ToLower(answer) {
 	case yes, "true", "1":
@@ -52,7 +53,8 @@ func isAnswer(text string) bool {
 	return true
 }
 
-// readOptions says how to read the file that has the given role, such as "cost" or "a".
+// readOptions returns the options for reading one input file. role is the name of that file's flag, such as "cost"
+// or "a".
 func (s Spec) readOptions(role string, kind matfile.Kind) matfile.Options {
 	options := matfile.Options{
 		Kind:     kind,
@@ -70,9 +72,10 @@ func (s Spec) readOptions(role string, kind matfile.Kind) matfile.Options {
 	return options
 }
 
-// answerFor interprets answer, a value of --header, --row-names or --list, for one input file. The argument role is
-// the name of that file's flag, such as "cost". The value is either "yes", "no", "" for automatic, or a
-// comma-separated list of the files to which the option applies.
+// answerFor says whether --header, --row-names or --list applies to one input file.
+//
+// role names the file by its own flag, such as "cost". answer is the option's value: "yes", "no", "" for automatic,
+// or a comma-separated list of the files to which the option applies.
 func answerFor(role, answer string) matfile.Choice {
 	switch {
 	case answer == "":

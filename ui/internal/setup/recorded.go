@@ -29,17 +29,18 @@ type Recorded struct {
 	// BatchShape holds the batch's dimensions as the layer saw them.
 	BatchShape []int
 
-	// asLoaded is the Spec with which the recording was loaded, completed with what was inferred.
+	// asLoaded is the Spec as it was just after loading: the user's flags, plus the settings inferred from the
+	// recording.
 	asLoaded Spec
-	// unaided is the result of the same inference without the user's flags. It is nil if the flags override nothing,
-	// or if the problem cannot be inferred without the flags.
+	// unaided holds what is inferred from the recording when the user's flags are ignored. It is nil if the flags
+	// override nothing, or if the transport problem cannot be inferred without them.
 	unaided *Recorded
 	// usesFlags is true if the user's flags influenced the inference.
 	usesFlags bool
 }
 
-// Infer finds the problem that the recorded layer was solving. The flags in spec override what would be inferred.
-// An error that is about the recording, and not about a flag, is a *RecordingError.
+// Infer finds the transport problem that the recorded layer was solving. The flags in spec override what would be
+// inferred. Errors caused by the recording, rather than by a flag, have the type *RecordingError.
 func (f *RecordingFile) Infer(spec Spec) (*recording.Inference, error) {
 	given, err := f.givenProblem(spec, nil, new(matfile.Reader))
 	if err != nil {
@@ -55,8 +56,8 @@ func (f *RecordingFile) Build(ctx context.Context, spec Spec) (*Setup, error) {
 	return build(spec, nil, &Setup{reader: new(matfile.Reader), opened: &openedRecording{file: f, ctx: ctx}})
 }
 
-// openedRecording carries a recording that has already been read to the function build. It also carries the context
-// for the Sinkhorn runs that identify the recorded loop.
+// openedRecording passes an already loaded recording to build(), so that the file is not read again. ctx is the
+// context for the Sinkhorn runs that identify the recorded loop.
 type openedRecording struct {
 	file *RecordingFile
 	ctx  context.Context
@@ -151,8 +152,8 @@ func (f *RecordingFile) infer(given model.Problem) (*recording.Inference, error)
 	return nil, fault
 }
 
-// DescribeNotFinite returns text that says where in a recording a NaN arose. For a batch, whose dimensions are in
-// the argument shape, the text also names the first affected item. The text has no final full stop.
+// DescribeNotFinite returns text that says where in a recording a NaN arose. shape holds the batch's dimensions. If
+// the batch has several items, the text also names the first affected item. The text has no final full stop.
 func DescribeNotFinite(shape []int, err *recording.NotFiniteError) string {
 	if itemCount(shape) == 1 {
 		return err.Error()
@@ -172,8 +173,8 @@ func (f *RecordingFile) recognise(ctx context.Context, given model.Problem) (*Re
 	return &Recorded{Inference: inf, Loop: loop, BatchShape: f.BatchShape}, nil
 }
 
-// runOf packages the inferred problem, the recorded gradient at the layer's output, and the identified loop as a
-// saved run.
+// runOf converts a recording to a saved run. The run holds the inferred transport problem, the identified Sinkhorn
+// loop, and the recorded gradient with respect to the layer's output.
 func (f *RecordingFile) runOf(r *Recorded) *savedRun {
 	b := r.Batch
 	p := &b.Problem
@@ -220,7 +221,8 @@ func (f *RecordingFile) name() string {
 	return Clean(name)
 }
 
-// problemFlags returns the flags that give the inferred mass and dustbin.
+// problemFlags returns the flags that reproduce the inferred total mass and the inferred dustbin (the extra point
+// for unmatched mass).
 func (r *Recorded) problemFlags() (flags []flagValue) {
 	p := &r.Batch.Problem
 	n, m := r.Batch.Item(0).Shape(model.Cost)
@@ -332,7 +334,8 @@ func (s *Setup) RecordingSentence() string {
 	return words.Join(sentences.Problem(), sentences.ItsLoop())
 }
 
-// recordingNotices returns what the user should know about the assumptions that the inference made.
+// recordingNotices returns notices about the assumptions that were made in inferring the transport problem and the
+// loop from a recording.
 func (s *Setup) recordingNotices() []string {
 	r := s.Recorded
 	if r == nil {

@@ -13,9 +13,10 @@ import (
 // are measured from that recording.
 
 // Advise searches for changes that would improve the user's loop, and returns a value that describes them in
-// sentences. If the callback publish is not nil, it receives the partial advice each time more is found. If
-// s.JudgesRecording() is true, the errors reported for the user's current loop are those measured from the
-// recording.
+// sentences. publish is an optional callback that receives the partial advice as the search proceeds.
+//
+// For an unedited recording, the errors reported for the user's current loop are measured from the recording
+// itself.
 func (s *Setup) Advise(ctx context.Context, settings advice.Settings, publish func(words.Adviser)) (
 	words.Adviser, error,
 ) {
@@ -40,9 +41,9 @@ func (s *Setup) Advise(ctx context.Context, settings advice.Settings, publish fu
 	return describe(*found), nil
 }
 
-// JudgesRecording reports whether the plan or gradient that the advice is about is exactly the one stored in the
-// recording. The result is false after the problem or the loop has been edited. It is also false if the loss or the
-// parameter θ differs from what was recorded.
+// JudgesRecording reports whether the advice is about exactly the plan or gradient that is stored in the recording.
+// It is false after the problem or the loop has been edited. It is also false if the loss or the parameter θ
+// differs from what was recorded.
 func (s *Setup) JudgesRecording() bool {
 	if !s.IsAsRecorded() {
 		return false

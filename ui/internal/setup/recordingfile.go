@@ -33,9 +33,10 @@ const (
 	NotARecording                 // The archive has no arrays named input and output.
 	UnknownVersion                // The recording has a format version that this program does not read.
 	TooLarge                      // The arrays would take more than MaxRecordingBytes.
-	BadArrays                     // The arrays' shapes disagree, or their values make no valid problem.
-	NotFinite                     // The forward pass has NaN. The cause is a *recording.NotFiniteError.
-	// The problem cannot be inferred. The cause is a *recording.UnknownProblemError.
+	// The arrays' shapes disagree, or their values do not form a valid transport problem.
+	BadArrays
+	NotFinite // The forward pass has NaN. The cause is a *recording.NotFiniteError.
+	// The transport problem cannot be inferred. The cause is a *recording.UnknownProblemError.
 	NoVerdict
 )
 
@@ -67,7 +68,7 @@ type RecordingFile struct {
 	BatchShape []int
 }
 
-// IsRecording reports whether --load takes path as one recording, and not as a saved run or a folder.
+// IsRecording reports whether --load treats path as a single recording, rather than as a saved run or a folder.
 func IsRecording(path string) bool {
 	return matfile.IsArchive(path) || strings.EqualFold(filepath.Ext(path), ".npz") && !isFolder(path)
 }
@@ -207,8 +208,8 @@ func (f *RecordingFile) checkShapes(arrays map[string]matfile.NamedArray) error 
 	return nil
 }
 
-// weightsOf returns the recorded weights with the given name, "a" or "b", or nil if they were not recorded. The
-// argument length is the number of weights that each item of the batch needs.
+// weightsOf returns the recorded weights with the given name, "a" or "b", or nil if they were not recorded. length
+// says how many weights each item of the batch needs.
 func (f *RecordingFile) weightsOf(arrays map[string]matfile.NamedArray, name string, length int) ([]float64, error) {
 	array, ok := arrays[name]
 	if !ok {
@@ -217,7 +218,8 @@ func (f *RecordingFile) weightsOf(arrays map[string]matfile.NamedArray, name str
 	if count := len(array.Values); count == length || count == length*f.Items {
 		return array.Values, nil
 	}
-	// The solver sets a dustbin's weights itself, so recorded weights that include the dustbin are not needed.
+	// An output that is larger than the input has a dustbin (an extra point for unmatched mass). The solver then sets
+	// the weights itself, so the recorded weights can be ignored.
 	if f.Output.RawMatrix().Cols > f.Input.RawMatrix().Cols {
 		return nil, nil
 	}
@@ -226,8 +228,8 @@ func (f *RecordingFile) weightsOf(arrays map[string]matfile.NamedArray, name str
 		arrays["input"].DescribeShape(), name, array.DescribeShape(), length, length)
 }
 
-// ItemIndex converts item, a flat index into a batch of the given shape, to a multidimensional index. Both indices
-// count from 0, as in PyTorch.
+// ItemIndex converts a flat index into a multidimensional index, for a batch of the given shape. Both indices count
+// from 0, as in PyTorch.
 func ItemIndex(shape []int, item int) []int {
 	index := make([]int, len(shape))
 	for axis, size := range slices.Backward(shape) {
@@ -237,8 +239,9 @@ func ItemIndex(shape []int, item int) []int {
 	return index
 }
 
-// ItemName returns the name of a batch item, such as "item 82 at [2, 17]". The first number counts from 1, as
-// --item does. The brackets hold the item's index in a batch of the given shape. The argument item counts from 0.
+// ItemName returns the name of a batch item, such as "item 82 at [2, 17]". The item is passed as a flat index from
+// 0, but is printed counting from 1, to match --item. The brackets hold its multidimensional index in a batch of
+// the given shape.
 func ItemName(shape []int, item int) string {
 	return fmt.Sprintf("item %d at %s", item+1, IndexText(shape, item))
 }

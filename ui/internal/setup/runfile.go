@@ -14,7 +14,8 @@ import (
 	"sinkscope/ui/internal/matfile"
 )
 
-// readRun reads and validates a saved run. The path names a RunFile or its folder.
+// readRun reads and validates a saved run. The path may name the run's JSON file, or the folder that holds that
+// file.
 func readRun(path string) (*savedRun, error) {
 	if info, err := os.Stat(path); err == nil && info.IsDir() {
 		path = filepath.Join(path, RunFile)
@@ -36,7 +37,7 @@ func readRunFile(path string) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	defer func() { _ = file.Close() }() // closing a file that was only read loses nothing
+	defer func() { _ = file.Close() }() // the file was only read, so an error from Close does not matter
 	if !info.Mode().IsRegular() {
 		return nil, badRun("it is not a plain file; give --load a %s or its folder", RunFile)
 	}
@@ -54,7 +55,7 @@ func badRun(format string, args ...any) error {
 	return &matfile.Error{Reason: fmt.Sprintf(format, args...)}
 }
 
-// decodeRun parses and validates the content of a RunFile.
+// decodeRun parses and validates the JSON text of a saved run.
 func decodeRun(content []byte) (*savedRun, error) {
 	run := new(savedRun)
 	err := json.Unmarshal(content, run)
@@ -145,8 +146,8 @@ func (r *savedRun) build() (*Setup, error) {
 	return build(spec, nil, &Setup{Spec: spec, saved: r})
 }
 
-// validateFields checks the saved run's scalars and labels. The argument first is the first problem in the run's
-// batch.
+// validateFields checks the saved run's scalars and labels. It takes the expected sizes from the first transport
+// problem in the run's batch.
 func (r *savedRun) validateFields(first *model.Problem) error {
 	n, m := first.Dims()
 	_, dim := first.Shape(model.Source)
@@ -190,8 +191,9 @@ func (r *savedRun) validateShapes() error {
 	return nil
 }
 
-// dividesRows reports whether the argument rows is a positive multiple of the product of the dimensions in shape.
-// It divides by one dimension at a time, because the product could overflow if the shape comes from a damaged file.
+// dividesRows reports whether the given number of rows is a positive multiple of the product of the dimensions in
+// shape. It divides by one dimension at a time, because the product could overflow if the shape comes from a
+// damaged file.
 func dividesRows(shape []int, rows int) bool {
 	for _, size := range shape {
 		if size < 1 || rows%size != 0 {

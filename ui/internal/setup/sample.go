@@ -63,8 +63,8 @@ func (s *Setup) sampleCloud(c cloud) {
 		fmt.Sprintf("--sample kept %d of the %d %s, drawn by seed %d", sampleSize, size, c.axis.noun, s.Spec.Seed))
 }
 
-// pickEntries selects the given indices from each vector in a batch. The argument values holds the vectors end to
-// end, and the argument shape is the shape of the batch.
+// pickEntries selects the given indices from each vector in a batch of the given shape. The vectors are stored end
+// to end, in both the input and the result.
 func pickEntries(values []float64, shape, indices []int) []float64 {
 	if values == nil {
 		return nil
@@ -73,9 +73,10 @@ func pickEntries(values []float64, shape, indices []int) []float64 {
 	return matfile.PickRows(column, itemCount(shape), indices).RawMatrix().Data
 }
 
-// pickStart selects the given indices from x0, a saved run's initial potential, after a point cloud has been
-// sampled. The argument size is the number of points before sampling. If x0 has one extra entry for a dustbin, that
-// entry is kept too. An x0 of any other length is returned unchanged, and validation rejects it later.
+// pickStart selects the entries of the initial potential x0 that belong to the sampled points. indices lists those
+// points, and size is the number of points before sampling. If x0 has one extra entry for a dustbin (the point for
+// unmatched mass), that entry is kept too. An x0 of any other length is returned unchanged, and validation rejects
+// it later.
 func pickStart(x0 []float64, shape []int, size int, indices []int) []float64 {
 	switch len(x0) / itemCount(shape) {
 	case size:

@@ -19,11 +19,12 @@ const (
 	runFormat  = "sinkscope-run"
 	runVersion = 3 // the newest version that this program reads and writes
 
-	// paddingVersion is the first version in which rows and columns with no allowed pair are padding.
+	// paddingVersion is the first format version that treats a row or column as padding if all its pairs are
+	// forbidden.
 	paddingVersion = 3
 )
 
-// envelope holds the keys that every version of a RunFile has.
+// envelope holds the JSON keys that a saved run has in every version of the file format.
 type envelope struct {
 	Format  string `json:"format"`
 	Version int    `json:"version"`
@@ -36,7 +37,8 @@ type savedRun struct {
 	envelope
 
 	Name string `json:"name"`
-	// set if the problem is a preset that can be generated again with another size or seed
+	// Preset is the name of the built-in problem that generated the arrays. It is empty unless the problem can be
+	// generated again with another size or seed.
 	Preset        string       `json:"preset,omitempty"`
 	Seed          uint64       `json:"seed"`
 	K             int          `json:"k"`
@@ -54,9 +56,10 @@ type savedRun struct {
 	B             []float64    `json:"b,omitempty"`
 	X0            []float64    `json:"x0,omitempty"`
 
+	// Flags holds the value of each saved flag, keyed by the flag's name.
+	//
 	// The fields from Flags down to LogCotangent were added in format version 2. Version 3 added no fields.
 	// Setup.versionToSave says when version 3 is needed.
-	// the value of each saved flag, keyed by the flag's name
 	Flags        map[string]string `json:"flags,omitempty"`
 	BatchShapes  shapes            `json:"batch_shapes,omitempty"`
 	BatchWeights []float64         `json:"batch_weights,omitempty"`
@@ -85,7 +88,8 @@ func (s *Setup) WriteRun(w io.Writer, k int) error {
 	// A bufio.Writer keeps its first error, and Flush returns that error.
 	const bufferSize = 64 << 10
 	out := bufio.NewWriterSize(w, bufferSize)
-	p := &s.data.problem // these are the matrices as read, before --padded turned their masks into padding
+	// the matrices as they were read, before --padded replaced values such as -1e9 with infinities
+	p := &s.data.problem
 	_, _ = out.WriteString(strings.TrimSuffix(string(head), "\n}"))
 	writeMatrixMember(out, "cost", p.Cost)
 	writeMatrixMember(out, "scores", p.Scores)
@@ -99,7 +103,7 @@ func (s *Setup) WriteRun(w io.Writer, k int) error {
 	return out.Flush()
 }
 
-// runWithoutMatrices returns everything to save at iteration k except the matrices.
+// runWithoutMatrices returns the saved run for iteration k, with every field filled in except the matrices.
 func (s *Setup) runWithoutMatrices(k int) savedRun {
 	p, d := &s.Batch.Problem, s.data
 	run := savedRun{

@@ -9,10 +9,11 @@ import (
 	"sinkscope/model"
 )
 
-// A Setting is one row of the table of settings in table.go. It describes a flag, and everything that the ui does
-// with the flag's value. Only Name, Group, Usage and Field are required.
+// A Setting describes one flag, and everything that the user interface does with the flag's value. The settings are
+// listed in table.go. Only Name, Group, Usage and Field are required.
 type Setting struct {
-	// Name is the flag's name, without dashes. It is also the key in a saved run and the Field of an InputError.
+	// Name is the flag's name, without the leading dashes. A saved run uses it as the setting's key, and
+	// InputError.Field uses it to identify the flag.
 	Name string
 
 	// Group is the heading under which --help-all lists the flag.
@@ -43,8 +44,9 @@ type Setting struct {
 	// flag requires a value.
 	IfAlone string
 
-	// IfZero is the error message for a flag that is given as 0 or as empty text. A Spec could not tell such a value
-	// from "not given". A flag that takes a file needs no IfZero, because an empty file name is always refused.
+	// IfZero is the error message to show if the flag is given as 0 or as empty text. Such values are refused because
+	// a Spec cannot tell them from a flag that was not given. A flag that takes a file needs no IfZero, because an
+	// empty file name is always refused.
 	IfZero string
 
 	// Repeatable says that the flag may be given several times. Its values are joined with commas.
@@ -65,8 +67,8 @@ type Setting struct {
 	// this setting meaningless, the setting is cleared instead of causing an error.
 	Dependent bool
 
-	// Apply writes a value that has passed Check into the problem. It is called only if the setting was given,
-	// and after --like has been applied.
+	// Apply writes the flag's validated value into the batch's transport problem. It is called only if the flag was
+	// given, and only after --like has been applied.
 	Apply func(text string, b *model.Batch)
 
 	// Saved is true if run.json stores the setting's text under the key "flags". Field must then point to a string or
@@ -103,7 +105,7 @@ type extent int
 const (
 	changesArrays   extent = iota // the problem's arrays must be read or generated again
 	changesLimit                  // the arrays stay, but the converged plan changes
-	changesOnlyRuns               // each item's converged plan stays; only iterates or derivatives change
+	changesOnlyRuns               // the converged plans stay the same; only the iterates or derivatives change
 )
 
 // A Member is a key and its value in a JSON object. A Value of type []Member is a nested object.
@@ -116,7 +118,7 @@ type Member struct {
 type Fact struct {
 	Name  string // empty if the value explains itself
 	Value string
-	Minor bool // a minor fact is left out if the header would need a second row for it
+	Minor bool // if set, the entry is left out when it does not fit on the header's first row
 }
 
 // An EditorField describes a setting's field in the editor.
@@ -162,8 +164,8 @@ func Find(name string) *Setting {
 	return nil
 }
 
-// inOrder returns all the settings, sorted to follow the list in the argument names. A setting that is not in that
-// list is placed right after the setting that precedes it in the table of settings.
+// inOrder returns all the settings, sorted to follow the given list of names. A setting that is not in the list
+// goes just after its predecessor in the table of settings.
 func inOrder(names []string) []*Setting {
 	ranks := make(map[*Setting]int, len(table))
 	rank := 0

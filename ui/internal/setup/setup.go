@@ -14,7 +14,8 @@ import (
 // messages to show the user about both. A Setup does not change once it is built. All its text is safe to show in a
 // terminal.
 type Setup struct {
-	// Spec is what the user asked for, with Wrt and Preset filled in. Preset is empty for a problem from files.
+	// Spec holds the user's flags, with the defaults of Wrt and Preset filled in. Preset is empty if the problem was
+	// read from files.
 	Spec Spec
 
 	// Name is the name of the preset or of the files.
@@ -37,7 +38,7 @@ type Setup struct {
 	Problem *model.Problem
 	Tangent model.Tangent
 
-	// Grad describes the user's own gradient over the whole batch.
+	// Grad describes how the user's code computes the gradient of its loss over the whole batch.
 	Grad solver.GradSettings
 
 	// HasK is true if the length of the user's loop is known, either from --iters or from --like.
@@ -53,9 +54,9 @@ type Setup struct {
 	// did not come from a binary file.
 	FileDtype model.Dtype
 
-	// MaskFrom is the threshold from which a cost counts as a mask, a huge finite value that marks padding. It is
-	// positive only if --padded has turned masks into padding. In the user's own matrix, costs of MaskFrom or more are
-	// masks, and so are scores of −MaskFrom or less. In Batch, those entries have been made infinite.
+	// MaskFrom is the threshold for recognising masks, the huge finite values that mark padding. Costs ≥ MaskFrom are
+	// masks, and so are scores ≤ −MaskFrom. In Batch, those entries have been made infinite. MaskFrom is positive only
+	// if --padded has turned masks into padding.
 	MaskFrom float64
 
 	// Direction describes, in words, the direction in which the parameter θ is differentiated.
@@ -70,8 +71,9 @@ type Setup struct {
 	// Dominant is set if one coordinate of the points makes up nearly all of the cost. Notices also reports it.
 	Dominant *DominantCoordinate
 
-	// SourceLabels and TargetLabels hold the names of the points. Each is nil unless the files gave names or there is
-	// a dustbin. If there is a dustbin but the files gave no names, only the dustbin's label is non-empty.
+	// SourceLabels and TargetLabels hold the names of the points. Each is nil if the files gave no names, unless the
+	// problem has a dustbin (an extra point for unmatched mass). In that case, every label except the dustbin's is
+	// empty.
 	SourceLabels, TargetLabels []string
 
 	// Coordinates names the columns of the points. It is nil unless the files gave names.
@@ -87,7 +89,8 @@ type Setup struct {
 	// Recorded is set if --load names a recording.
 	Recorded *Recorded
 
-	// a recording that has already been read; set only in the Setup that is passed to build as its argument before
+	// opened holds a recording that has already been read. It is set only in a temporary Setup that passes the
+	// recording to build().
 	opened *openedRecording
 	reader *matfile.Reader
 	saved  *savedRun // nil unless the arrays come from a saved run
@@ -105,8 +108,8 @@ func Build(spec Spec, stdin io.Reader) (*Setup, error) {
 	return build(spec, stdin, &Setup{reader: new(matfile.Reader)})
 }
 
-// build works like Build, but reuses the parts of an earlier Setup (the argument before) that spec leaves
-// unchanged.
+// build returns the Setup for the problem that spec describes. It reuses the parts of an earlier Setup that the new
+// spec leaves unchanged.
 func build(spec Spec, stdin io.Reader, before *Setup) (*Setup, error) {
 	if err := spec.validate(); err != nil {
 		return nil, err

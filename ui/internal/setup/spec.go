@@ -26,7 +26,7 @@ type Spec struct {
 	Cost, Scores, Kernel, Source, Target, A, B, Direction, X0 string
 	BatchWeights, Cotangent, LogCotangent                     string
 
-	// Load names a saved run, or its folder. The saved run supplies the fields that are left empty.
+	// Load names a saved run, or its folder. Fields of the Spec that are left empty take their values from that run.
 	Load string
 
 	Metric model.Metric
@@ -50,7 +50,7 @@ type Spec struct {
 	Item   int // the item of a batch to work on, counted from 1
 	Sample int // the largest number of points to keep of each cloud
 
-	// Entry selects a single entry or point of the parameter θ to differentiate with respect to. It is "I" or "I,J",
+	// Entry restricts the derivative to a single entry or point of the parameter θ. It has the form "I" or "I,J",
 	// counted from 1.
 	Entry string
 
@@ -68,7 +68,7 @@ type Spec struct {
 
 	// The remaining fields have no flags. A command or the dashboard sets them.
 
-	// NoDirection leaves Setup.Tangent zero, for work that needs no derivative along a direction.
+	// NoDirection is set by commands that need no directional derivative. Setup.Tangent is then left at zero.
 	NoDirection bool
 
 	// NoGradient is set by commands that do not compute the gradient of a loss. Iters then says only at which
@@ -156,8 +156,8 @@ func (s Spec) arraysKey() Spec {
 	key := s.limitKey()
 	key.clearAll(changesLimit)
 	if s.X0 != "" {
-		// The initial potential x₀ belongs to either the rows or the columns, whichever the loop reads first. The
-		// following settings therefore affect the length of x₀.
+		// The initial potential x₀ has one entry for each row or for each column, depending on which side the loop
+		// updates first. These settings can therefore change its length.
 		key.Like = s.Like
 		key.Order = s.Order
 		key.Dustbin = s.Dustbin
@@ -166,8 +166,8 @@ func (s Spec) arraysKey() Spec {
 	return key
 }
 
-// clearAll clears every setting whose Changes field equals the argument changes. That field says how much must be
-// recomputed when the setting is edited.
+// clearAll clears all the settings in one category. Settings are categorised by Setting.Changes, which says how
+// much must be recomputed after an edit.
 func (s *Spec) clearAll(changes extent) {
 	for _, setting := range table {
 		if setting.Changes == changes {

@@ -15,7 +15,7 @@ import (
 // To add a setting of the loop, add a field to Spec and a row here. The row for "omega" is a full example. The type
 // Setting documents the fields of a row. The longer functions that the rows refer to are in describe.go.
 var table = []*Setting{
-	// The user's loop.
+	// These flags describe the user's Sinkhorn loop.
 	{
 		Name:       "like",
 		Group:      loopGroup,
@@ -167,7 +167,7 @@ var table = []*Setting{
 		IsFile: true,
 	},
 
-	// The user's gradient. setGrad reads these settings.
+	// These flags describe how the user computes the gradient. setGrad reads them.
 	{
 		Name:       "iters",
 		Group:      gradientGroup,
@@ -256,7 +256,7 @@ var table = []*Setting{
 		},
 	},
 
-	// The problem.
+	// These flags describe the transport problem.
 	{
 		Name:    "preset",
 		Group:   problemGroup,
@@ -499,7 +499,7 @@ var table = []*Setting{
 		IfZero: emptyValue,
 	},
 
-	// The parameter θ and its direction.
+	// These flags choose the parameter θ to differentiate with respect to, and the direction in which it moves.
 	{
 		Name:  "wrt",
 		Group: thetaGroup,
@@ -546,7 +546,7 @@ var table = []*Setting{
 		},
 	},
 
-	// How to read the files.
+	// These flags say how to read the input files.
 	{
 		Name:  "columns",
 		Group: readingGroup,

@@ -31,9 +31,9 @@ func (s *Setup) readVectors(stdin io.Reader) error {
 	return nil
 }
 
-// readWeights reads the weights of the sources or of the targets from the file at path. If path is empty, it takes
-// the weights from an extra column or row in the matrix's file, if that file has such a margin. Otherwise it leaves
-// the weights unchanged.
+// readWeights reads the weights of the sources or of the targets from the file at path. If path is empty, it looks
+// for the weights in an extra column or row of the matrix's file. If they are not there either, it leaves the
+// weights unchanged.
 func (s *Setup) readWeights(role, path string, stdin io.Reader, side *axis, weights *[]float64) error {
 	var file *matfile.Array
 	if path == "" {
@@ -55,9 +55,11 @@ func (s *Setup) readWeights(role, path string, stdin io.Reader, side *axis, weig
 	return nil
 }
 
-// takeVector stores a vector's file in d.files under the key role, such as "a", and returns the vector's values.
-// The argument along is the list of points that the vector describes. If those points have no names yet, and none
-// was dropped, they take their names from the file.
+// takeVector stores a vector's file in d.files[role], where role is a flag's name such as "a". It returns the
+// vector's values.
+//
+// The axis lists the points that the vector describes. If those points have no names yet, and none was dropped,
+// they take their names from the file.
 func (d *data) takeVector(role string, file *matfile.Array, along *axis) []float64 {
 	d.files[role] = file
 	d.shapes.set(role, file.Batch)
@@ -67,8 +69,9 @@ func (d *data) takeVector(role string, file *matfile.Array, along *axis) []float
 	return file.Values.RawMatrix().Data
 }
 
-// zeroMissingWeights replaces each missing weight in the file with 0. If the argument drop is false, a missing
-// weight is an error instead. The points are not removed, so the rows of the plan keep their positions.
+// zeroMissingWeights replaces each missing weight in the file with 0. The points are not removed, so the rows of
+// the plan keep their positions. drop is the value of --drop-missing: if it is false, a missing weight is an error
+// instead.
 func zeroMissingWeights(file *matfile.Array, drop bool) error {
 	if !drop {
 		return refuseMissing(file, "give a weight, or add --drop-missing to give this point none", "drop-missing")
@@ -92,8 +95,9 @@ func (s *Setup) rowsFirst() bool {
 	return b.Problem.Loop.Order.RowsFirst()
 }
 
-// startAxis returns the points that index the initial potential x₀. They are the targets if the loop updates the
-// rows first, and the sources otherwise. A dustbin is included if the problem has one.
+// startAxis returns the list of points for which the initial potential x₀ has entries. These are the targets if the
+// loop updates the rows first, and the sources otherwise. The list includes the dustbin (the extra point for
+// unmatched mass), if there is one.
 func (s *Setup) startAxis() *axis {
 	b := s.data.batch()
 	s.applySettings(b)

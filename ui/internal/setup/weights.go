@@ -19,9 +19,9 @@ const (
 	fileRounding    = 1e-6  // for weights that were saved as float32, or with a few digits
 )
 
-// replaysOwnLoop reports whether the flags appear to describe the user's own code, rather than the default loop on
-// a single problem. The flags --iters and --method, and every --loss except kl, also apply to the default loop, so
-// they do not count as evidence.
+// replaysOwnLoop reports whether the flags appear to describe the user's own Sinkhorn code, rather than sinkscope's
+// default loop on a single problem. It ignores --iters, --method and every --loss except kl, because those are used
+// with the default loop too.
 func (s *Setup) replaysOwnLoop() bool {
 	spec := s.Spec
 	spec.Iters = ""
@@ -47,10 +47,11 @@ func (s *Setup) setRawWeights() {
 	s.Batch.Problem.RawWeights = wanted && (isUnnormalised(model.A) || isUnnormalised(model.B))
 }
 
-// describeTotal returns a phrase, such as "their total of 12", for the sum by which the weights are divided to
-// normalise them. The argument wrt selects the weights a or b. The result is "" if wrt is neither, or if each batch
-// item's weights already sum to 1 within the tolerance. It is also "" for an unbalanced problem, whose weights are
-// not normalised.
+// describeTotal returns a phrase, such as "their total of 12", that names the sum used to normalise a weight
+// vector. wrt selects the vector, a or b. The result is "" in three cases:
+//   - wrt is some other parameter.
+//   - The weights of every batch item already sum to 1, within the tolerance.
+//   - The problem is unbalanced, so its weights are not normalised.
 func (s *Setup) describeTotal(wrt model.Param, tolerance float64) string {
 	p := &s.Batch.Problem
 	var weights []float64

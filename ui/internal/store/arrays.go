@@ -51,9 +51,9 @@ func (a axisLabels) withBlanksNumbered() axisLabels {
 	return a
 }
 
-// headings returns the CSV headings for a matrix with count columns, or nil if the columns need no headings. Each
-// column stands for a point. Its heading includes the point's row number in the user's file if the points' names
-// repeat. The row number is also used if the points have no names and some rows were left out.
+// headings returns the CSV headings for count columns, each of which stands for a point. Normally the headings are
+// the points' names. A point's row number in the user's file is added if names repeat. The row number is used alone
+// if there are no names and some rows were left out. The result is nil if neither names nor row numbers are needed.
 func (a axisLabels) headings(count int) []string {
 	if a.names != nil {
 		return a.withDistinctNames().names
@@ -87,10 +87,11 @@ func writeLabelled(w io.Writer, values *mat.Dense, rows, columns axisLabels) err
 	return matfile.WriteCSV(w, values, rows.names, columns.headings(columnCount), rows.fileRows)
 }
 
-// WriteGradient writes, as CSV, a gradient with respect to the parameter θ that s selects. Points and coordinates
-// keep their names from the user's files. Row numbers are added if they are needed to find the points in those
-// files. In a batch, each item's rows follow the rows of the previous item. If θ is a vector of weights, each item
-// of a batch takes a single row.
+// WriteGradient writes a gradient as CSV. The gradient is with respect to θ, the parameter chosen by --wrt.
+//
+// Points and coordinates keep their names from the user's files. Row numbers are added if they are needed to find
+// the points in those files. The items of a batch are stacked vertically. If θ is a vector of weights, each item
+// takes a single row.
 func WriteGradient(w io.Writer, s *setup.Setup, gradient *mat.Dense) error {
 	var rows, columns axisLabels
 	rows.names, columns.names = s.ThetaLabels()
@@ -108,8 +109,8 @@ func WriteGradient(w io.Writer, s *setup.Setup, gradient *mat.Dense) error {
 	return writeLabelled(w, gradient, rows.repeated(items), columns)
 }
 
-// WritePlan writes a state's plan as CSV, labelled with the names of the sources and targets.
-// If the problem has a dustbin, each point without a name is labelled with its row number.
+// WritePlan writes a solver state's plan as CSV, labelled with the names of the sources and targets. If the problem
+// has a dustbin (an extra point for unmatched mass), points without a name are labelled with their row numbers.
 func WritePlan(w io.Writer, s *setup.Setup, state *solver.State) error {
 	plan, err := state.CheckedPlan()
 	if err != nil {
@@ -124,7 +125,8 @@ func WritePlan(w io.Writer, s *setup.Setup, state *solver.State) error {
 	return writeLabelled(w, plan, sources.withDistinctNames(), targets)
 }
 
-// CheckGradient returns an error if SaveGradient is certain to fail.
+// CheckGradient checks in advance that a gradient can be saved at path. It returns an error if the extension is
+// unsupported or the file cannot be written.
 func CheckGradient(path string, force bool) error {
 	if _, err := wantsNPY(path, gradientExtensions); err != nil {
 		return err
@@ -132,7 +134,7 @@ func CheckGradient(path string, force bool) error {
 	return CheckFile(path, force)
 }
 
-// SaveGradient saves a gradient with respect to the parameter θ that s selects. The path's extension chooses the
+// SaveGradient saves a gradient with respect to θ, the parameter chosen by --wrt. The path's extension selects the
 // format, .npy or .csv. A .npy array has the shape of θ: for example, it is a scalar for ε and a vector for
 // weights. A batch's dimensions come before those of θ.
 func SaveGradient(path string, force bool, s *setup.Setup, gradient *mat.Dense) error {
@@ -149,7 +151,8 @@ func SaveGradient(path string, force bool, s *setup.Setup, gradient *mat.Dense) 
 	})
 }
 
-// CheckPlan returns an error if SavePlan is certain to fail.
+// CheckPlan checks in advance that a plan can be saved at path. It returns an error if the extension is unsupported
+// or the file cannot be written.
 func CheckPlan(path string, force bool) error {
 	if _, isImage := picture.FormatOf(path); !isImage {
 		if _, err := wantsNPY(path, planExtensions); err != nil {
@@ -159,8 +162,8 @@ func CheckPlan(path string, force bool) error {
 	return CheckFile(path, force)
 }
 
-// CheckPlanFits returns an error if the plan does not fit in memory as a dense matrix. The argument purpose, such
-// as "--out", says what needs the matrix, and appears in the error message.
+// CheckPlanFits returns an error if the plan does not fit in memory as a dense matrix. purpose is text for the
+// error message that says what needs the matrix, such as "--out".
 func CheckPlanFits(s *setup.Setup, purpose string) error {
 	const bytesPerEntry = 8
 	n, m := s.Problem.Dims()
@@ -172,7 +175,7 @@ func CheckPlanFits(s *setup.Setup, purpose string) error {
 type DrawFunc func(w io.Writer, format string) error
 
 // SavePlan saves the plan of a solver state. The path's extension chooses the format: .npy, .csv with labels, or an
-// image. An image is written by the function in the argument draw.
+// image. For an image, SavePlan calls draw(w, format).
 func SavePlan(path string, force bool, s *setup.Setup, state *solver.State, draw DrawFunc) error {
 	if format, isImage := picture.FormatOf(path); isImage {
 		return WriteFile(path, force, func(w io.Writer) error { return draw(w, format) })

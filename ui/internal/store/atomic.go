@@ -44,7 +44,7 @@ func WriteFile(path string, force bool, write func(io.Writer) error) error {
 	return d.publish(force)
 }
 
-// File is a path, with the function that writes the file's contents.
+// File describes a file to be saved: its path, and a function that writes its contents.
 type File struct {
 	Path  string
 	Write func(io.Writer) error
@@ -159,8 +159,8 @@ func openAndWrite(path string, flags int, write func(io.Writer) error) error {
 	return cmp.Or(err, closeErr)
 }
 
-// publish moves the temporary file to its final path. If the argument force is true and an existing file is
-// replaced, the new file inherits the old file's permissions.
+// publish moves the temporary file to its final path. An existing file is replaced only if force is true, and the
+// new file then inherits its permissions.
 func (d draft) publish(force bool) error {
 	if force {
 		if old, err := os.Stat(d.finalPath); err == nil {
@@ -168,8 +168,8 @@ func (d draft) publish(force bool) error {
 			_ = os.Chmod(d.temporaryPath, old.Mode().Perm())
 		}
 	} else {
-		// Another program may have created the file by now. A hard link then fails, whereas a rename would
-		// replace that file. The rename below is the fallback for file systems without hard links.
+		// A hard link is tried first because, unlike a rename, it cannot overwrite a file that another program has just
+		// created. The rename below is the fallback for file systems without hard links.
 		if err := os.Link(d.temporaryPath, d.finalPath); err == nil {
 			return nil
 		}

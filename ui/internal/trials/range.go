@@ -12,8 +12,8 @@ const EpsCount = 9
 // EpsRange returns the values of ε that a sweep tries by default, from ten times eps down to a tenth of eps.
 func EpsRange(eps float64) []float64 { return LogRange(10*eps, eps/10, EpsCount) }
 
-// LogRange returns logarithmically spaced values from the argument first to the argument last. It generates count
-// values, and then removes any duplicates.
+// LogRange returns count logarithmically spaced values between two endpoints, inclusive. Duplicates are removed, so
+// the result may be shorter.
 func LogRange(first, last float64, count int) []float64 {
 	values := make([]float64, count)
 	for i := range values {

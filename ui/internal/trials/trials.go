@@ -36,16 +36,17 @@ type Trial struct {
 
 type progressKey struct{}
 
-// WithProgress returns a context that makes Run report its progress. Before each solver run, Run calls the function
-// report with the number of runs finished so far and an upper bound on the total number of runs.
+// WithProgress returns a context that makes Run report its progress. Before each solver run, Run calls report(done,
+// total). done is the number of solver runs finished so far, and total is an upper bound on the number of runs.
 func WithProgress(ctx context.Context, report func(done, total int)) context.Context {
 	return context.WithValue(ctx, progressKey{}, report)
 }
 
-// Run solves several random instances of a preset problem. The argument count is the number of these trials, and
-// their seeds are consecutive, starting at the seed of s. Every trial takes the same number of steps, which is at
-// most maxIters. That number is a little more than the slowest trial needs for its error to fall to rounding level.
-// A problem that was read from files has only one trial.
+// Run solves count random instances (trials) of a preset problem. The seeds are consecutive, starting at
+// s.Spec.Seed. A problem that was read from files has only one trial.
+//
+// All the trials take the same number of steps, up to maxIters. They run until shortly after the slowest trial's
+// error has fallen to the level of rounding error.
 func Run(ctx context.Context, s *setup.Setup, count, maxIters int) (*Result, error) {
 	result := &Result{Status: solver.Converged}
 	if s.Spec.Preset == "" && count > 1 {

@@ -10,12 +10,13 @@ import (
 // Adviser turns the result of advice.Advise into sentences.
 type Adviser struct {
 	advice.Advice
-	// Recorded is set if the errors of the user's current loop (the field Now) were measured from a recording.
+	// Recorded describes the recording from which the errors of the user's current loop were measured. It is nil if
+	// those errors did not come from a recording.
 	Recorded *Recorded
 }
 
-// iterations formats a count of k iterations. If the implementation named by --like counts half steps instead, the
-// text also gives the number of half steps.
+// iterations formats a count of k iterations. Some Sinkhorn implementations count half steps (single row or column
+// updates) instead. If --like names such an implementation, the text gives the number of half steps too.
 func (c Adviser) iterations(k int) string {
 	if c.Like.HalfStepsName == "" {
 		return Plural(k, "iteration")
@@ -50,8 +51,8 @@ func (c Adviser) Verdict() (sentences []string) {
 	return sentences
 }
 
-// Warning describes a problem that more iterations cannot fix, such as rounding error above the tolerance. It
-// returns "" if there is no such problem.
+// Warning returns text about an obstacle that more iterations cannot remove, such as rounding error above the
+// tolerance. It returns "" if there is no such obstacle.
 func (c Adviser) Warning() string {
 	precision := c.Precision
 	switch {
@@ -77,9 +78,9 @@ func (c Adviser) Warning() string {
 	return ""
 }
 
-// constantWarning returns a warning about a variant of the --like loop that adds a small constant after its first
-// softmax. The warning says how far that constant moves the converged plan or gradient. The result is "" if the
-// constant does not matter.
+// constantWarning returns a warning about Sinkhorn code that adds a small constant after its first softmax, as a
+// variant of the implementation named by --like does. The warning says how far that constant moves the converged
+// plan or gradient. The result is "" if the constant does not matter.
 func (c Adviser) constantWarning() string {
 	effect := c.AddedConstant
 	if effect == nil {
@@ -114,8 +115,9 @@ func formPhrase(form model.Form) string {
 	return "keeps potentials"
 }
 
-// fileDtypeNotice explains that the dtype in a warning came from the user's file, and that the rest of the advice
-// is for float64. It returns "" if the user chose a low-precision dtype for the loop.
+// fileDtypeNotice returns text to append to a warning about rounding error. The text says that the dtype was taken
+// from the user's file, and that the rest of the advice assumes float64. The result is "" if the user chose a
+// low-precision dtype for the loop.
 func (c Adviser) fileDtypeNotice() string {
 	if c.Given.Loop.Dtype.LowPrecision() {
 		return ""

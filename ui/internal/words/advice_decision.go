@@ -6,7 +6,8 @@ import (
 	"sinkscope/solver/advice"
 )
 
-// Remedy says what the user should do, and what that costs. It returns "" if there is nothing to recommend.
+// Remedy returns sentences that say how the user should change their loop, and how the change affects the running
+// time. It returns "" if there is nothing to recommend.
 func (c Adviser) Remedy() string {
 	decision := c.Decision()
 	within := "That is within " + c.tolerance()

@@ -31,8 +31,8 @@ func formatCount(c solver.Count, forecastPrefix, boundPrefix string) string {
 	return Int(c.K)
 }
 
-// lastDigitUnit returns the smallest power of ten u such that k/u is less than the argument limit. With a limit of
-// 100, for example, u is the place value of the second significant digit of k.
+// lastDigitUnit returns the smallest power of ten u such that k/u < limit. With a limit of 100, for example, u is
+// the place value of the second significant digit of k.
 func lastDigitUnit(k, limit int) int {
 	unit := 1
 	for k/unit >= limit {

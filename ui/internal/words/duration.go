@@ -5,7 +5,8 @@ import (
 	"time"
 )
 
-// Duration formats an estimate of a time in a single unit, as in "40 seconds" or "9 minutes". It is never 0.
+// Duration formats an estimated time in a single unit, as in "40 seconds" or "9 minutes". It never writes less than
+// "1 second".
 func Duration(d time.Duration) string {
 	const day = 24 * time.Hour
 	in := func(unit time.Duration, name string) string {

@@ -10,7 +10,7 @@ import (
 	"sinkscope/solver"
 )
 
-// Rule describes a library's rule for ending its loop.
+// Rule describes a library's stopping rule for its Sinkhorn loop, in words.
 func Rule(rule solver.Rule) string {
 	switch rule {
 	case solver.POTRule:

@@ -68,7 +68,7 @@ func Plural(k int, noun string) string {
 	return Int(k) + " " + noun + "s"
 }
 
-// The function Percent formats a ratio as a percentage only between these two bounds. Outside them, scientific
+// Percent writes a ratio as a percentage only if the ratio is between these two bounds. Outside them, scientific
 // notation is easier to read.
 const (
 	smallestPercentRatio = 1e-4

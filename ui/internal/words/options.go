@@ -86,9 +86,8 @@ func (c Adviser) formLabel(o advice.Option) string {
 	return ", potentials"
 }
 
-// describeArithmetic returns the argument prefix, followed by the dtype or the domain to which the recommended
-// option o switches. It returns "" if o changes neither. If o changes only the domain, the argument logDomain is
-// the text that follows the prefix.
+// describeArithmetic names the dtype or the domain (log or exp) to which the recommended option o switches, with
+// prefix in front. It returns "" if o changes neither. logDomain is the wording to use if only the domain changes.
 func (c Adviser) describeArithmetic(o advice.Option, prefix, logDomain string) string {
 	newDtype := o.Loop.Dtype != c.Given.Loop.Dtype
 	newDomain := o.Loop.Domain != c.Given.Loop.Domain
@@ -114,8 +113,8 @@ func (c Adviser) BriefLabel(o advice.Option) string {
 	return c.changeLabel(o, " ") + c.describeArithmetic(o, ", ", "log") + c.formLabel(o)
 }
 
-// changeLabel returns a short label for the main change that the recommended option o makes. The argument equals,
-// such as " = ", is the separator between a symbol and its value.
+// changeLabel returns a short label for the main change that the recommended option o makes. A symbol and its value
+// are joined by the given separator, such as " = ".
 func (c Adviser) changeLabel(o advice.Option, equals string) string {
 	omega := "ω" + equals + Exact(o.Loop.Omega)
 	switch {

@@ -15,15 +15,16 @@ type Recorded struct {
 	// ItemName returns the name of a batch item, given its flat index from 0. The name includes the item's number and
 	// its index in the user's batch.
 	ItemName func(item int) string
-	// WithoutFlags describes the inference made without the user's flags. It is set only if those flags contradict the
-	// recording, so that the recorded output can be reproduced only without them.
+	// WithoutFlags describes what is inferred from the recording when the user's flags are ignored. It is set only if
+	// the recorded output can be reproduced without those flags, but not with them.
 	WithoutFlags *Recorded
 }
 
-// Input returns "scores" or "cost".
+// Input names the kind of matrix that the recorded layer takes: "scores" or "cost".
 func (r Recorded) Input() string { return string(r.Batch.Problem.Data()) }
 
-// Problem says what the layer takes and returns.
+// Problem returns a sentence that says what the recorded layer takes (scores or costs) and what it returns (the
+// plan or its logarithm).
 func (r Recorded) Problem() string {
 	input, output := "scores", "P"
 	if r.Batch.Problem.Data() == model.Cost {

@@ -11,8 +11,8 @@ import (
 // from a recording.
 
 // recordedVerdict returns the main sentences of the advice for a recording. They start with any warning and the
-// measured error. If the layer's loop was identified, the recommended change comes next. Otherwise the sentences
-// first say what is known about the loop, because the recommendation then applies to a plain Sinkhorn loop instead.
+// measured error. If the layer's loop was identified, the recommended change comes next. If it was not, the
+// sentences say what is known about the loop, and then give advice for a plain Sinkhorn loop.
 func (c Adviser) recordedVerdict() []string {
 	sentences := []string{c.Warning(), c.recordedError()}
 	if c.Now.LoopUnknown {
@@ -54,9 +54,9 @@ func (c Adviser) withinTolerance() string {
 	return "That is within " + c.tolerance() + "."
 }
 
-// replayContrast handles the case where sinkscope's own run of the loop reproduces the layer's output but not the
-// layer's gradient. It returns a sentence that gives the gradient error of sinkscope's run, and returns "" in every
-// other case. Any further error in the recorded gradient is due to the layer's backward pass.
+// replayContrast returns a sentence that gives the gradient error of sinkscope's own run of the recorded loop. Any
+// further error in the recorded gradient is due to the layer's backward pass. The result is "" unless sinkscope's
+// run reproduces the layer's output but not the layer's gradient.
 func (c Adviser) replayContrast() string {
 	replayed, loop := c.Now.Replayed, c.Recorded.Loop
 	if replayed == nil || replayed.Broken || !replayed.RelativeKnown || !loop.OutputFits || loop.Recognised {

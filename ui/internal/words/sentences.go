@@ -37,7 +37,7 @@ func Vanished(planError float64) string {
 		"so their agreement shows nothing. The plan is off by " + RelativeError(planError) + "."
 }
 
-// Status writes a status as a short phrase.
+// Status formats a solver's status as a short phrase.
 func Status(status solver.Status) string {
 	switch status {
 	case solver.MaxIters:
@@ -50,8 +50,8 @@ func Status(status solver.Status) string {
 }
 
 // Relative formats the relative errors of an iterate's plan and of its derivative. If the derivative at the limit
-// is zero to within rounding, its relative error is undefined. Relative then returns the argument missing as the
-// text for the derivative.
+// is zero to within rounding, its relative error is undefined, and the given placeholder text is returned in its
+// place.
 func Relative(limit *solver.Limit, sample solver.Sample, missing string) (plan, derivative string) {
 	planError, derivativeError, derivativeKnown := limit.Relative(sample)
 	if !derivativeKnown {
@@ -60,7 +60,7 @@ func Relative(limit *solver.Limit, sample solver.Sample, missing string) (plan, 
 	return RelativeError(planError), RelativeError(derivativeError)
 }
 
-// Join joins sentences with single spaces, and skips empty ones.
+// Join joins sentences with single spaces, and skips empty strings.
 func Join(parts ...string) string {
 	return strings.Join(strings.Fields(strings.Join(parts, " ")), " ")
 }

@@ -2,9 +2,9 @@ package words
 
 import "sinkscope/solver/advice"
 
-// Alternative returns text that says how the running time of the best recommendation compares with that of the
+// Alternative returns text that compares the running time of the best recommendation with the time of the user's
 // current loop. Where possible, the text also offers a smaller edit that changes only the number of iterations.
-// Call Alternative only if c.Best() is not nil.
+// c.Best() must not be nil.
 func (c Adviser) Alternative() string {
 	best := *c.Best()
 	var smallest string

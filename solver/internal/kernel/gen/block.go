@@ -16,9 +16,11 @@ type terms string
 
 const (
 	planOnly terms = "planOnly" // planOnly computes only K V, the kernel times the column scaling.
-	// tangent computes K V and K DV, where DV is the derivative of the column scaling V.
-	tangent  terms = "tangent"
-	tangentM terms = "tangentM" // tangentM computes K V, K DV and M V, where M is the derivative of the kernel K.
+	// tangent computes K V and K DV, where K is the kernel, V is the column scaling, and DV is the derivative of V.
+	tangent terms = "tangent"
+	// tangentM computes K V, K DV and M V, where K is the kernel, V is the column scaling, and M and DV are their
+	// derivatives.
+	tangentM terms = "tangentM"
 )
 
 // errorMode says how a pass measures the distance between the iterate and the limit. Each value is the name of the
@@ -62,8 +64,8 @@ type block struct {
 	row     reg.Register         // row holds the index of the current group's first row within the block.
 }
 
-// beginBlock emits the opening code of a routine that processes a block of rows in groups. The argument size is the
-// largest number of rows in a group.
+// beginBlock emits the opening code of a routine that processes a block of matrix rows, a group of rows at a time.
+// size is the largest number of rows in a group.
 func (g *generator) beginBlock(t terms, size int) *block {
 	b := &block{generator: g, terms: t, self: g.Load(g.Param("b"), g.GP64()), row: g.GP64()}
 	stride := g.loadWord(b.field("stride"))
@@ -77,7 +79,8 @@ func (g *generator) beginBlock(t terms, size int) *block {
 	return b
 }
 
-// field returns the address of a field of the kernel package's struct block.
+// field returns the memory operand for the named field of the kernel.block struct that the generated routine
+// receives.
 func (b *block) field(name string) operand.Mem {
 	return operand.Mem{Symbol: operand.Symbol{Name: "block_" + name}, Base: b.self}
 }
@@ -88,8 +91,8 @@ func (b *block) perRow(name string, r int) operand.Mem {
 	return b.field(name).Idx(b.row, floatBytes).Offset(r * floatBytes)
 }
 
-// pointer emits code that loads the address of element offset of a slice into a new register, and returns the
-// register. The argument slice is the name of a slice field of kernel.block.
+// pointer emits code that loads &slice[offset] into a new register, and returns the register. slice is the name of
+// a slice field of the kernel.block struct.
 func (b *block) pointer(slice string, offset reg.Register) reg.Register {
 	p := b.loadWord(b.field(slice))
 	b.LEAQ(operand.Mem{Base: p, Index: offset, Scale: floatBytes}, p)
@@ -111,7 +114,8 @@ func (b *block) address(p reg.Register, r, bytes int) operand.Mem {
 	if r == 0 {
 		return m
 	}
-	// An address can scale its index register by a power of two, so r is split into that power and an odd number.
+	// An x86 address can multiply its index register only by a power of two. So r is factored into a power of two and
+	// an odd number, and b.strides holds a register for each odd number.
 	scale := r & -r
 	return m.Idx(b.strides[r/scale], uint8(scale))
 }
@@ -128,9 +132,9 @@ func (b *block) eachGroup(size int, body func(size int)) {
 	}
 }
 
-// eachLine emits a loop over the block's columns, one cache line at a time. It calls the function body once for
-// each vector in a cache line, with that vector's offset in bytes. After each cache line, the loop adds the
-// argument step to every register in pointers.
+// eachLine emits a loop over the block's columns, one cache line per iteration. To emit the loop's contents, it
+// calls body once for each SIMD vector in a cache line, passing the vector's offset in bytes. At the end of each
+// iteration, every register in pointers advances by step bytes.
 func (b *block) eachLine(step int, pointers []reg.Register, body func(bytes int)) {
 	left := b.loadWord(b.field("width"))
 	loop := b.newLabel("line")
@@ -143,15 +147,16 @@ func (b *block) eachLine(step int, pointers []reg.Register, body func(bytes int)
 	b.JG(loop)
 }
 
-// These constants index the vectors in the field sums of kernel.block: the column sums S, and their derivative DS.
-// They must match the kernel package's constants.
+// These constants index the vectors in kernel.block.sums: the column sums S, and their derivative DS. They must
+// match the kernel package's constants.
 const (
 	sumS = iota
 	sumDS
 )
 
-// columnSums emits the routine that adds a block of rows of the kernel K to the column sums: S += Kᵀ u. If t is
-// tangent, the routine also updates the derivative of the sums: DS += Kᵀ du.
+// columnSums emits the routine that adds a block of rows of the kernel K to the column sums: S += Kᵀ u, where u is
+// the row scaling. If t == tangent, the routine also computes DS += Kᵀ du, where DS and du are the derivatives of S
+// and u.
 func (g *generator) columnSums(t terms) {
 	g.beginRoutine(fmt.Sprintf("columnSums[%s]", t), fmt.Sprintf("columnSums_%s_", t), "(b *block)")
 	restore := g.flushSubnormals()
@@ -162,9 +167,8 @@ func (g *generator) columnSums(t terms) {
 	g.emitReturn()
 }
 
-// addRows emits the code that adds a group of rows to the column sums. The argument size is the number of rows. The
-// code goes from the last column to the first, because the routine rowSums has just left the last columns in the L1
-// cache.
+// addRows emits the code that adds a group of rows to the column sums. size is the number of rows. The code goes
+// from the last column to the first, because computing the row sums has just left the last columns in the L1 cache.
 func (b *block) addRows(size int) {
 	k := b.moveToLastLine(b.pointer("k", b.groupOffset()))
 	sums := b.moveToLastLine(b.pointer("sums", b.loadWord(b.field("column"))))
@@ -189,8 +193,8 @@ func (b *block) addRows(size int) {
 	})
 }
 
-// moveToLastLine emits code that advances the pointer p from the block's first column to the start of the row's
-// last cache line. It returns p.
+// moveToLastLine emits code that advances the pointer p along a row, from the block's first column to the start of
+// the block's last cache line. It returns p.
 func (b *block) moveToLastLine(p reg.Register) reg.Register {
 	b.LEAQ(operand.Mem{Base: p, Index: b.loadWord(b.field("width")), Scale: floatBytes, Disp: -lineBytes}, p)
 	return p

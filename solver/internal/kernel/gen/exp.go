@@ -50,9 +50,9 @@ func (g *generator) exp() {
 	g.emitReturn()
 }
 
-// splitExponent emits code that writes z as r + n ln 2, and returns the registers that hold r and 2ⁿ. The code
-// first limits z to the range between the constants flush and clamp. If z is below flush or is NaN, the result
-// power is zero, and r is still finite.
+// splitExponent emits code that decomposes z as r + n ln 2, and returns the registers that hold r and 2ⁿ. The code
+// first restricts z to the interval [flush, clamp]. If z is below that interval or is NaN, the second register
+// holds 0 instead of 2ⁿ, and r is still finite.
 func (g *generator) splitExponent(z vector) (remainder, power vector) {
 	lowest := g.constant(flush)
 	keep := g.maskWhere(z, greaterOrEqual, lowest)

@@ -7,7 +7,8 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// fusedOperations emits the fused routines on single vectors. The kernel package's fused.go gives their formulas.
+// fusedOperations emits the routines that combine several vector operations into one pass. Their formulas are in
+// the kernel package's fused.go.
 func (g *generator) fusedOperations() {
 	g.subtractDifferences()
 	g.addCross()

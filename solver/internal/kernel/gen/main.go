@@ -59,9 +59,9 @@ func main() {
 	}
 }
 
-// beginRoutine starts an assembly function, whose name is the argument name followed by the instruction set. It
-// also records two pieces of Go code: the function's declaration, and a statement that stores the function in the
-// given field of the table of routines.
+// beginRoutine starts an assembly function, named by appending the instruction set (such as AVX2) to name. It also
+// records two pieces of Go code: the function's declaration, and a statement that stores the function in the given
+// field of the dispatch table.
 func (g *generator) beginRoutine(field, name, signature string) {
 	name += g.name
 	g.Function(name)

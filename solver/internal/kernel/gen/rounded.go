@@ -7,8 +7,9 @@ import (
 	"github.com/mmcloughlin/avo/operand"
 )
 
-// rounding emits the routines that round their results to a low-precision format, using one of two methods. The
-// kernel package's rounded.go gives their formulas.
+// rounding emits the routines that round their results to a low-precision format. They round either by adding and
+// subtracting a large constant, or by converting to float32 and back. Their formulas are in the kernel package's
+// rounded.go.
 type rounding struct {
 	*generator
 	method string // method is the name of a constant in the kernel package: "byAddition" or "byConversion".
@@ -86,9 +87,9 @@ func (r rounding) arithmetic(name string, operation func(a, b operand.Op) vector
 	r.emitReturn()
 }
 
-// eachExp emits a loop over the routine's slice dst that computes exponentials. For each window (one register's
-// worth of elements), the callback argument supplies the exponents, and the callback use receives the results. The
-// loop interleaves as many windows as the registers allow.
+// eachExp emits a loop that computes one exponential for each element of the routine's dst slice. The loop works in
+// windows, each holding one register's worth of elements, and interleaves as many windows as the registers allow.
+// For a window w, argument(w) supplies the exponents, and use(w, result) receives the exponentials.
 func (r rounding) eachExp(argument func(window) vector, use func(w window, result vector)) {
 	interleaved := 3
 	if r.isAVX512() {
@@ -110,7 +111,8 @@ func (r rounding) exp() {
 	round := r.begin("exp", "dst, x []float64", "")
 	dst, x := r.sliceBase("dst"), r.sliceBase("x")
 	r.eachExp(func(w window) vector { return w.load(x) }, func(w window, result vector) {
-		// Since exp(x) > x, this maximum only propagates an input of NaN or +Inf to the result.
+		// Taking max(x, exp(x)) passes an input of NaN or +Inf through to the result. It changes no other result, because
+		// exp(x) > x.
 		r.VMAXPD(w.load(x), result, result)
 		w.store(dst, round(result))
 	})

@@ -52,8 +52,8 @@ func (g *generator) returnScalar(x reg.Register) {
 	g.RET()
 }
 
-// overRows emits a routine that computes dst_j += Σ_r term(coef_r, rows[r·stride + j]). The callback addTerm emits
-// the code that adds one term. The routine keeps a section of dst in registers while it loops over all the rows.
+// overRows emits a routine that computes dst_j += Σ_r term(coef_r, rows[r·stride + j]). addTerm emits the code that
+// adds one term to the sum. The routine keeps a section of dst in registers while it loops over all the rows.
 func (g *generator) overRows(name string, addTerm func(sum, coef, row vector)) {
 	g.beginRowRoutine(name, "(dst, coef, rows []float64, stride int)")
 	restore := g.flushSubnormals()

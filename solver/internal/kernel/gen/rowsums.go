@@ -7,8 +7,8 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// These constants index the vectors in the field inputs of kernel.block: the column scaling V and its derivative
-// DV, for the iterate and for the limit. They must match the kernel package's constants.
+// These constants index the vectors in kernel.block.inputs: the column scaling V and its derivative DV, first for
+// the iterate and then for the limit. They must match the kernel package's constants.
 const (
 	inputV = iota
 	inputDV
@@ -31,13 +31,15 @@ type rowGroup struct {
 	planSq, derivativeSq vector
 }
 
-// rowSums emits one variant of the routine that computes the row sums of a block of rows. Below, K is the kernel, V
-// is the column scaling, and M and DV are their derivatives.
+// rowSums emits one variant of the routine that computes the row sums of a block of rows. Let K be the kernel, V
+// the column scaling, and M and DV their derivatives. The variants compute:
 //
-// The planOnly variant computes t += K V, and the tangent variant also computes dt += K DV. The tangentM variant
-// computes dt += M V, and adds Mᵀ u to DS, the derivative of the column sums. Unless mode is noErrors, the routine
-// also adds up the squared errors against the limit. Every mode adds a row's terms in the same order, so measuring
-// the errors does not change the sums.
+//	planOnly: row sums += K V
+//	tangent:  the same, and row sums' derivative += K DV
+//	tangentM: row sums' derivative += M V, and column sums' derivative += Mᵀ u, for the row scaling u
+//
+// Unless mode is noErrors, the routine also adds up the squared errors against the limit. Every mode adds a row's
+// terms in the same order, so measuring the errors does not change the sums.
 func (g *generator) rowSums(t terms, mode errorMode) {
 	g.beginRoutine(fmt.Sprintf("rowSums[%s][%s]", t, mode), fmt.Sprintf("rowSums_%s_%s_", t, mode), "(b *block)")
 	restore := g.flushSubnormals()
@@ -45,8 +47,8 @@ func (g *generator) rowSums(t terms, mode errorMode) {
 	if mode != noErrors {
 		size /= 2 // Taking fewer rows at once leaves registers free for measuring the errors.
 	}
-	// The stride registers also address the input vectors, so prepare enough of them for every input vector, even if a
-	// group has fewer rows.
+	// The registers that hold multiples of the row stride are also used to address the input vectors. So ask for at
+	// least as many rows as there are input vectors, even if a group is smaller.
 	b := g.beginBlock(t, max(size, inputLimitDV+1))
 	b.eachGroup(size, func(size int) {
 		group := &rowGroup{block: b, errorMode: mode}
@@ -60,8 +62,8 @@ func (g *generator) rowSums(t terms, mode errorMode) {
 
 func (g *rowGroup) hasTangent() bool { return g.terms != planOnly }
 
-// start emits the code that initialises the accumulators for a group of rows. The argument size is the number of
-// rows.
+// start emits the code that initialises the accumulators for a group of rows. size is the number of rows in the
+// group.
 func (g *rowGroup) start(size int) {
 	if g.terms == tangentM {
 		g.u = g.coefficients("u", size)
@@ -156,8 +158,8 @@ func (g *rowGroup) accumulate(bytes int) {
 	}
 }
 
-// addErrors emits the code that accumulates the squared errors of the plan and of its derivative, for the columns
-// of one row that e holds.
+// addErrors emits the code that accumulates the squared errors of the plan and of its derivative. e holds the
+// registers for the entries to measure, which are a few consecutive columns of one row.
 func (g *rowGroup) addErrors(e entries) {
 	w, dw := g.scalingProducts(e)
 	planError := g.mul(e.k, w)

@@ -22,11 +22,12 @@ func (g *generator) sparseOperations() {
 	g.tileMaxima("tileMaxima[1]", "tileMaximaRoot", true)
 }
 
-// overRuns emits a routine that moves data between full-length vectors (the slice whole) and compact copies of them
-// (the slice packed). The copies hold only the columns in the routine's parameter runs, a list of ranges of
-// 8-column tiles. The argument vectors is the number of vectors. The callback move emits the loop's body, given the
-// addresses of the same columns in packed and in whole. Consecutive vectors are width elements apart in packed, and
-// stride elements apart in whole.
+// overRuns emits a routine that moves data between some full-length vectors and compact copies of them. The copies
+// hold only selected columns, which are given as runs of consecutive 8-column tiles.
+//
+// The generated routine handles the given number of vectors. It finds the full-length vectors in the slice named
+// whole, stride elements apart. It finds the copies in the slice named packed, width elements apart. move emits the
+// loop's body, given the addresses of the same columns in both slices.
 func (g *generator) overRuns(name string, vectors int, move func(packed, whole operand.Mem)) {
 	const int32Bytes = 4 // A run is two int32 values: its first tile, and its number of tiles.
 	field := fmt.Sprintf("%s[%d]", name, vectors-1)
@@ -71,10 +72,13 @@ func (g *generator) overRuns(name string, vectors int, move func(packed, whole o
 	g.emitReturn()
 }
 
-// tileMaxima emits one variant of kernel.TileMaxima. For each query point x, that routine finds the largest q_j +
-// scale·D(x, y_j) in each tile of eight points y_j. D is the distance if root is true, and the squared distance
-// otherwise. Each vector lane holds one query point, and each y_j has its own register, which accumulates its
-// squared distances from the query points.
+// tileMaxima emits one variant of kernel.TileMaxima. For each query point x and each tile of eight points y_j, that
+// routine finds
+//
+//	max_j (q_j + scale·D(x, y_j)).
+//
+// D is the distance if root is true, and the squared distance otherwise. Each SIMD lane handles one query point.
+// Each y_j has its own register, which accumulates the squared distances from y_j to the query points.
 func (g *generator) tileMaxima(field, name string, root bool) {
 	const tile = lineBytes / floatBytes
 	g.beginRoutine(field, name, "(dst, x, y, q []float64, scale float64)")

@@ -17,10 +17,11 @@ type window struct {
 	mask   reg.Register // mask selects the lanes that lie inside the slice. It is nil if all of them do.
 }
 
-// stream emits loops that process count elements in windows (one vector register's worth of elements). The callback
-// body emits the code for the windows of one iteration. For each number in unrolls, there is a loop that takes that
-// many windows per iteration. A further loop takes single windows, and a final masked window covers the remainder.
-// The register count is overwritten.
+// stream emits loops that process a slice in windows, each holding one vector register's worth of elements. count
+// holds the number of elements, and is overwritten. body emits the code for the windows of one iteration.
+//
+// For each n in unrolls, one loop takes n windows per iteration. A further loop takes single windows, and a final
+// masked window covers the remainder.
 func (g *generator) stream(count reg.Register, unrolls []int, body func([]window)) {
 	index := g.GP64()
 	g.XORQ(index, index)
@@ -41,8 +42,8 @@ func (g *generator) stream(count reg.Register, unrolls []int, body func([]window
 	g.placeLabel(done)
 }
 
-// eachWindow emits a loop over count elements, unrolled four times. The callback body emits the code for one window
-// (one vector register's worth of elements).
+// eachWindow emits a loop over a slice, unrolled four times. count holds the number of elements. body emits the
+// code for one window (one vector register's worth of elements).
 func (g *generator) eachWindow(count reg.Register, body func(window)) {
 	g.stream(count, []int{4}, func(windows []window) {
 		for _, w := range windows {
@@ -65,8 +66,7 @@ func (g *generator) defineTailMasks() {
 	}
 }
 
-// tailMask returns a mask that selects the first n lanes, where n is the value in the register count. That register
-// is overwritten.
+// tailMask returns a mask that selects the first n lanes of a vector. count holds n, and is overwritten.
 func (g *generator) tailMask(count reg.Register) reg.Register {
 	table := g.GP64()
 	g.LEAQ(g.tailMasks, table)
@@ -109,8 +109,7 @@ func (w window) store(slice reg.Register, v vector) {
 	}
 }
 
-// fillTail emits code that replaces each lane of v that lies past the end of the slice with the same lane of the
-// argument other.
+// fillTail emits code that sets v[i] = other[i] for each lane i that lies past the end of the slice.
 func (w window) fillTail(v, other vector) {
 	switch {
 	case w.mask == nil:

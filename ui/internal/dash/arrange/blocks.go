@@ -36,8 +36,8 @@ type Pooled struct {
 	// Top holds the source-target pairs with the most mass and the pairs with the largest derivative. The dustbin is
 	// left out.
 	pairs.Top
-	// Partners holds, for each source that has any mass, the pair that joins it to the target which receives the most
-	// from it.
+	// Partners pairs each source with the target to which it sends the most mass. Sources that send no mass are left
+	// out.
 	Partners  []pairs.Pair
 	ToDustbin []float64 // ToDustbin[i] is the mass that source i gives to the dustbin. It is nil without a dustbin.
 }
@@ -51,9 +51,9 @@ type Size struct {
 
 const maxBlocks, maxPairs = 240, 400
 
-// Pool averages a plan and its derivative over blocks of entries, so that they fit on a screen. The argument
-// iterate supplies their rows. If limit is not nil, Pool also averages their errors from the limit. It makes one
-// pass over the rows, and never holds a whole matrix in memory.
+// Pool averages a transport plan and its derivative over blocks of entries, so that they fit on a screen. iterate
+// supplies the rows of both matrices. If limit is not nil, it supplies their converged rows, and Pool also averages
+// the differences from those rows. Pool makes one pass over the rows, and never holds a whole matrix in memory.
 func Pool(ctx context.Context, iterate, limit pairs.Rows, order Order) (*Pooled, error) {
 	n, m := order.Points()
 	read := order.Read()
@@ -106,9 +106,9 @@ func Pool(ctx context.Context, iterate, limit pairs.Rows, order Order) (*Pooled,
 	return pooled, nil
 }
 
-// blocks groups neighbouring rows (or columns) into blocks. The argument indices lists the rows in display order.
-// The results are the block number of each row, and the number of rows in each block. The dustbin row for unmatched
-// points, if there is one, forms its own block.
+// blocks groups neighbouring rows (or columns) into blocks. indices lists the rows in display order. The results
+// are the block number of each row, and the number of rows in each block. If there is a dustbin row for unmatched
+// points, it forms its own block.
 func (o Order) blocks(indices []int) (blockOf []int, lengths []float64) {
 	points := len(indices)
 	if o.Dustbin {
@@ -133,8 +133,8 @@ type blockSums struct {
 	positive, negative int
 }
 
-// add subtracts the vector base from the matrix row, and adds the differences to the block sums. The argument block
-// says which row of blocks receives them.
+// add accumulates row − base into the block sums and the running statistics. block is the index of the row of
+// blocks that contains this matrix row.
 func (s *blockSums) add(block int, row, base []float64) {
 	sums, peak := s.sums.RawRowView(block), s.peak
 	var squares float64

@@ -32,8 +32,8 @@ func (o Order) Points() (n, m int) {
 	return n, m
 }
 
-// Reading a plan that has more than mostEntries entries would take seconds. For such a plan, only a sample of about
-// sampledEntries entries is read.
+// mostEntries is the size of the largest plan that is read in full, because reading more entries would take
+// seconds. For a larger plan, only a sample of about sampledEntries entries is read.
 const mostEntries, sampledEntries = 5e7, 2.5e7
 
 // SourcesRead returns how many rows of an n × m plan are read in order to draw the plan. All n rows are read unless
@@ -69,9 +69,9 @@ func Evenly[T any](items []T, count int) []T {
 	return picked
 }
 
-// ColumnsAfter returns an order for the first m columns of a plan that puts the plan's mass near the diagonal,
-// given the order of the rows. It spaces the rows evenly round a circle, in the given order. It then sorts the
-// columns by the mean direction of their rows, weighted by mass.
+// ColumnsAfter orders the first m columns of a transport plan so that the plan's mass lies near the diagonal. rows
+// gives the order of the rows. The rows are spaced evenly round a circle in that order. Each column is then ranked
+// by the mean angle of the rows, weighted by the mass that they send to the column.
 func ColumnsAfter(ctx context.Context, read pairs.Rows, rows []int, m int) ([]int, error) {
 	pull := make([]Point, m)
 	for rank, i := range rows {

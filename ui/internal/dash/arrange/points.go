@@ -1,5 +1,5 @@
-// Package arrange prepares a problem's points and plans for a small screen: it
-// flattens the clouds, orders the points, and pools entries into blocks.
+// Package arrange prepares a transport problem's points and plans for a small screen. It projects the point clouds
+// onto the plane, orders the points, and averages a plan's entries over blocks.
 package arrange
 
 import (
@@ -27,8 +27,9 @@ type Clouds struct {
 // maxSample is the largest number of points that are used to find the principal components.
 const maxSample = 400
 
-// Flatten maps the source and target points into the plane. Points with one or two coordinates keep them. Points
-// with more coordinates are projected on the first two principal components of both sets together.
+// Flatten maps the source and target points into the plane. Points with one or two coordinates keep their
+// coordinates. Points with more coordinates are projected onto the first two principal components of both sets
+// together.
 func Flatten(source, target *mat.Dense) Clouds {
 	n, dimension := source.Dims()
 	m, _ := target.Dims()

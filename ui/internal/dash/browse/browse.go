@@ -21,8 +21,8 @@ import (
 	"sinkscope/ui/internal/setup"
 )
 
-// Browser is the file browser's dialog. It shows a folder on the left, a preview or a pane on the right,
-// and a summary of the problem at the bottom.
+// Browser is the file browser's dialog. It shows a folder's entries on the left, a file preview or a menu on the
+// right, and a summary of the transport problem at the bottom.
 type Browser struct {
 	draft
 
@@ -36,7 +36,8 @@ type Browser struct {
 	preview    *matfile.Preview
 	previewErr error
 
-	// isOnRecordings is set if the entry under the cursor is a recording, or a folder of recordings.
+	// isOnRecordings is true if the entry under the cursor is a recording (a file captured from the user's Sinkhorn
+	// layer), or a folder of recordings.
 	isOnRecordings bool
 
 	// pane, if it is not nil, is shown instead of the preview, and receives the key presses.
@@ -82,7 +83,7 @@ func New(spec setup.Spec, open func(asker widget.InputDialog, spec setup.Spec)) 
 	return b
 }
 
-// visit shows the folder dir, with the cursor on the entry called name.
+// visit shows the folder dir. name says which entry to put the cursor on.
 func (b *Browser) visit(dir, name string) error {
 	listed, err := listFolder(dir, name)
 	if err != nil {
@@ -139,8 +140,8 @@ func (b *Browser) openProblem() widget.Outcome {
 	return widget.Close
 }
 
-// Refuse shows why the problem could not be opened. If the error suggests a setting that the browser's options form
-// offers, Refuse opens that form, so that the user can change the setting. Refuse implements widget.InputDialog.
+// Refuse shows why the transport problem could not be opened. If the error suggests changing one of the browser's
+// options, Refuse opens the options form. Refuse implements widget.InputDialog.
 func (b *Browser) Refuse(err error) {
 	form := b.optionsForm()
 	suggested := suggestedFlags(err)
@@ -198,7 +199,8 @@ func typedPath(text string) string {
 }
 
 // goTo moves the browser to a path that the user typed, which may have the form FILE:NAME. If the path names a
-// file, goTo also asks what role the file plays in the problem, such as the cost. A saved run needs no role.
+// file, goTo also asks what the file should be used as, such as the cost matrix. It does not ask about a saved run
+// or a recording.
 func (b *Browser) goTo(path string) error {
 	if path == "" {
 		return nil
@@ -208,7 +210,8 @@ func (b *Browser) goTo(path string) error {
 	if err != nil {
 		return errors.New("there is no such file or folder")
 	}
-	if info.IsDir() && holdsRecordings(file) { // The cursor goes onto the folder, where enter opens it.
+	// Select the folder of recordings instead of entering it, so that the Enter key opens all its recordings.
+	if info.IsDir() && holdsRecordings(file) {
 		return b.visit(filepath.Dir(absolute(file)), filepath.Base(absolute(file)))
 	}
 	if info.IsDir() {

@@ -16,7 +16,8 @@ import (
 type coordinatePicker struct {
 	browser  *Browser
 	switches []option
-	selected int // selected is the index of the row under the cursor. The switches are the first rows.
+	// selected is the index of the row under the cursor. The on-off options come first, and the columns follow.
+	selected int
 }
 
 // newCoordinatePicker returns a picker whose cursor is on the first column of numbers.
@@ -82,7 +83,8 @@ func (b *Browser) tickedColumns() []bool {
 	columns := b.preview.Columns
 	reader := csv.NewReader(strings.NewReader(b.spec.Columns))
 	reader.TrimLeadingSpace = true
-	// A read error means that no columns are chosen. An empty setting gives such an error.
+	// The error is ignored, because a failed read just means that no columns are named. An empty b.spec.Columns fails
+	// in this way.
 	keys, _ := reader.Read()
 	ticked := make([]bool, len(columns))
 	for j, column := range columns {

@@ -57,8 +57,8 @@ type draft struct {
 	spec  setup.Spec
 	start setup.Spec // the problem that was on show when the browser opened
 
-	// given holds the names of the file roles and the options that the user has set in this browser. These settings
-	// are kept when the choice of a file starts a new problem.
+	// given is the set of settings that the user has chosen in this browser, keyed by flag name. These settings are
+	// kept when choosing a file starts a new transport problem.
 	given map[string]bool
 }
 
@@ -75,12 +75,12 @@ func (d *draft) clear() {
 	d.given = map[string]bool{}
 }
 
-// assign uses the file at path for the role r, such as the cost, and clears the settings that conflict with the new
-// file.
+// assign uses the file at path for the role r, such as the cost matrix, and clears the settings that conflict with
+// the new file.
 //
-// A file of points starts a new problem if the draft has no points yet. Likewise, a matrix starts a new problem if
-// the draft has no matrix yet. If the file replaces other points or another matrix, most of the draft is kept. Only
-// ε, the batch item and the chosen entry of θ are reset, because they were chosen for the old data.
+// The draft's first file of points starts a new transport problem, and so does its first matrix. A file that only
+// replaces earlier points or an earlier matrix keeps most of the draft. It resets ε, the batch item and the chosen
+// entry of the parameter θ, because they were chosen for the old data.
 func (d *draft) assign(r role, path string) {
 	if r.kind.definesProblem() && *r.pathIn(&d.spec) != path {
 		if !d.has(r.kind) {
@@ -152,8 +152,8 @@ func (d *draft) rolesOf(path string) (played []role) {
 	return played
 }
 
-// isPartOf reports whether the argument given refers to the file at path, either as a whole or as a part in the
-// form FILE:NAME.
+// isPartOf reports whether the first path names the same file as the second path, or names a part of that file in
+// the form FILE:NAME.
 func isPartOf(given, path string) bool {
 	if filepath.IsAbs(given) != filepath.IsAbs(path) {
 		given = absolute(given)

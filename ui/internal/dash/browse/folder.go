@@ -39,9 +39,9 @@ const parentName = ".."
 // maxEntries limits a listing, so that entering a huge folder does not freeze the dashboard.
 const maxEntries = 5000
 
-// listFolder lists dir, with folders before files and without hidden entries. It puts the cursor on the entry that
-// the argument name specifies. That entry is listed even if it is hidden, or if the listing was cut off at
-// maxEntries. If name is empty, the cursor is on the first file.
+// listFolder lists dir, with folders before files and without hidden entries. name says which entry to put the
+// cursor on. That entry is listed even if it is hidden, or if the listing was cut off at maxEntries. If name is
+// empty, the cursor is on the first file.
 func listFolder(dir, name string) (folder, error) {
 	dir = relativeIfInside(dir)
 	found, err := readFolder(dir)

@@ -72,7 +72,8 @@ func (b *Browser) moveCursor(key string) {
 	}
 }
 
-// goBack closes the open pane. If no pane is open, esc closes the browser and other keys go to the parent folder.
+// goBack closes the open pane. If no pane is open, the Esc key closes the browser, and any other key moves to the
+// parent folder.
 func (b *Browser) goBack(key string) widget.Outcome {
 	switch {
 	case b.pane != nil:
@@ -85,9 +86,9 @@ func (b *Browser) goBack(key string) widget.Outcome {
 	return widget.StayOpen
 }
 
-// chooseEntry acts on the entry under the cursor. It enters a folder, opens a saved run, or opens a pane for a file.
-// The key is enter, space or right.
-// On the folder of a saved run, and on recordings, enter opens the whole and the others go inside.
+// chooseEntry handles the Enter, Space or Right key on the entry under the cursor. It enters a folder, opens a
+// saved run, or shows a menu for a file. On a saved run's folder or on recordings, Enter loads the data, while
+// Space and Right browse the contents.
 func (b *Browser) chooseEntry(key string) widget.Outcome {
 	current := b.folder.current()
 	path := b.folder.currentPath()

@@ -38,8 +38,8 @@ func (b *Browser) newRoleMenu(path string, parent *arrayList) *roleMenu {
 }
 
 // guessRole guesses what the array at path is for, and returns the name of that role, such as "cost" or "source".
-// The guess is based on the array's name, on its shape, and on which roles already have a file. The argument shape
-// is nil if the shape is unknown.
+// The guess is based on the array's name, on its dimensions, and on which roles already have a file. shape holds
+// the dimensions, and is nil if they are unknown.
 func (b *Browser) guessRole(path string, shape []int) string {
 	name := strings.ToLower(filepath.Base(path))
 	if _, arrayName, found := strings.Cut(name, ":"); found {

@@ -14,15 +14,15 @@ type option struct {
 	name string // name is the flag's name, without dashes.
 	help string
 
-	// The field only restricts the option to one kind of problem: points or a matrix. It is nil if the option applies
-	// to both kinds.
+	// only points to the single kind of input to which the option applies: points or a matrix. It is nil if the option
+	// applies to both kinds.
 	only *kind
 
 	// choices lists the values that the option can take besides "auto". It is nil for a switch or for free text.
 	choices []string
 
-	// Exactly one of the functions text and isOn is set. Each returns a pointer to the option's field in a Spec. An
-	// on-off option uses isOn, and any other option uses text.
+	// text returns a pointer to a text option's field in a Spec. isOn does the same for an on-off option. Exactly one
+	// of these two functions is set.
 	text func(*setup.Spec) *string
 	isOn func(*setup.Spec) *bool
 }
@@ -109,8 +109,8 @@ func (o option) get(spec *setup.Spec) string {
 	}
 }
 
-// set stores the option's value in spec. The argument text is the value as the user sees it: "yes" or "no" for an
-// on-off option, and "auto" for a text option that is not set.
+// set stores the option's value in spec. text holds the value as the user sees it: "yes" or "no" for an on-off
+// option, and "auto" for a text option that is not set.
 func (o option) set(spec *setup.Spec, text string) {
 	switch {
 	case o.isOn != nil:
@@ -148,7 +148,8 @@ func (o option) field(spec *setup.Spec) *widget.Field {
 	return field
 }
 
-// applyOptions stores the values that the user edited in the form of options. The map is keyed by option name.
+// applyOptions stores the values that the user changed in the options form. edited maps each option's name to its
+// new value.
 func (b *Browser) applyOptions(edited map[string]string) error {
 	for _, o := range options() {
 		text, ok := edited[o.name]

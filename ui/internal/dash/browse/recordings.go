@@ -12,8 +12,8 @@ import (
 
 var recordingName = lazy.Regexp(`(?i)^\d+\.npz$`)
 
-// holdsRecordings reports whether dir looks like a layer's folder of recordings, or like a folder of such folders.
-// It runs whenever the cursor moves, so it looks only at the first few entries.
+// holdsRecordings reports whether dir or one of its subfolders seems to hold recordings of a Sinkhorn layer, which
+// have names such as 100.npz. It runs whenever the cursor moves, so it looks only at the first few entries.
 func holdsRecordings(dir string) bool {
 	const maxFolders = 16
 	names := firstNames(dir)
@@ -26,10 +26,12 @@ func holdsRecordings(dir string) bool {
 	})
 }
 
-// firstNames returns a few of the names in dir. It returns none if dir is no folder or cannot be read.
+// firstNames returns the names of the first few entries in dir. It returns nil if dir is not a folder or cannot be
+// read.
 func firstNames(dir string) []string {
 	const maxNames = 64
-	file, err := os.Open(dir + string(filepath.Separator)) // The separator keeps a named pipe from blocking.
+	// The trailing separator makes Open fail on a named pipe, instead of blocking.
+	file, err := os.Open(dir + string(filepath.Separator))
 	if err != nil {
 		return nil
 	}
@@ -38,7 +40,8 @@ func firstNames(dir string) []string {
 	return names
 }
 
-// previewIsRecording reports whether the file under the cursor has the arrays that every recording has.
+// previewIsRecording reports whether the file under the cursor is a recording of a Sinkhorn layer. Every recording
+// has arrays named "input" and "output".
 func (b *Browser) previewIsRecording() bool {
 	has := func(name string) bool {
 		return slices.ContainsFunc(b.preview.Arrays, func(array matfile.ArrayPreview) bool { return array.Name == name })

@@ -13,7 +13,7 @@ import (
 func (b *Browser) summary(width int, theme chart.Theme) []widget.Line {
 	const gap = "   "
 	var lines []widget.Line
-	// The function add appends a setting to the last line if it fits there, and otherwise starts a new line.
+	// add appends a setting to the last line if it fits there, and otherwise starts a new line.
 	add := func(name, value string) {
 		label := name + " "
 		item := widget.Styled(label, theme.Green).Add(widget.Shorten(setup.Clean(value), width-len(label)), widget.Normal)

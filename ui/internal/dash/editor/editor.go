@@ -27,8 +27,8 @@ type Problem struct {
 	// Advised returns the Spec for which the dashboard gives advice on the gradient.
 	Advised func() setup.Spec
 
-	// Open starts to open the problem that an edited Spec describes. If that fails, the dialog asker is shown again
-	// with the reason.
+	// Open starts to open the transport problem that an edited Spec describes. asker is the dialog that made the
+	// request. If opening fails, that dialog is shown again with the reason.
 	Open func(asker widget.InputDialog, spec setup.Spec)
 }
 

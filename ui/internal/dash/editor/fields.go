@@ -84,16 +84,17 @@ func (p Problem) editPath(f *field, setting *setup.Setting) {
 		if text == "-" {
 			return errors.New("standard input is read only at the start; give a file")
 		}
-		// A ~ is expanded first so that a plain path is found, and again in case it was inside quotes.
+		// ExpandHome is called twice. The first call lets PastedPath find the file of an unquoted path that starts with
+		// ~. The second call expands a ~ that was inside quotes.
 		path := matfile.PastedPath(widget.ExpandHome(text))
 		setting.SetText(spec, widget.ExpandHome(path))
 		return nil
 	}
 }
 
-// specialise adds custom behaviour to the form field f, if the general description of its setting is not enough.
-// This is needed when a setting is not stored as a string, when it also changes other settings, or when the values
-// that the arrow keys offer depend on the problem.
+// specialise adds custom behaviour to the form field f, for the settings that need more than a plain text field.
+// Such a setting is not stored as a string, or also changes other settings, or has choices that depend on the
+// transport problem.
 func (p Problem) specialise(f *field) {
 	switch f.Name {
 	case "like":

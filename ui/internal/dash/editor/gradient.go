@@ -8,8 +8,8 @@ import (
 
 // This file has the fields for the user's gradient. They show the values that the Gradients view uses.
 
-// showAdvised makes the form field f show the value of its setting that the advice on the gradient assumes. If the
-// advice has no value for that setting, the field shows its usual value.
+// showAdvised makes the form field f display the value that the dashboard's gradient advice uses for f's setting.
+// If the advice has no value for that setting, f displays what it did before.
 func (p Problem) showAdvised(f *field) {
 	setting := setup.Find(f.Name)
 	inForce := f.Value
@@ -26,9 +26,8 @@ func (p Problem) showAdvised(f *field) {
 // gradient still refers to the previous problem.
 func (p Problem) isOpening() bool { return *p.Wanted != p.Shown().Spec }
 
-// keepUsualIters wraps the setter of the form field f, whose setting needs a number of iterations. If the user has
-// not chosen a number, editing f also stores the preset's usual number of iterations in the Spec, as if the user
-// had typed it.
+// keepUsualIters makes an edit of the form field f also set the number of iterations, because f's setting needs
+// that number. If the user has not chosen a number, the preset's usual number of iterations is stored in the Spec.
 func (p Problem) keepUsualIters(f *field) {
 	set := f.set
 	f.set = func(spec *setup.Spec, text string) error {

@@ -31,8 +31,8 @@ func withoutCommas(text string) string {
 	return strconv.Itoa(count)
 }
 
-// Doubled returns 2x if the argument by is positive, and x/2 otherwise. x must be positive. Doubling stops at 1e100
-// and halving stops at 1e-100, so that holding a key down cannot overflow a float64.
+// Doubled doubles or halves x, which must be positive. It returns 2x if by > 0, and x/2 otherwise. Doubling stops
+// at 1e100 and halving stops at 1e-100, so that holding a key down cannot overflow a float64.
 func Doubled(x float64, by int) float64 {
 	const least, greatest = 1e-100, 1e100
 	if by > 0 {
@@ -41,13 +41,13 @@ func Doubled(x float64, by int) float64 {
 	return min(x, max(x/2, least))
 }
 
-// stepCount steps through round, which is a sorted list of iteration counts. The argument from is the current
-// count, as text. stepCount returns the next larger count in the list if by is 1, and the next smaller count if by
-// is −1. Past either end of the list, it returns noCount. If noCount is empty, it returns the count at that end
-// instead.
+// stepCount returns the next larger (by = 1) or next smaller (by = −1) iteration count from a list. round is that
+// list, in ascending order. from holds the current count as text. Past either end of the list, stepCount returns
+// noCount, or the count at that end if noCount is empty.
 func stepCount(round []int, noCount, from string, by int) string {
 	count, isCount := setup.ParseWhole[int](withoutCommas(from))
-	next, isRound := slices.BinarySearch(round, count) // next is the index of the first round number ≥ count
+	// next is the index of the first entry in the list that is at least count.
+	next, isRound := slices.BinarySearch(round, count)
 	switch {
 	case !isCount && by < 0:
 		next = len(round) - 1
@@ -61,8 +61,8 @@ func stepCount(round []int, noCount, from string, by int) string {
 	return strconv.Itoa(round[nearest])
 }
 
-// stepRho steps the marginal penalty ρ of unbalanced transport. The argument from holds the current values of ρ,
-// separated by commas. Each finite value is doubled if by is positive, and halved otherwise. If from is "inf",
+// stepRho doubles (by > 0) or halves the marginal penalties ρ of unbalanced transport. from holds the current
+// penalties, separated by commas. An infinite penalty in a list is left unchanged. If the whole text is "inf",
 // which means a balanced problem, the result is "1".
 func stepRho(from string, by int) string {
 	if from == "inf" {

@@ -41,8 +41,8 @@ func (p Problem) NextPreset() setup.Spec {
 }
 
 // withPreset returns the Spec of the named built-in problem (preset), with the preset's own size, ε and loop
-// settings. The result keeps the seed of spec. It also keeps the parameter θ of the derivative, if that parameter
-// suits the preset.
+// settings. The result keeps spec.Seed. It also keeps spec.Wrt, the parameter to differentiate with respect to, if
+// that parameter suits the preset.
 func (p Problem) withPreset(spec setup.Spec, name string) (setup.Spec, error) {
 	if name == ownFiles && p.Files() != nil {
 		return p.Files().Spec, nil
@@ -58,9 +58,9 @@ func (p Problem) withPreset(spec setup.Spec, name string) (setup.Spec, error) {
 	return next, nil
 }
 
-// suitsPreset reports whether to keep differentiating with respect to the parameter wrt after a switch to the given
-// preset. The preset must have that parameter. If the preset is defined by scores, ε is not kept: ε is merely the
-// default parameter of other problems, and such a preset should open with its own default, the scores.
+// suitsPreset reports whether the dashboard should keep differentiating with respect to wrt after a switch to the
+// given preset. It returns false if the preset has no such parameter. It also returns false if wrt is ε and the
+// preset is defined by scores, because such a preset should open with the scores as its parameter.
 func suitsPreset(wrt model.Param, preset presets.Preset, seed uint64) bool {
 	smallest, err := preset.Problem(1, 1, seed)
 	if err != nil || smallest.ValidateParam(wrt) != nil {

@@ -14,11 +14,12 @@ func RelativeErrorAxis(label string) chart.Axis {
 	return chart.Axis{Label: label, Scale: chart.Log, Format: words.RelativeError}
 }
 
-// IterationAxis returns a linear x axis that starts at iteration 0. It ends at a round number that is no smaller
-// than the argument last.
+// IterationAxis returns a linear x axis that starts at iteration 0. The axis extends to the given last iteration,
+// rounded up to a round number.
 func IterationAxis(last int) chart.Axis { return chart.Axis{Label: "k", Max: widget.RoundEnd(last)} }
 
-// NeedsLogAxis reports whether a linear axis from 0 to end would squeeze iteration k into its first few columns.
+// NeedsLogAxis reports whether a chart needs a logarithmic x axis to show iteration k clearly. This is the case if
+// a linear axis over [0, end] would put k in its first few columns.
 func NeedsLogAxis(k int, end float64) bool {
 	const (
 		maxRatio = 20 // A linear axis may be at most this many times as long as k.
@@ -34,8 +35,8 @@ func (s Scene) TolK() (k int, known bool) {
 }
 
 // LastChartedK returns the last iteration that a chart of the whole run should cover. This is normally a little
-// after the plan and its derivative both meet the tolerance. The chart extends further if it must, to include the
-// current iteration and the iteration count of the user's own loop.
+// after the plan and its derivative both meet the tolerance. The result is raised, if necessary, to include the
+// current iteration and the last iteration of the user's own loop.
 func (s Scene) LastChartedK() int {
 	reachedAt, reaches := s.TolK()
 	if !reaches || s.KnownBreakdown() != nil {
@@ -44,8 +45,8 @@ func (s Scene) LastChartedK() int {
 	return max(s.K, s.pastUserK(), reachedAt+reachedAt/8)
 }
 
-// FloorK returns the last iteration for a chart that follows the errors until rounding stops them from falling. If
-// that iteration is not known, the chart ends just past the known iteration counts for reaching the tolerance.
+// FloorK returns the last iteration that a chart must cover to show the errors reaching their rounding floor. If
+// that iteration is not known, FloorK returns an iteration a little after the errors reach the tolerance.
 func (s Scene) FloorK() int {
 	last := max(s.Residuals.Len()-1, s.pastUserK())
 	if breakdown := s.KnownBreakdown(); breakdown != nil {

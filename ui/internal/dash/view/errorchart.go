@@ -24,8 +24,8 @@ type ErrorChart struct {
 	// of the curves.
 	Readings *solver.Sample
 
-	// Other is a second run to compare with. It is drawn only if OtherName is set, and with separate symbols instead
-	// of lines.
+	// Other is a second run to compare with. It is drawn only if OtherName is set. Its points are drawn as separate
+	// symbols, instead of being joined by lines.
 	Other     Trace
 	OtherName string
 	// OtherOnTop draws the second run in colour over the curves, instead of in grey behind them.
@@ -103,7 +103,8 @@ func (e ErrorChart) Plot(s Scene) chart.Plot {
 	p.Y.Min, p.Y.Max = e.yRange(s, t, whole)
 	if e.Ahead && len(future) > 0 {
 		future[0].Name = "still to come"
-		// Move each label from the curve so far to the whole curve, which has more room beside it.
+		// Move each label from the coloured curve, which ends at the current iteration, to the grey curve of the whole
+		// run. The longer curve has more room for a label.
 		for i := range future {
 			future[i].Label = p.Series[i].Label
 			future[i].LabelStyle = p.Series[i].Style
@@ -118,13 +119,15 @@ func (e ErrorChart) Plot(s Scene) chart.Plot {
 	return p
 }
 
-// futureSeries returns a grey curve of the error q over the whole run, including the iterations still to come. The
-// coloured curve of the same error is drawn over it, up to the current iteration.
+// futureSeries returns a grey curve of an error over the whole run, including the iterations still to come. q
+// selects the plan's error or the derivative's error. The coloured curve of the same error is drawn over the grey
+// curve, up to the current iteration.
 func (e ErrorChart) futureSeries(s Scene, t Trace, q live.Quantity) chart.Series {
 	return chart.Series{Stroke: ErrorStrokes[q], Style: s.Theme.Border, Data: t.WholeCurve(q, e.Absolute)}
 }
 
-// otherSeries returns the curve of the error q for e.Other, the run that the current run is compared with.
+// otherSeries returns an error curve of e.Other, the run that the current run is compared with. q selects the
+// plan's error or the derivative's error.
 func (e ErrorChart) otherSeries(s Scene, q live.Quantity) chart.Series {
 	strokes := [2]chart.Stroke{live.PlanError: chart.Rings, live.DerivativeError: chart.Crosses}
 	series := chart.Series{
@@ -177,8 +180,9 @@ func (s Scene) UserKRule(k int) chart.Rule {
 	return chart.Rule{X: float64(k), Label: "K = " + words.Int(k), Style: s.Theme.Green.Strong(), Solid: true}
 }
 
-// legendName returns the legend's text for the error q. If e.Readings is set, the text includes the error's value.
-// The value is padded to a fixed width, so that the legend does not shift as the value changes.
+// legendName returns the legend's text for an error curve. q selects the plan's error or the derivative's error. If
+// e.Readings is set, the text includes the error's value. The value is padded to a fixed width, so that the legend
+// does not shift as the value changes.
 func (e ErrorChart) legendName(s Scene, t Trace, q live.Quantity) string {
 	name := ErrorNames[q]
 	if q == live.DerivativeError && e.ForPrint {
@@ -197,8 +201,8 @@ func (e ErrorChart) legendName(s Scene, t Trace, q live.Quantity) string {
 	return fmt.Sprintf("%s %-7s", name, reading)
 }
 
-// crossingNote returns a chart annotation at the first iteration from which the error q stays within the tolerance.
-// It returns nil if that iteration is not known.
+// crossingNote returns a chart annotation at the iteration where an error falls within the tolerance and stays
+// there. q selects the plan's error or the derivative's error. The result is nil if that iteration is not known.
 func (e ErrorChart) crossingNote(s Scene, t Trace, q live.Quantity, style chart.Style) []chart.Note {
 	needs := t.Needs[q]
 	if !needs.Known || t.Norms[q] == 0 {
@@ -217,8 +221,8 @@ func (e ErrorChart) crossingNote(s Scene, t Trace, q live.Quantity, style chart.
 	}}
 }
 
-// userKNote returns a chart annotation that gives the value of the error q at the iteration where the user's own
-// loop ends. It returns nil until that iteration has been measured.
+// userKNote returns a chart annotation that gives an error's value at the iteration where the user's own loop ends.
+// q selects the plan's error or the derivative's error. The result is nil until that iteration has been measured.
 func (e ErrorChart) userKNote(s Scene, t Trace, q live.Quantity) []chart.Note {
 	if !s.UserLoop.Known || s.UserLoop.K >= t.Measured.Len() {
 		return nil
@@ -247,8 +251,8 @@ func (e ErrorChart) endsAtTol(s Scene, t Trace) bool {
 	return e.showsTol(s) && !e.ToFloor && e.X.Min == 0 && t.HasRelativeDerivative() && !goesOn
 }
 
-// yRange returns a range for the y axis that covers the visible curves. It returns 0, 0 if there is no such range.
-// A chart of the whole run also covers the tolerance, unless low precision keeps the curves far above it.
+// yRange returns a range for the y axis that covers the visible curves, or 0, 0 if there is no such range. If the
+// chart shows the whole run, the range also includes the tolerance, unless low precision stalls the run.
 func (e ErrorChart) yRange(s Scene, t Trace, p chart.Plot) (low, high float64) {
 	const (
 		highest = 1e15 // The axis goes no higher than this, even if the run diverges.

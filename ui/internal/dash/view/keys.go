@@ -11,7 +11,7 @@ type Key struct {
 	// footer.
 	Do func(Press)
 
-	// Minor bindings are the first to be left out of a footer that is too narrow.
+	// Minor is true if the binding should be among the first to be left out when the footer is too narrow.
 	Minor bool
 }
 

@@ -57,8 +57,8 @@ func (s Scene) GapAtOmega(gap float64) float64 {
 // RunGap returns 1 minus the convergence rate of the loop at the run's ω.
 func (s Scene) RunGap() float64 { return s.GapAtOmega(s.PlainGap()) }
 
-// PlanePlot returns the plot of an over-relaxed run's eigenvalues in the complex plane. The result ok is false if
-// the run has ω = 1, or if its eigenvalues or its ω are not known yet.
+// PlanePlot returns the plot of an over-relaxed run's eigenvalues in the complex plane. ok is false if the run has
+// ω = 1, or if its eigenvalues or its ω are not known yet.
 func (s Scene) PlanePlot() (plot widget.PlanePlot, ok bool) {
 	spectrum := s.LimitSpectrum().Value
 	if !s.Relaxed() || spectrum == nil || s.Omega() == 0 || len(spectrum.Values) <= s.SlowestMode() {

@@ -19,8 +19,8 @@ const (
 // steps are finer near 2, where the convergence rate changes fastest.
 var omegaSteps = []float64{0.2, 0.4, 0.6, 0.8, 1, 1.1, 1.2, 1.3, 1.4, 1.5, 1.6, 1.7, 1.8, 1.85, 1.9, 1.95, 1.98, 1.99}
 
-// OmegaKeys returns the key bindings that change the relaxation factor ω. If the run has ω = 1, the hint for
-// raising ω says "speed up". If the argument relaxed is true, the hint says only "raise ω", because a still larger
+// OmegaKeys returns the key bindings that change the relaxation factor ω. relaxed is true if the run's ω is not 1.
+// At ω = 1, the hint for raising ω says "speed up". Otherwise the hint says only "raise ω", because a still larger
 // ω is not always faster.
 func OmegaKeys(relaxed bool) []Key {
 	raiseHint, lowerHint := "speed up (ω)", ""
@@ -56,9 +56,8 @@ func toggleBestOmega(p Press) {
 	})
 }
 
-// changeOmega reopens the problem with a new relaxation factor ω, which the callback next chooses. The callback
-// receives the most recently requested ω. While a key is held down, that value can differ from the ω of the run on
-// the screen.
+// changeOmega reopens the problem with a new relaxation factor ω. next receives the most recently requested ω, and
+// returns the new ω. While a key is held down, the most recently requested ω can differ from the ω on the screen.
 func (p Press) changeOmega(next func(omega float64) string) {
 	p.Host.Change(func(spec *setup.Spec) {
 		omega, err := strconv.ParseFloat(spec.Omega, 64)
@@ -78,9 +77,9 @@ func (p Press) changeOmega(next func(omega float64) string) {
 	})
 }
 
-// nextOmega returns, as text, the next value of the relaxation factor in omegaSteps: the value above omega if
-// direction is 1, or the value below omega if direction is −1. If the step would jump over the argument best, which
-// is the fastest ω, it returns "auto" instead.
+// nextOmega returns, as text, the entry of omegaSteps just above omega if direction is 1, or just below omega if
+// direction is −1. best is the relaxation factor that converges fastest. If the step would jump over that factor,
+// nextOmega returns "auto" instead.
 func nextOmega(omega, best float64, direction int) string {
 	if omega == 0 { // An automatic ω that has not been found yet is reported as 0.
 		omega = 1

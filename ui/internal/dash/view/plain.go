@@ -25,11 +25,11 @@ type omegaFreeCache struct {
 	bestOmega float64          // ω*, the best ω near the limit
 
 	plain plainRun
-	// computes the field plain in the background, if the user has never run the loop with ω = 1
+	// plainJob computes the errors of the loop with ω = 1 in the background, if the user has never run that loop.
 	plainJob live.Job[struct{}, plainRun]
 
 	needs    [2]solver.Count // the iterations that the plain loop needs, for the plan and for its derivative
-	needsFor countInputs     // the inputs from which the field needs was computed
+	needsFor countInputs     // needsFor holds the inputs from which the two iteration counts above were computed.
 }
 
 // omegaFreeKey identifies a problem and its loop, apart from ω.
@@ -37,8 +37,8 @@ type omegaFreeKey struct {
 	spec setup.Spec // with Omega and OmegaAfter cleared
 	item int
 
-	// rawWeights is true if the marginal weights are not normalised. It is part of the key because giving --omega can
-	// turn it on, which rescales the derivative.
+	// rawWeights is true if the marginal weights are not normalised. It is part of the key because the --omega flag
+	// can turn normalisation off, and that changes the scale of the derivative.
 	rawWeights bool
 }
 
@@ -133,8 +133,8 @@ func forecastRun(ctx context.Context, problem *model.Problem, tangent model.Tang
 	return run, err
 }
 
-// Plain returns the errors of the loop with ω = 1, for comparison with an over-relaxed run. The result has is false
-// if the current run is not over-relaxed, or if those errors are not ready yet.
+// Plain returns the errors of the loop with ω = 1, for comparison with an over-relaxed run. The boolean result is
+// false if the current run is not over-relaxed, or if those errors are not ready yet.
 func (s Scene) Plain() (trace Trace, has bool) {
 	cache := &s.Spectra.kept
 	if !s.Relaxed() || s.Limit == nil || cache.plain.forecast == nil {
@@ -147,8 +147,8 @@ func (s Scene) Plain() (trace Trace, has bool) {
 }
 
 // ExtendForPlainLoop extends a chart's iteration axis, so that the chart also shows where the loop with ω = 1
-// converges. The argument last is the current end of the axis, and the result is the new end. The axis grows at
-// most tenfold, so that the over-relaxed run stays visible. It does not grow if the run breaks down.
+// converges. It takes the current end of the axis, and returns the new end. The axis grows at most tenfold, so that
+// the over-relaxed run stays visible. The axis does not grow if the run breaks down.
 func (s Scene) ExtendForPlainLoop(last int) int {
 	const maxStretch = 10
 	if s.KnownBreakdown() != nil {

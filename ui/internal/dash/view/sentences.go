@@ -18,7 +18,8 @@ func (s Scene) TolName(floorName string) string {
 // DtypeName returns the name of the run's number format, such as "float16".
 func (s Scene) DtypeName() string { return words.DtypeName(s.Setup.Problem) }
 
-// ArithmeticName returns the name of the run's number format, with the loop's form if rounding depends on it.
+// ArithmeticName returns the name of the run's number format. If the rounding error also depends on how the loop is
+// written, the name includes that form of the loop.
 func (s Scene) ArithmeticName() string { return words.ArithmeticName(s.Setup.Problem) }
 
 // RateName returns the name of the eigenvalue that sets the convergence rate without relaxation (ω = 1).
@@ -88,8 +89,8 @@ func (s Scene) UserKWords() string {
 	return s.ErrorWords("After "+whose+" "+words.Plural(s.UserLoop.K, "iteration"), sample)
 }
 
-// ErrorWords returns a sentence that gives the relative errors in sample. The argument named when is the start of
-// the sentence, such as "After 5 iterations".
+// ErrorWords returns a sentence that gives the relative errors of the plan and its derivative at one iteration. The
+// first argument supplies the start of the sentence, such as "After 5 iterations".
 func (s Scene) ErrorWords(when string, sample solver.Sample) string {
 	plan, derivative, derivativeKnown := s.Limit.Relative(sample)
 	text := when + ", the plan is off by " + words.RelativeError(plan)

@@ -19,7 +19,8 @@ type Spectra struct {
 	atIterate live.Job[int, IterateSpectrum]
 	clouds    live.Job[struct{}, arrange.Clouds] // This job projects the problem's points onto the plane.
 	kept      omegaFreeCache
-	selected  int // This is the index of the selected eigenvalue, counted from the slowest mode.
+	// selected is the index of the selected eigenvalue, where 0 is the eigenvalue that sets the convergence rate.
+	selected int
 }
 
 // IterateSpectrum is the spectrum of the iteration's Jacobian A at iteration K.
@@ -136,7 +137,7 @@ func (s Scene) SelectMode(i int) {
 }
 
 // MoveSelection returns the handler for a pair of keys that move the selection up or down the list of eigenvalues.
-// The argument distance is the number of places that one key press moves.
+// distance is the number of places that one key press moves the selection.
 func MoveSelection(distance int) func(Press) {
 	return func(p Press) { p.SelectMode(p.SelectedMode() - distance*p.Sign()) }
 }

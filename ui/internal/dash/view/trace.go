@@ -85,9 +85,9 @@ func (t Trace) Near(k int) solver.Sample {
 // HasRelativeDerivative reports whether the limit's derivative is non-zero, so that a relative error is defined.
 func (t Trace) HasRelativeDerivative() bool { return t.Norms[live.DerivativeError] > 0 }
 
-// LastAboveFloor returns the index of one of the last samples whose error is still well above the level of rounding
-// error. The argument q selects the plan's error or the derivative's error. The search moves backwards by about 1%
-// of the index at a time, so the result may be slightly before the very last such sample.
+// LastAboveFloor returns the index of a sample just before the error gets close to the level of rounding error. q
+// selects the plan's error or the derivative's error. The search runs backwards from the end in steps of about 1%
+// of the index, so the result may be slightly early.
 func (t Trace) LastAboveFloor(q live.Quantity) int {
 	// For float64, the level of rounding error is only estimated, so the margin is wide. For a run that stalls in low
 	// precision, the level is measured, so a narrower margin is enough.
@@ -111,8 +111,8 @@ func (t Trace) divisor(q live.Quantity, absolute bool) float64 {
 	return t.Norms[q]
 }
 
-// ErrorOf returns the plan's or the derivative's error in a sample, as selected by q. The error is relative unless
-// the argument absolute is true.
+// ErrorOf returns the plan's or the derivative's error in a sample, as selected by q. The boolean argument selects
+// the absolute error instead of the relative error.
 func (t Trace) ErrorOf(q live.Quantity, sample solver.Sample, absolute bool) float64 {
 	return q.Of(sample) / t.divisor(q, absolute)
 }
@@ -126,14 +126,14 @@ func (t Trace) ErrorText(q live.Quantity, sample solver.Sample, absolute bool) s
 	return words.RelativeError(t.ErrorOf(q, sample, false))
 }
 
-// Floor returns the level below which rounding hides the true error. The argument q selects the plan or the
-// derivative. The level is a relative error unless the argument absolute is true.
+// Floor returns the level below which rounding hides the true error. q selects the plan or the derivative. The
+// boolean argument selects an absolute level instead of a relative level.
 func (t Trace) Floor(q live.Quantity, absolute bool) float64 {
 	return t.Floors[q] / t.divisor(q, absolute)
 }
 
-// MeasuredCurve returns the measured errors as chart data, up to the iteration given by the argument last. The
-// argument q selects the plan's error or the derivative's error.
+// MeasuredCurve returns the measured errors as chart data. q selects the plan's error or the derivative's error.
+// last is the final iteration to include.
 func (t Trace) MeasuredCurve(q live.Quantity, last int, absolute bool) chart.Data {
 	return chart.Divided{Data: t.Measured.Curve(q, last), By: t.divisor(q, absolute)}
 }

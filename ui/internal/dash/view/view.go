@@ -11,8 +11,8 @@ import (
 	"sinkscope/ui/internal/setup"
 )
 
-// View is one tab of the dashboard, with its own state, keys, background work and drawing. Until the run has a
-// solver State, the dashboard does not refresh a view, draw it or pass keys to it. Draw, Verdict, Sentence and
+// View is one tab of the dashboard, with its own state, keys, background work and drawing. Until the first Sinkhorn
+// iterate exists, the dashboard does not refresh a view, draw it or pass keys to it. Draw, Verdict, Sentence and
 // Command must not modify anything.
 type View interface {
 	// Name returns the label of the view's tab.

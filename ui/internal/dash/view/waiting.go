@@ -8,7 +8,7 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// WaitingWords says why a background job has no result yet. The argument subject names the result, as in "the
+// WaitingWords says why a background job has no result yet. subject is the name of the result, such as "the
 // spectrum".
 func WaitingWords[V any](s Scene, result live.Result[V], subject string) string {
 	switch {

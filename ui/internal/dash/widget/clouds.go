@@ -11,14 +11,14 @@ import (
 const cellAspect = 2
 
 // CloudAxes returns a plotting frame that covers all the given groups of points, with nearly the same scale for
-// both coordinates. A frame of only a few rows is drawn without axes. The argument names gives the names of the
-// coordinates, if they have any.
+// both coordinates. A frame of only a few rows is drawn without axes. names holds the labels of the coordinates, if
+// there are any.
 func CloudAxes(
 	c chart.Canvas, theme chart.Theme, clouds arrange.Clouds, names []string, groups ...[]arrange.Point,
 ) chart.Frame {
 	const (
-		// Each axis extends this fraction of the points' range to either side of the centre. A value just over 0.5 leaves
-		// a margin round the points.
+		// halfSpan is the distance from the centre of an axis to either end, as a fraction of the points' range. A value
+		// just over 0.5 leaves a margin round the points.
 		halfSpan     = 0.52
 		maxStretch   = 1.5 // The scales of the two axes may differ by at most this factor.
 		leastForAxes = 11

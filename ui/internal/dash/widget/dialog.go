@@ -29,7 +29,7 @@ type Pager struct {
 	Key   string // Key is the key that opens the pager. Pressing it again closes the pager.
 	Title string
 	Lines func(width int) []Line
-	Bare  bool // Bare leaves out the side borders, so that the text can be selected and copied.
+	Bare  bool // Bare is true if the side borders are left out, so that the text can be selected and copied.
 
 	top int
 }

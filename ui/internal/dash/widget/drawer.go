@@ -13,8 +13,8 @@ import (
 func Drawer(c chart.Canvas, theme chart.Theme, title string, rows int) chart.Canvas {
 	const mostVerdictRows, leastPicture, leastRows = 3, 5, 8
 	verdictRows := 0
-	// The view's headline is indented, so it ends at the first row that starts with a panel's border instead of a
-	// space.
+	// Count the rows of the view's headline. Those rows start with a space, whereas the rows below start with a
+	// panel's border.
 	for verdictRows < mostVerdictRows && c.At(0, verdictRows) == ' ' {
 		verdictRows++
 	}

@@ -33,9 +33,10 @@ func (e EigenScale) Title(matrix string) string {
 // EigenPlot plots the eigenvalues of A, the Jacobian of one Sinkhorn iteration, against their index. The
 // eigenvalues at the current iterate are drawn on top of the eigenvalues at the limit.
 type EigenPlot struct {
-	Iterate, Limit  *solver.Spectrum // Either spectrum may be nil.
-	Scale           EigenScale
-	OfG             bool // OfG plots the matrix G, which is A with its eigenvalue 1 moved to 0.
+	Iterate, Limit *solver.Spectrum // Either spectrum may be nil.
+	Scale          EigenScale
+	// OfG is true if the plot shows the eigenvalues of G, which is A with its eigenvalue 1 moved to 0.
+	OfG             bool
 	Count, Selected int
 	Select          func(i int) // Select is called when the user clicks on eigenvalue i.
 }

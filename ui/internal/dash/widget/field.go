@@ -24,7 +24,8 @@ type Field struct {
 	Folded bool
 
 	IsPath, IsSwitch bool
-	// MayBeEmpty is true if an empty string is a useful value. The footer then shows the key that clears the field.
+	// MayBeEmpty is true if an empty string is a valid value for the field. The footer then shows the key that clears
+	// the field.
 	MayBeEmpty bool
 
 	input  textinput.Model

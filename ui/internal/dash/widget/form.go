@@ -48,8 +48,8 @@ type Form struct {
 	matches  []string // matches holds the file names that could complete the focused path.
 }
 
-// MostSentenceRows is the maximum number of rows for the explanatory text under a view. A form always covers all of
-// that text, and the status row below it.
+// MostSentenceRows is the maximum number of rows for the explanatory text under a view. An open form is drawn over
+// all of these rows, and over the status row below them.
 const MostSentenceRows = 4
 
 // rows returns the visible fields. A field that does not apply to the current settings is hidden, unless it has the
@@ -191,8 +191,8 @@ func (f *Form) Refuse(err error) {
 	}
 }
 
-// focusOn moves the focus to the first field for which the function matches returns true. It reports whether there
-// is such a field.
+// focusOn moves the focus to the first field that satisfies the given predicate. It reports whether there is such a
+// field.
 func (f *Form) focusOn(matches func(*Field) bool) bool {
 	i := slices.IndexFunc(f.Fields, matches)
 	if i < 0 {
@@ -203,9 +203,9 @@ func (f *Form) focusOn(matches func(*Field) bool) bool {
 	return true
 }
 
-// Edit passes a key press or pasted text to the focused field. Text replaces the field's whole value if the user
-// has not yet typed in the field, or if the value was rejected and is not a path. Other keys, such as Backspace,
-// edit the existing value.
+// Edit passes a key press or pasted text to the focused field. New text replaces the field's whole value in two
+// cases: the user has not yet typed in the field, or the value was rejected and is not a file path. Other keys,
+// such as Backspace, edit the existing value.
 func (f *Form) Edit(msg tea.Msg) {
 	current := f.current()
 	press, isKey := msg.(tea.KeyPressMsg)

@@ -46,7 +46,8 @@ func completions(path string) []string {
 	return names
 }
 
-// extend replaces the last element of path with the longest common prefix of names. The names must be sorted.
+// extend completes a partly typed path. It replaces the path's last element with the longest prefix that all the
+// given file names share. The file names must be sorted.
 func extend(path string, names []string) string {
 	if path == "" {
 		return path

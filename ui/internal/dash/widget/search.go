@@ -59,8 +59,8 @@ func (e Entry) match(search string) match {
 	return result
 }
 
-// position returns how many words of the entry's text come before the match for the first search word. It returns
-// −1 if that word matches the entry's name.
+// position returns the index of the first word in the entry's text that starts with the first word of the search.
+// It returns −1 if the search word matches the entry's name.
 func (e Entry) position(search string) int {
 	wanted := searchWords(search)
 	if len(wanted) == 0 {

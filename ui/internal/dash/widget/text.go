@@ -44,7 +44,8 @@ func (l Line) Width() int {
 	return width
 }
 
-// Draw draws the line, ending in … if it does not fit, and returns the column after it.
+// Draw draws the line at (x, y), and returns the column just after the line's end. A line that does not fit is cut
+// off with "…".
 func (l Line) Draw(c chart.Canvas, x, y int) int {
 	for _, s := range l {
 		x = c.Text(x, y, s.Text, s.Style)

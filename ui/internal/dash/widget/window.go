@@ -25,7 +25,7 @@ func (w *Window) scale() chart.Scale {
 	return chart.Count
 }
 
-// Axis returns the iteration axis for the visible range. The argument end is the last iteration of the whole run.
+// Axis returns the iteration axis for the visible range. end is the last iteration of the whole run.
 func (w *Window) Axis(end float64) chart.Axis {
 	axis := chart.Axis{Label: "k", Scale: w.scale(), Max: end}
 	if w.Zoomed() {
@@ -34,16 +34,16 @@ func (w *Window) Axis(end float64) chart.Axis {
 	return axis
 }
 
-// warped returns the two ends of the window after the axis's transform (logarithmic or identity), so that equal
-// differences are equal distances on the screen. The argument end is the last iteration of the run.
+// warped returns the window's first and last iteration in axis coordinates, which are logarithmic if the axis is.
+// Equal differences in these coordinates are equal distances on the screen. end is the last iteration of the run.
 func (w *Window) warped(end float64) (low, high float64) {
 	axis := w.Axis(end)
 	return axis.Scale.Warp(axis.Min), axis.Scale.Warp(axis.Max)
 }
 
-// place sets the window to the range from low to high. Both values are given after the axis's transform
-// (logarithmic or identity). If necessary, the window is shifted to lie within the run. The argument end is the
-// run's last iteration.
+// place sets the window to the range from low to high. Both values are in axis coordinates, which are logarithmic
+// if the axis is. If necessary, the window is shifted so that it lies between iteration 0 and the run's last
+// iteration, end.
 func (w *Window) place(low, high, end float64) {
 	scale, width := w.scale(), high-low
 	if width >= scale.Warp(end) {
@@ -56,7 +56,7 @@ func (w *Window) place(low, high, end float64) {
 }
 
 // Zoom halves the window's width when by = 1, and doubles it when by = −1. Iteration k stays where it is on the
-// screen. The argument end is the run's last iteration.
+// screen. end is the run's last iteration.
 func (w *Window) Zoom(by int, k, end float64) {
 	low, high := w.warped(end)
 	pivot := max(low, min(w.scale().Warp(k), high))
@@ -64,15 +64,15 @@ func (w *Window) Zoom(by int, k, end float64) {
 	w.place(pivot-factor*(pivot-low), pivot+factor*(high-pivot), end)
 }
 
-// Pan slides the window by a quarter of its width: to the right when by = 1, and to the left when by = −1. The
-// argument end is the run's last iteration.
+// Pan slides the window by a quarter of its width: to the right when by = 1, and to the left when by = −1. end is
+// the run's last iteration.
 func (w *Window) Pan(by int, end float64) {
 	low, high := w.warped(end)
 	shift := float64(by) * (high - low) / 4
 	w.place(low+shift, high+shift, end)
 }
 
-// Reveal slides the window just far enough to show k.
+// Reveal slides the window just far enough to show iteration k. end is the run's last iteration.
 func (w *Window) Reveal(k, end float64) {
 	low, high := w.warped(end)
 	at := w.scale().Warp(k)
@@ -81,9 +81,9 @@ func (w *Window) Reveal(k, end float64) {
 	}
 }
 
-// ColumnsFrom returns the iteration that lies a given number of screen columns away from iteration k. The argument
-// by is that number, and the argument columns is the window's width on the screen. Each column counts as at least
-// one iteration.
+// ColumnsFrom returns the iteration that is reached by moving sideways on the screen from iteration k. by is the
+// signed distance in screen columns. columns is the width of the whole window. Each column counts as at least one
+// iteration.
 func (w *Window) ColumnsFrom(k, by, columns int, end float64) int {
 	low, high := w.warped(end)
 	at := w.scale().Warp(float64(k)) + float64(by)*(high-low)/float64(max(columns, 1))

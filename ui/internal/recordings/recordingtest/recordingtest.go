@@ -50,9 +50,11 @@ func (c Call) Run() Arrays {
 	return arrays
 }
 
-// runItem computes the plan of one batch item into output, and the gradient with respect to the input into grad. In
-// the log domain, each row or column normalisation is a log-softmax. Its backward pass therefore subtracts the
-// softmax times the sum of the gradient along that row or column.
+// runItem runs the forward and backward passes for one batch item. It stores the plan in output, and the gradient
+// with respect to the input in grad.
+//
+// In the log domain, each row or column normalisation is a log-softmax. The backward pass of that normalisation
+// subtracts the softmax times the gradient's sum along the row or column.
 func (c Call) runItem(input, outputGrad, output, grad []float64) {
 	for k := range input {
 		output[k] = math.Exp(input[k] / c.Eps)
@@ -73,8 +75,8 @@ func (c Call) runItem(input, outputGrad, output, grad []float64) {
 	floats.Scale(1/c.Eps, grad)
 }
 
-// lineSums returns, for each entry of the matrix, the sum of that entry's row. If half, the index of the half step,
-// is odd, lineSums returns the sum of the entry's column instead.
+// lineSums returns a matrix in which each entry is replaced by the sum of its row, or of its column. half is the
+// index of the Sinkhorn half step: an even index selects rows, and an odd index selects columns.
 func (c Call) lineSums(matrix []float64, half int) []float64 {
 	lineOf := func(k int) int { return [2]int{k / c.Size, k % c.Size}[half%2] }
 	sums := make([]float64, c.Size)
@@ -88,7 +90,8 @@ func (c Call) lineSums(matrix []float64, half int) []float64 {
 	return byEntry
 }
 
-// Errors returns the relative errors of the call's plan and gradient, against a loop of 3,000 iterations.
+// Errors returns the relative errors of the call's plan and gradient. The reference values come from running the
+// same call for 3,000 iterations.
 func (c Call) Errors() (plan, gradient float64) {
 	short := c.Run()
 	c.Iters = 3000
@@ -107,7 +110,7 @@ func (a Arrays) WithoutGradient() Arrays {
 	return a
 }
 
-// Bytes returns the content of an .npz file with the arrays. Each item is taken to be square.
+// Bytes encodes the arrays as an .npz file. It assumes that each matrix in the batch is square.
 func (a Arrays) Bytes(t testing.TB) []byte {
 	t.Helper()
 	var content bytes.Buffer
@@ -129,14 +132,14 @@ func (a Arrays) Bytes(t testing.TB) []byte {
 	return content.Bytes()
 }
 
-// Write saves the arrays as a recording file. The file's path is made by joining the strings in parts.
+// Write saves the arrays as a recording file at filepath.Join(parts...).
 func (a Arrays) Write(t testing.TB, parts ...string) {
 	t.Helper()
 	WriteFile(t, a.Bytes(t), parts...)
 }
 
-// WriteFile saves a file in the same way as the Python recorder. It creates the folder, writes a hidden temporary
-// file, and renames that file. The final path is made by joining the strings in parts.
+// WriteFile saves content at filepath.Join(parts...), in the same way as the Python recorder does. It creates the
+// folder, writes a hidden temporary file, and then renames that file.
 func WriteFile(t testing.TB, content []byte, parts ...string) {
 	t.Helper()
 	path := filepath.Join(parts...)

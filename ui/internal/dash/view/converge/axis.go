@@ -8,9 +8,9 @@ import (
 	"sinkscope/ui/internal/live"
 )
 
-// stepWatcher detects when the user steps through a paused run in moves that are too small to see on a chart of all
-// the iterations so far. The chart then switches to a close-up of the latest iterations. The close-up lasts until
-// the user resumes the run or jumps to a distant iteration.
+// stepWatcher decides when the chart should show a close-up of the latest iterations. The close-up starts when the
+// user steps through a paused run, and the steps are too small to see on the full chart. It ends when the user
+// resumes the run or jumps to a distant iteration.
 type stepWatcher struct {
 	closeUp    bool
 	hasStepped bool // hasStepped is true if the user has moved to another iteration since pausing the run.
@@ -92,9 +92,9 @@ func (v *tab) axisEnd(s view.Scene) float64 {
 	return min(widget.GrowingEnd(s.K), whole)
 }
 
-// lastK returns the last iteration that the chart needs in order to show the whole run. It also allows for
-// everything that the run is compared with, such as the libraries' stopping points or a run that the user has
-// pinned.
+// lastK returns the last iteration that the chart must cover to show the whole run. The range also includes
+// anything that is drawn for comparison, such as the iterations at which POT and OTT would stop, or an earlier run
+// that the user has kept on the chart.
 func (v *tab) lastK(s view.Scene) int {
 	last := s.LastChartedK()
 	if v.showFloors {

@@ -1,5 +1,5 @@
-// Package converge is the first view of the dashboard. It charts the errors against the iteration k,
-// beside the spectrum that explains their rate.
+// Package converge implements the dashboard's first view. It charts the errors of the plan and its derivative
+// against the iteration k, beside the eigenvalues that set their convergence rate.
 package converge
 
 import (
@@ -20,11 +20,14 @@ type tab struct {
 	// This job counts the iterations needed to reach each tolerance in tableTolerances.
 	counts live.Job[int, []countPair]
 
-	run         *live.Run     // The cursor and the zoom belong to this run, and are reset when the run changes.
-	cursor      int           // The cursor is the iteration that the user points at, or noCursor.
-	window      widget.Window // The window is the visible part of the k axis.
-	logIsChosen bool          // The user has chosen between a log and a linear k axis.
-	wholeRun    bool          // The user has asked for the whole run, with its forecast, instead of the run so far.
+	// run is the solver run to which the cursor and the zoom apply. Both are reset when a new run starts.
+	run    *live.Run
+	cursor int           // The cursor is the iteration that the user points at, or noCursor.
+	window widget.Window // The window is the visible part of the k axis.
+	// logIsChosen is true if the user has chosen the scale of the k axis (logarithmic or linear), so the scale is no
+	// longer set automatically.
+	logIsChosen bool
+	wholeRun    bool // The user has asked for the whole run, with its forecast, instead of the run so far.
 	steps       stepWatcher
 	pinned      *pinnedRun
 	relaxed     bool // relaxed is true if the run was over-relaxed (ω ≠ 1) at the latest update.
@@ -37,7 +40,7 @@ type tab struct {
 	showFloors   bool
 }
 
-// measure says what a chart draws: relative errors, absolute errors, or the ratio of the derivative's error to the
+// measure says what a chart draws: relative errors, absolute errors, or the derivative's error divided by the
 // plan's error.
 type measure int
 

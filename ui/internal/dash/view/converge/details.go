@@ -10,9 +10,9 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// detailsWords returns the explanatory text for the view's details mode. The text describes the theoretical bounds
-// on the convergence rate. It then describes the mass that an unbalanced problem moves or, for a balanced problem,
-// any overflow in a library's default loop.
+// detailsWords returns the text that is shown when the user asks for details. The text first describes the
+// theoretical bounds on the convergence rate. For an unbalanced problem, it then says how much mass the plan moves.
+// For a balanced problem, it reports any overflow in the default loop of POT or OTT.
 func (v *tab) detailsWords(s view.Scene) string {
 	if s.Setup.Problem.Unbalanced() {
 		return words.Join(v.boundsWords(s), words.Mass(s.Setup.Problem, s.Limit))
@@ -50,9 +50,9 @@ func (v *tab) boundsWords(s view.Scene) string {
 	return words.Join("The paper's bound √ρ^k", counts, symbols)
 }
 
-// boundPerDigit returns the number of iterations that divide the error by 10 when the convergence rate is 1 −
-// exp(logGap). It returns the number both as text and as its natural logarithm. The gap exp(logGap) can be too
-// small for a float64. In that case, the number is log(10)/gap, computed in logarithms.
+// boundPerDigit returns the number of iterations needed to divide the error by 10, both as text and as a natural
+// logarithm. The convergence rate is 1 − gap, where gap = exp(logGap). If the gap is too small for a float64, the
+// number is taken as log(10)/gap, and is computed in logarithms.
 func boundPerDigit(logGap float64) (text string, logCount float64) {
 	if count, known := solver.PerDigit(math.Exp(logGap)); known {
 		return words.PerDigit(math.Exp(logGap)), math.Log(count)

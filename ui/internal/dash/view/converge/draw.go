@@ -77,8 +77,8 @@ func (v *tab) mainTitles(s view.Scene, m measure) []string {
 	return []string{long, short}
 }
 
-// chartTitles returns a long and a short title for a chart. The argument m says whether the chart shows relative
-// errors, absolute errors, or the ratio of the derivative's error to the plan's error.
+// chartTitles returns a long and a short title for a chart. m says what the chart shows: relative errors, absolute
+// errors, or the derivative's error divided by the plan's error.
 func chartTitles(s view.Scene, m measure) (long, short string) {
 	switch {
 	case s.Errors.Len() == 0:

@@ -24,7 +24,7 @@ func geometricDecay(k0 int, height, gap float64) guide {
 func addFloors(p *chart.Plot, s view.Scene, errors view.ErrorChart) {
 	t := view.TraceOf(s.Snapshot)
 	if t.Stalls {
-		return // If low precision stalls the run, the chart already shows that precision's rounding floor.
+		return // A run that stalls in low precision already has its rounding floor drawn on the chart.
 	}
 	for _, q := range view.Errors {
 		floor := t.Floor(q, errors.Absolute)
@@ -64,9 +64,9 @@ func addSlopes(p *chart.Plot, s view.Scene, errors view.ErrorChart) {
 	}
 }
 
-// lateOnly returns a version of a reference curve that is hidden over the early iterations, if the x axis is
-// logarithmic. Such an axis gives most of its width to the early iterations, where the asymptotic decay that the
-// curve shows does not yet hold.
+// lateOnly hides a reference curve over the early iterations if the x axis is logarithmic. The curve shows an
+// asymptotic decay, which does not hold early on, and a logarithmic axis gives most of its width to those early
+// iterations.
 func lateOnly(x chart.Axis, curve guide) guide {
 	return func(k float64) float64 {
 		if x.Scale == chart.LogCount && k < x.Max/10 {
@@ -89,11 +89,13 @@ func addGuide(p *chart.Plot, errors view.ErrorChart, series chart.Series) {
 // need a balanced problem and no over-relaxation (ω = 1).
 func boundsApply(s view.Scene) bool { return !s.Relaxed() && !s.Setup.Problem.Unbalanced() }
 
-// addBounds adds curves for Pauwels and Vaiter's bounds on the convergence rates: κ²^k for the plan, and √λ^k and
-// √ρ^k for the derivative. Here κ² is Birkhoff's rate, λ is the rate near the limit, and ρ = max(κ², λ). The plan's
-// curve starts at the plan's first error, and the derivative's curves start at the derivative's largest error. A
-// small chart gets only √ρ^k, the bound from the paper's theorem. The table beside the chart still lists all three
-// bounds.
+// addBounds draws Pauwels and Vaiter's bounds on the convergence rates:
+//
+//	plan:        (κ²)^k, starting at the plan's first error
+//	derivative:  (√λ)^k and (√ρ)^k, starting at the derivative's largest error
+//
+// Here κ² is Birkhoff's rate, λ is the rate near the limit, and ρ = max(κ², λ). A small chart shows only (√ρ)^k,
+// the bound from the paper's theorem. The table beside the chart still lists all three bounds.
 func (v *tab) addBounds(p *chart.Plot, s view.Scene, errors view.ErrorChart) {
 	const rowsForAll = 22
 	drawsAll := errors.ForPrint || s.ViewSize.Y >= rowsForAll

@@ -45,12 +45,13 @@ func runName(s view.Scene) string {
 	return name
 }
 
-// scene wraps the pinned snapshot in a Scene. Only the methods that read nothing but the snapshot may be called on it.
+// scene wraps the pinned run's snapshot in a Scene. The Scene's other fields are empty, so callers must not use
+// methods that need those fields.
 func (p *pinnedRun) scene() view.Scene { return view.Scene{Snapshot: p.Snapshot} }
 
-// follow keeps the pinned run, which is a run kept on the chart for comparison, up to date. While the pinned run is
-// still the active run, follow copies its latest snapshot. Once another run is active, follow only recomputes the
-// iteration counts when the user changes the tolerance.
+// follow updates the pinned run, which is a run that the user has kept on the chart for comparison. While the
+// pinned run is still the active run, follow copies its latest snapshot. After another run starts, follow
+// recomputes the pinned run's iteration counts whenever the tolerance changes.
 func (p *pinnedRun) follow(s view.Scene) {
 	switch {
 	case p.Run == s.Run && s.Errors.Len() >= p.Errors.Len():

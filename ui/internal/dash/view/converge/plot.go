@@ -18,9 +18,9 @@ const (
 	forPrint
 )
 
-// plot returns the main chart. The argument m chooses relative errors, absolute errors, or the ratio of the two
-// errors. Until the errors are known, the chart shows the residual instead. On the screen, the chart also marks the
-// selected iteration, and the legend gives the values at that iteration.
+// plot returns the main chart. m chooses what is drawn: relative errors, absolute errors, or the derivative's error
+// divided by the plan's error. Until the errors are known, the chart shows the residual instead. On the screen, the
+// chart also marks the selected iteration, and the legend gives the values at that iteration.
 func (v *tab) plot(s view.Scene, m measure, where medium) chart.Plot {
 	x := v.kAxis(s)
 	if where == forPrint {

@@ -10,9 +10,9 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// hasRatio reports whether the derivative's error divided by the plan's error is meaningful for this run. Both
-// errors must have a relative value, and both must still be above the level of rounding error after the first
-// iterate.
+// hasRatio reports whether the ratio of the derivative's relative error to the plan's relative error is meaningful
+// for this run. The derivative's limit must not be zero. Both errors must also be well above rounding level at some
+// iteration after k = 0.
 func hasRatio(s view.Scene) bool {
 	t := view.TraceOf(s.Snapshot)
 	return t.HasRelativeDerivative() && lastRatioIndex(t) > 0
@@ -35,8 +35,8 @@ func ratioAt(s view.Scene, sample solver.Sample) float64 {
 // ratioPlot charts the derivative's error divided by the plan's error.
 // The errors fall like k λ^k and λ^k, so near the limit their ratio is a straight line in k.
 func (v *tab) ratioPlot(s view.Scene, x chart.Axis, where medium) chart.Plot {
-	// The curve is thinned as it grows: after every thinningPeriod samples, the distance between plotted samples
-	// increases by four.
+	// To keep a long curve small, later samples are plotted more sparsely. The step between plotted samples grows by
+	// four after every thinningPeriod samples.
 	const thinningPeriod = 1000
 	t := view.TraceOf(s.Snapshot)
 	last := lastRatioIndex(t)
@@ -75,9 +75,9 @@ func (v *tab) ratioPlot(s view.Scene, x chart.Axis, where medium) chart.Plot {
 	return p
 }
 
-// quotedSample returns the iterate at which the ratio of the derivative's error to the plan's error is reported,
-// both in the text and on the chart. This is the current iterate. If the errors have since come close to rounding
-// error, it is the last iterate at which both were well above that level.
+// quotedSample returns the iterate at which the view reports the ratio of the derivative's error to the plan's
+// error. This is normally the current iterate. If either error is already close to rounding level, it is the last
+// iterate at which both errors were well above that level.
 func quotedSample(s view.Scene) solver.Sample {
 	t := view.TraceOf(s.Snapshot)
 	return t.At(min(s.K, t.Measured.Len()-1, lastRatioIndex(t)))
@@ -86,8 +86,8 @@ func quotedSample(s view.Scene) solver.Sample {
 // ratioWords returns the text under the chart of the derivative's error divided by the plan's error. The text gives
 // the ratio, and says whether the ratio grows like the iteration number k, as theory predicts.
 func ratioWords(s view.Scene) string {
-	// A ratio that is proportional to k would double between k/2 and k. Growth by more than minGrowth over that
-	// interval counts as close enough to doubling.
+	// A ratio that is proportional to k would double between k/2 and k. The ratio counts as growing like k if it rises
+	// by more than a factor of minGrowth over that interval.
 	const minGrowth = 1.4
 	if !hasRatio(s) {
 		return "There is no lag to draw, because one of the two errors is only rounding error."

@@ -63,9 +63,9 @@ func (v *tab) Sentence(s view.Scene) string {
 
 const curvesWords = "The curves show how far the plan and its derivative are from their limits."
 
-// isUnusual reports whether the run needs an explanation before its first step. It does if the loop is
-// over-relaxed, if the solver has a warning, if low precision will stall the run, or if the derivative has no
-// relative error.
+// isUnusual reports whether the run needs an explanation before its first step. An explanation is needed if the
+// loop is over-relaxed, the solver has a warning, low precision will stall the run, or the derivative's limit is
+// zero.
 func isUnusual(s view.Scene) bool {
 	t := view.TraceOf(s.Snapshot)
 	return s.Relaxed() || s.Caveat != "" || t.Stalls || !t.HasRelativeDerivative()
@@ -153,8 +153,8 @@ const (
 )
 
 func compareDecay(s view.Scene, t view.Trace) decay {
-	// The observed and predicted numbers of iterations to divide the error by 10 count as equal if they are within
-	// this factor of each other.
+	// Two estimates of the iterations needed per digit of accuracy, the observed and the predicted, count as equal if
+	// they are within this factor of each other.
 	const margin = 1.1
 	predicted, isPredicted := solver.PerDigit(s.Limit.Pace)
 	observed, isObserved := observedPerDigit(t)
@@ -215,8 +215,8 @@ func slowWords(s view.Scene) string {
 	return ""
 }
 
-// observedPerDigit returns how many iterations the plan's error takes to fall by a factor of 10. It measures this
-// over the last third of the iterations that come before the error nears the level of rounding error.
+// observedPerDigit returns how many iterations the plan's error takes to fall by a factor of 10. It considers only
+// the iterations in which the error is well above rounding level, and measures the last third of them.
 func observedPerDigit(t view.Trace) (iterations float64, known bool) {
 	late := t.At(t.LastAboveFloor(live.PlanError))
 	earlier := t.Near(late.K * 2 / 3)

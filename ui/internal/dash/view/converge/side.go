@@ -10,7 +10,8 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// These are the heights of the panels in the side column, borders included. The spectrum also takes any rows left over.
+// These are the heights, in rows and including borders, of the panels beside the main chart. The eigenvalue panel
+// also takes any rows that are left over.
 const (
 	spectrumRows = 13
 	stopsRows    = 7
@@ -35,9 +36,9 @@ func (p tablePanel) drawOn(c chart.Canvas, s view.Scene) {
 	s.Caption(c, p.caption)
 }
 
-// drawSide draws the side column: the eigenvalues, and under them as many tables as fit. If the user has turned on
-// the details, the tables of details come before the other tables. In a short window, those tables replace the
-// eigenvalues.
+// drawSide draws the column beside the main chart: the eigenvalues, and under them as many tables as fit. If the
+// user has asked for details, the detail tables come first. If the window is too short for both, the detail tables
+// replace the eigenvalues.
 func (v *tab) drawSide(c chart.Canvas, s view.Scene) widget.Hotspot {
 	details := v.detailTables(s)
 	if len(details) > 0 && len(tablesThatFit(details, s.ViewSize.Y-spectrumRows)) < len(details) {
@@ -129,8 +130,8 @@ func drawComplexPlane(panel chart.Canvas, s view.Scene, plane widget.PlanePlot) 
 }
 
 // drawSpectrum draws the Jacobian's eigenvalues, and writes the convergence rate under them. A table of eigenvalues
-// replaces the rate if the limit has not been found yet, or if the user has selected an eigenvalue other than the
-// eigenvalue that sets the rate.
+// replaces the rate in two cases: the limit has not been found yet, or the user has selected an eigenvalue that
+// does not set the rate.
 func drawSpectrum(panel chart.Canvas, s view.Scene) widget.Hotspot {
 	titles := []string{s.SpectrumName("the Jacobian A"), s.SpectrumName("Jacobian A"), s.SpectrumName("A")}
 	inside := widget.Panel(panel, s.Theme, titles...)
@@ -159,8 +160,9 @@ func drawSpectrum(panel chart.Canvas, s view.Scene) widget.Hotspot {
 }
 
 // rateLines returns two lines of text: the convergence rate at the limit, and the iterations needed for each digit
-// of accuracy. If there is room, the first line adds a second rate in brackets. For an over-relaxed run, this is
-// the rate with ω = 1. Otherwise it is the rate at the current iterate, if that differs from the rate at the limit.
+// of accuracy. If there is room, the first line adds a second rate in brackets. For an over-relaxed run, the second
+// rate is the rate with ω = 1. For a plain run, it is the rate at the current iterate, and is shown only if the two
+// rates differ.
 func rateLines(s view.Scene, width int) []widget.Line {
 	gap := s.RunGap()
 	name := s.RateName()
@@ -186,8 +188,8 @@ func rateLines(s view.Scene, width int) []widget.Line {
 	return []widget.Line{rate, widget.Styled(count, widget.Bold).Add(unit, s.Theme.Muted)}
 }
 
-// equalTo returns the formatted convergence rate with "= " before it. The argument gap is 1 − rate. If gap is too
-// small to resolve, the rate already reads "≈ 1", and is returned unchanged.
+// equalTo puts "= " before a formatted convergence rate. gap is 1 minus that rate. If gap is too small for float64
+// to resolve, the text already reads "≈ 1", and is returned unchanged.
 func equalTo(rate string, gap float64) string {
 	if gap < solver.ResolvedGap {
 		return rate

@@ -30,9 +30,9 @@ func stepWords(s view.Scene) string {
 	return subject + " made no progress. Both errors are at the rounding floor of " + s.ArithmeticName() + "."
 }
 
-// stepFactor returns the factor by which iteration k multiplied the error q (of the plan or of its derivative). The
-// result aboveFloor reports whether that error was above the level of rounding error before the iteration. The
-// factor is meaningful only if it was.
+// stepFactor returns the factor by which iteration k multiplied an error. q selects the plan's error or the
+// derivative's error. aboveFloor reports whether that error was above rounding level before the iteration. If
+// aboveFloor is false, the factor is meaningless.
 func stepFactor(t view.Trace, q live.Quantity, k int) (factor float64, aboveFloor bool) {
 	before := q.Of(t.At(k - 1))
 	return q.Of(t.At(k)) / before, before > t.Floors[q]
@@ -55,13 +55,13 @@ func factorWords(factor float64) string {
 	return words.Number(factor, 4)
 }
 
-// trendWords returns a sentence that compares the latest iteration with the theoretical convergence rate. The
-// arguments plan and derivative are the factors by which that iteration multiplied the two errors. The sentence
-// predicts that the factors will settle at the theoretical rate only if the forecast shows the plan's error falling
-// at that rate.
+// trendWords returns a sentence that compares the latest iteration with the theoretical convergence rate. The last
+// two arguments are the factors by which that iteration multiplied the plan's error and the derivative's error. The
+// sentence says that these factors will settle at the theoretical rate only if the forecast of the plan's error
+// supports this.
 func trendWords(s view.Scene, t view.Trace, plan, derivative float64) string {
-	// An error's factor per iteration has settled once 1 − factor equals the spectral gap to within this relative
-	// tolerance.
+	// An error's factor per iteration counts as settled when |(1 − factor) − gap| < closeEnough × gap, where gap is
+	// the spectral gap.
 	const closeEnough = 0.01
 	gap := s.RunGap()
 	if _, hasRate := solver.PerDigit(gap); !hasRate || s.KnownBreakdown() != nil {

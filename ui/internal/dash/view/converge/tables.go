@@ -27,9 +27,9 @@ type countPair struct{ plan, derivative solver.Count }
 // wantCounts starts a job that counts the iterations needed to reach each tolerance in tableTolerances. The job
 // runs in the background, because each count scans the run's whole history of errors.
 func (v *tab) wantCounts(s view.Scene) {
-	// The job runs again whenever key changes. While the run is paused, key is the length of the error history. While
-	// the run is advancing, key changes only when that length doubles. It is then negative, so that it never equals
-	// the key of a paused run.
+	// The background job reruns whenever its key changes. For a paused run, the key is the length of the error
+	// history. For an advancing run, the key changes only when that length doubles, and is negative so that it never
+	// equals a paused run's key.
 	key := s.Errors.Len()
 	if s.Moving() {
 		key = -bits.Len(uint(s.Errors.Len()))
@@ -100,8 +100,8 @@ func (v *tab) drawStops(c chart.Canvas, s view.Scene) {
 	const nameWidth, minColumnWidth = 8, 8
 	stops := v.stops.Result(s.Run)
 	if !stops.Has {
-		// If the job has neither a result nor an error, it may still be waiting for the forecast before it starts. Report
-		// it as busy.
+		// Treat a job with neither a result nor an error as busy. It may not have started yet, because it waits for the
+		// forecast of the run's errors.
 		stops.Busy = stops.Busy || stops.Err == nil
 		widget.Explain(c, s.Theme, view.WaitingWords(s, stops, "the stops"))
 		return
@@ -177,7 +177,8 @@ func drawMass(c chart.Canvas, s view.Scene) {
 	})
 }
 
-// massCell writes a mass. A mass that is only rounding error, compared with the plan's total, is written as 0.
+// massCell formats a mass for a table. A mass that is negligible compared with the plan's total mass is shown as 0,
+// because it is only rounding error.
 func massCell(s view.Scene, mass float64) string {
 	const negligibleShare = 1e-12
 	if mass < negligibleShare*s.Limit.Mass {

@@ -8,12 +8,12 @@ import (
 	"sinkscope/ui/internal/dash/widget"
 )
 
-// codeWidth is the width of a panel that holds the longest line of suggested code.
+// codeWidth is the panel width, in columns, that is needed to show the longest line of the suggested Python code.
 const codeWidth = 84
 
-// selectedCode returns the Python code for the suggested change that the user has selected, and a sentence that
-// introduces the code. The code is nil if there is no short way to write the change. The caller must make sure that
-// a change is selected.
+// selectedCode returns a sentence of introduction, and the Python code that applies the selected change to the
+// user's loop. The code is nil if there is no short way to write the change. The caller must make sure that a
+// change is selected.
 func (v *tab) selectedCode() (introduction string, code []string) {
 	a := v.answer
 	return a.setup.Program(a.Wrt).Code(a.Options[v.selected()].WithMargin())

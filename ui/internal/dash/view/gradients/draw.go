@@ -46,9 +46,10 @@ func (v *tab) drawCurves(c chart.Canvas, s view.Scene) {
 	s.PlotPanel(c, a.plot(s, v.selectedOptions(), v.invertAxis), a.titles()...)
 }
 
-// drawSide draws the side column, which always has the table of suggested changes (options). A taller window also
-// gets a panel of facts about the user's gradient. A still taller window gets the Python code of the selected
-// option or, if that code is missing or does not fit, a description of each option.
+// drawSide draws the column beside the chart. The column always has the table of suggested changes to the user's
+// loop. If there is room, a panel of facts about the user's gradient follows. If there is still room, the Python
+// code for the selected change comes last. When that code is missing or does not fit, a description of each change
+// takes its place.
 func (v *tab) drawSide(c chart.Canvas, s view.Scene) widget.Hotspot {
 	const (
 		minOptionRows            = 8
@@ -81,8 +82,8 @@ func (v *tab) drawSide(c chart.Canvas, s view.Scene) widget.Hotspot {
 			v.drawDescriptions(bottom, s)
 		}
 	}
-	// If a long text above the view has left too few rows, the panel of facts shrinks, and the table of options does
-	// not.
+	// If there are too few rows for both panels, the table of options keeps its height and the panel of facts shrinks.
+	// This can happen when the text above the view is long.
 	options, facts := c.SplitY(max(optionRows, c.Height()-factRows))
 	widget.DrawLines(widget.Panel(facts, s.Theme, "your "+a.Subject()), factLines)
 	return v.drawOptions(options, s)

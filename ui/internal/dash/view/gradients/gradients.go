@@ -18,8 +18,8 @@ import (
 
 // tab holds the state of the Gradients view.
 type tab struct {
-	// job computes the advice for the whole batch. It is therefore attached to Snapshot.Lasting, which stays the same
-	// when the user switches to another item of the batch.
+	// job computes the advice for the whole batch of transport problems. It is tied to Snapshot.Lasting instead of to
+	// the current run, so it is not restarted when the user switches to another problem of the batch.
 	job    live.Job[question, *answer]
 	asked  question
 	answer *answer // The answer is nil until the job has published its first result.
@@ -150,8 +150,8 @@ func (v *tab) selectOption(i int) {
 	v.codeTop = 0
 }
 
-// moveSelection selects the previous or the next option in the list of suggested changes. While the background job
-// is still adding options, the selection may point past the end of the list.
+// moveSelection selects the previous or the next entry in the list of suggested changes. While the background job
+// is still adding entries, the selection may point past the end of the list.
 func (v *tab) moveSelection(p view.Press) {
 	from := v.option
 	if v.answer != nil && v.answer.Done {
@@ -160,7 +160,7 @@ func (v *tab) moveSelection(p view.Press) {
 	v.selectOption(from - p.Sign())
 }
 
-// applyOption changes the loop's settings to those that the selected option recommends.
+// applyOption applies the selected suggestion to the settings of the user's Sinkhorn loop.
 func (v *tab) applyOption(p view.Press) {
 	i := v.selected()
 	switch {
@@ -186,15 +186,16 @@ func (v *tab) applyOption(p view.Press) {
 // that describe the problem are not included, because the caller gets them from the Setup method.
 func (v *tab) Command(s view.Scene) (string, []string) {
 	var flags []string
-	// The dashboard and the advise command have different defaults for --wrt, so the flag may need to be explicit.
+	// The dashboard and the advise command have different defaults for --wrt. Add the flag if the advise command would
+	// otherwise choose another parameter.
 	if v.asked.spec.Wrt != s.Setup.Problem.Data() && !slices.Contains(s.Setup.Args(), "--wrt") {
 		flags = []string{"--wrt", string(v.asked.spec.Wrt)}
 	}
 	return "advise", append(flags, "--tol", words.Exact(v.asked.tol))
 }
 
-// Setup returns the problem settings that this view's advice is about: the whole batch, with the loss that this
-// view shows. It implements view.WithOwnSetup.
+// Setup returns the settings for which this view gives advice. They cover the whole batch, and use the loss that
+// this view shows. Setup implements view.WithOwnSetup.
 func (v *tab) Setup(s view.Scene) *setup.Setup {
 	advised := *s.Setup
 	advised.Spec = v.question(s).spec

@@ -128,7 +128,7 @@ type itemBars struct {
 }
 
 // rankAt returns the rank of the batch item whose bar is drawn in column x. Rank 0 is the item with the largest
-// error. If several items share the column, the result is the rank of the item with the largest error among them.
+// error. If several items share the column, rankAt returns the smallest of their ranks.
 func (b itemBars) rankAt(x int) int { return x * b.count / b.columns }
 
 // drawNumbers writes each item's number in the bottom row, if the numbers fit. It returns the area left for the bars.

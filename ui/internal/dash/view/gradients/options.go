@@ -125,8 +125,9 @@ func (a *answer) optionRows() [][]string {
 	return rows
 }
 
-// shortCount returns a short form of the number count. The argument written is that number, already formatted, and
-// is returned if it is short enough. Otherwise the result is an approximation such as "~1.2e7".
+// shortCount keeps an iteration count narrow enough for a table. Its arguments are the formatted count and the
+// count itself. If the formatted text is short enough, it is returned unchanged. Otherwise the result is an
+// approximation such as "~1.2e7".
 func shortCount(written string, count int) string {
 	const maxWidth = 7
 	return widget.FirstThatFits(maxWidth, written, "~"+words.Sci(float64(count)))

@@ -71,9 +71,9 @@ func (a *answer) lossName() string {
 }
 
 // iterationRange returns the smallest iteration that the chart marks, and the iteration at which the chart ends.
-// The range covers the number of iterations that the user's loop runs, the number that it needs to reach the
-// tolerance, and the number that each of the given options recommends. A number that is only a forecast is left
-// out, because it may lie far beyond the curves.
+// The range covers three kinds of iteration count: how many the user's loop runs, how many it needs to reach the
+// tolerance, and how many each suggested change (option) recommends. Counts that are only forecasts are left out,
+// because they may lie far beyond the curves.
 func (a *answer) iterationRange(options []advice.Option) (first, last int) {
 	first = math.MaxInt
 	include := func(k int) {
@@ -97,9 +97,11 @@ func (a *answer) iterationRange(options []advice.Option) (first, last int) {
 }
 
 // upperEnvelope returns, for each measured iteration k, the largest relative error at iteration k or later. This
-// removes the downward spikes that the raw error has wherever it changes sign. The advised iteration counts are
-// based on the same quantity. The result ends at its first point below the argument bottom, so that the curve does
-// not run along the lower edge of the chart.
+// removes the downward spikes that occur where the raw error changes sign. The advised iteration counts are based
+// on the same envelope.
+//
+// bottom is the smallest error that the chart shows. The result ends at the first point below that value, so that
+// the curve does not run along the chart's lower edge.
 func upperEnvelope(curve advice.Curve, bottom float64) (p chart.Points) {
 	for _, m := range curve.Errors {
 		if m.RelativeKnown && !m.Broken {

@@ -30,7 +30,7 @@ func (v *tab) question(s view.Scene) question {
 	spec.Direction = ""
 	spec.NoDirection = true
 	spec.Advising = true
-	// Treat the preset's usual number of iterations as the length of the user's loop.
+	// If the iteration count is a preset's typical value, treat it as the count that the user's loop runs.
 	if s.UserLoop.Known && s.UserLoop.Usual {
 		spec.Iters = strconv.Itoa(s.UserLoop.K)
 	}
@@ -77,8 +77,8 @@ func (v *tab) overrideLoss(spec *setup.Spec) {
 	}
 }
 
-// advise computes the advice on the gradient. It reuses the input data that the argument base has already read. It
-// calls publish with each partial result, and then with the final result.
+// advise computes the advice on the gradient. base is an existing setup, whose input data is reused instead of
+// being read again. publish is called with each partial result, and then with the final result.
 func (q question) advise(ctx context.Context, base *setup.Setup, publish func(*answer)) error {
 	const pointsPerCurve = 40
 	problem, err := base.With(q.spec)
@@ -98,9 +98,11 @@ func (q question) advise(ctx context.Context, base *setup.Setup, publish func(*a
 // answer is the advice that has been found so far. Its Done field is true once the advice is complete.
 type answer struct {
 	words.Adviser
-	setup        *setup.Setup // setup is the problem that the advice was computed for.
-	worstFirst   []int        // These are the items that are not wholly padding, by decreasing gradient error.
-	gradientNorm float64      // This is the norm of the exact gradient.
+	setup *setup.Setup // setup is the problem that the advice was computed for.
+	// worstFirst holds the indices of the batch items, by decreasing gradient error. Items that contain only padding
+	// are left out.
+	worstFirst   []int
+	gradientNorm float64 // This is the norm of the exact gradient.
 }
 
 func newAnswer(found words.Adviser, problem *setup.Setup) *answer {
@@ -112,9 +114,9 @@ func newAnswer(found words.Adviser, problem *setup.Setup) *answer {
 	}
 }
 
-// hasCaughtUpWith reports whether the advice a has progressed at least as far as the argument earlier, which is
-// partial advice for the same inputs. Either a is complete, or it has at least as many options and lacks no
-// measurement of the user's loop that earlier has.
+// hasCaughtUpWith reports whether this advice is at least as far along as an earlier, partial result for the same
+// inputs. Complete advice always is. Incomplete advice must have at least as many options as the earlier result. It
+// must also have measured the user's loop, if the earlier result did.
 func (a *answer) hasCaughtUpWith(earlier *answer) bool {
 	if a.Done {
 		return true

@@ -42,8 +42,8 @@ func (v *tab) Sentence(s view.Scene) string {
 	return text
 }
 
-// splitAdvice builds the text of the advice, and splits it in two. The result verdict holds the sentences that fit
-// above the view's charts, and always has at least one sentence. The result overflow holds the remaining sentences.
+// splitAdvice builds the text of the advice, and splits it in two. verdict holds the sentences that fit above the
+// view's charts, and always has at least one sentence. overflow holds the remaining sentences.
 func (v *tab) splitAdvice(s view.Scene) (verdict string, overflow []string) {
 	const rows = 3
 	a := v.answer
@@ -96,7 +96,8 @@ func (a *answer) interimWords() string {
 }
 
 // subjectWords returns a sentence that says whether this view judges the plan or a gradient. It returns "" if the
-// user's loop has been measured or the advice has met an obstacle, because the advice then opens with that finding.
+// advice already has an opening: either the measured error of the user's loop, or an obstacle that prevents any
+// advice.
 func (a *answer) subjectWords() string {
 	switch {
 	case a.Now != nil || a.Obstacle != "":

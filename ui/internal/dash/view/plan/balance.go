@@ -11,9 +11,9 @@ type balanceToggle struct {
 	showsBalanced bool     // showsBalanced is true while the view shows the balanced version of that problem.
 }
 
-// observe records which problem is on the screen, given its current iterate. An unbalanced problem is remembered,
-// so that it can be compared with its balanced version. A balanced problem that is not that version ends the
-// comparison.
+// observe takes the current iterate, and records which transport problem is on the screen. If the problem is
+// unbalanced, its iterate is saved for comparison with the balanced version of the same problem. If an unrelated
+// balanced problem appears, the saved iterate is discarded.
 func (b *balanceToggle) observe(it *iterate) {
 	switch {
 	case it.Setup.Problem.Unbalanced():

@@ -22,13 +22,13 @@ type cursor struct {
 
 	iterate *iterate // The cached values come from this iterate. It is nil after the cursor has moved.
 
-	// placedByUser is true once the user has moved the cursor. Until then, whenever the rows and columns are
-	// reordered, the cursor jumps to a large entry near the middle of the heat map.
+	// placedByUser is true once the user has moved the cursor. Until then, the cursor jumps to a large entry near the
+	// middle of the heat map each time the rows and columns are reordered.
 	placedByUser bool
 }
 
-// readFrom returns a copy of the cursor whose cached entries of the plan and its derivative are read from the given
-// iterate. The copy's position is clamped to lie inside the plan.
+// readFrom returns a copy of the cursor with fresh values: the plan entry under the cursor and that entry's
+// derivative, both read from the given iterate. The copy's position is clamped to lie inside the plan.
 func (c cursor) readFrom(it *iterate) cursor {
 	if c.iterate == it {
 		return c
@@ -106,9 +106,9 @@ func (v *tab) moveByCell(p view.Press, it *iterate) {
 	v.moveBy(it, step)
 }
 
-// moveAlongList moves the cursor up or down the list of source-target pairs that belongs to the focused heat map.
-// The argument step is the number of places to move. If the user has not yet put the cursor on a pair in that list,
-// the cursor goes to the first pair.
+// moveAlongList moves the cursor by the given number of places in a list of source-target pairs. The list used is
+// the one for the heat map that has the focus. If the user has not yet put the cursor on a pair in that list, the
+// cursor goes to the first pair.
 func (v *tab) moveAlongList(it *iterate, step int) {
 	list := it.pairsOf(v.focus.list())
 	if len(list) == 0 {

@@ -79,8 +79,8 @@ func newIterate(ctx context.Context, s view.Scene, order *ordering) (*iterate, e
 	return it, nil
 }
 
-// describeSides fills in it.sources and it.targets with the points' names, their masses in the plan, and their
-// weights. The dustbin (the extra row and column for unmatched points) is left out.
+// describeSides fills in the name, the transported mass and the marginal weight of every source and target. The
+// dustbin (the extra row and column for unmatched points) is left out.
 func (it *iterate) describeSides() {
 	problem := it.Setup.Problem
 	newSide := func(names pairs.Names, order []int, sums, weights []float64) side {

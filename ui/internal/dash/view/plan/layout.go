@@ -18,7 +18,8 @@ type frame struct {
 }
 
 const (
-	// A view needs this many columns, and at least tallRows rows, to show all four heat maps.
+	// fourMapsColumns is the smallest width, in terminal columns, at which the view shows all four heat maps. The view
+	// must also be at least tallRows high.
 	fourMapsColumns = 108
 	wideColumns     = 160 // A tall view that is at least this wide has a separate column for the lists of pairs.
 	tallRows        = 24
@@ -79,9 +80,9 @@ func (f *frame) drawPanel(c chart.Canvas, which panel) {
 	}
 }
 
-// companion returns the panel to show beside the focused panel. The first choice is the plot of the points, if the
-// problem has points. The second is the plot of the row and column sums, and the last is the plan's heat map. The
-// focused panel is never chosen.
+// companion returns the panel to show beside the focused panel. In order of preference, it chooses the plot of the
+// points (if the problem has coordinates), the plot of the row and column sums, or the plan's heat map. The focused
+// panel is never chosen.
 func (f *frame) companion() panel {
 	switch {
 	case f.Setup.Problem.Source != nil && f.focus != pointsPanel:
@@ -92,9 +93,9 @@ func (f *frame) companion() panel {
 	return panel(arrange.Plan)
 }
 
-// drawNarrowSide draws the side column in a window of ordinary width. In a tall window, the column holds a second
-// plot above the lists of source-target pairs. In a short window, it holds only the lists. The exception is a
-// problem that can leave points unmatched: the second plot shows those points, so it is kept.
+// drawNarrowSide draws the side column in a window of ordinary width. In a tall window, the column holds a plot
+// above the lists of source-target pairs. In a short window, the plot is dropped, unless the transport problem can
+// leave points unmatched. The plot is then needed to show the unmatched points.
 func (f *frame) drawNarrowSide(c chart.Canvas) {
 	const shortListRows = 5
 	switch {

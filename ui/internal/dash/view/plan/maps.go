@@ -40,7 +40,7 @@ func (f *frame) drawMap(c chart.Canvas, which arrange.Map) {
 		return
 	}
 	withDustbin, colourBar := inside.SplitY(inside.Height() - 1)
-	// A blank row keeps the colour bar from looking like a part of the map. A dustbin's label does that job too.
+	// Leave a blank row between the map and the colour bar. If there is a dustbin, its label already separates them.
 	if !it.Order.Dustbin && withDustbin.Height() > 1 {
 		withDustbin, _ = withDustbin.SplitY(withDustbin.Height() - 1)
 	}
@@ -141,8 +141,9 @@ func positiveShareWords(share float64) string {
 	return fmt.Sprintf("%.0f%% are positive", percent)
 }
 
-// rescaleIndex converts an index between two grids that cover the same length, such as plan entries and screen cells.
-// It returns the cell of the new grid that holds the middle of cell i of the old grid.
+// rescaleIndex converts an index between two grids that cover the same length, such as plan entries and screen
+// cells. It takes the centre of cell i in the old grid, and returns the index of the new cell that contains that
+// point.
 func rescaleIndex(i, oldCount, newCount int) int { return (2*i + 1) * newCount / (2 * oldCount) }
 
 // drawCursor marks the cursor's cell in a heat map, and draws a pointer to the cursor's row on each side of the

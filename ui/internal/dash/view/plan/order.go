@@ -83,8 +83,8 @@ func findOrder(
 			return nil, err
 		}
 	}
-	// The sorted lists leave out the dustbin (the extra point that takes unmatched mass). The copy therefore leaves
-	// the dustbin in the last row and column.
+	// The sorted lists do not include the dustbin (the extra point that takes unmatched mass). Copying them overwrites
+	// only the real points, so the dustbin stays in the last row and column.
 	copy(order.Rows, rows)
 	copy(order.Columns, columns)
 	if !key.givenOrder {
@@ -116,8 +116,9 @@ func inversePermutation(permutation []int) []int {
 	return inverse
 }
 
-// spectralEmbedding places each of the n sources in the plane, at its entries in the second and third eigenvectors.
-// It returns nil if those vectors are missing, or if their eigenvalues cannot be told apart from 1.
+// spectralEmbedding gives each of the n sources a 2-D position, whose coordinates are the source's entries in the
+// second and third eigenvectors. It returns nil if those vectors are missing, or if their eigenvalues cannot be
+// told apart from 1.
 func spectralEmbedding(spectrum *solver.Spectrum, n int) []arrange.Point {
 	if spectrum == nil || spectrum.Vectors == nil || spectrum.Gap() < solver.ResolvedGap {
 		return nil

@@ -26,7 +26,8 @@ type tab struct {
 	balance    balanceToggle
 }
 
-// panel identifies a picture that can have the focus. The first values are those of arrange.Map, the four heat maps.
+// panel identifies a picture that can have the keyboard focus. The first four values are the four heat maps,
+// numbered as in arrange.Map.
 type panel int
 
 const (
@@ -37,8 +38,8 @@ const (
 
 func (p panel) isMap() bool { return p < pointsPanel }
 
-// list returns the list of source-target pairs to show with the panel. The two derivative maps get the most
-// sensitive pairs, and every other panel gets the pairs with the most mass.
+// list returns the list of source-target pairs to show with the panel. For the two derivative maps, that is the
+// pairs with the largest derivative. For every other panel, it is the pairs with the most mass.
 func (p panel) list() pairList {
 	if p == panel(arrange.Derivative) || p == panel(arrange.DerivativeError) {
 		return sensitivePairs
@@ -111,9 +112,9 @@ func (v *tab) focusNextPanel(p view.Press) {
 // shownIterate returns the iterate to draw, or nil if none has been prepared yet.
 func (v *tab) shownIterate(s view.Scene) *iterate { return v.iterateJob.Result(s.Run).Value }
 
-// Ready implements view.Waiter. It reports whether the heat maps have been prepared in the row and column order
-// that the user asked for, or have failed. The cursor keys must wait until then, because they move through the maps
-// in that order.
+// Ready implements view.Waiter. It reports whether the heat maps are ready, with their rows and columns in the
+// order that the user asked for. It also returns true if preparing the maps has failed. The cursor keys wait for
+// Ready, because their movement depends on the displayed order.
 func (v *tab) Ready(s view.Scene) bool {
 	prepared := v.iterateJob.Result(s.Run)
 	if prepared.Err != nil || v.orderJob.Result(s.Run).Err != nil {

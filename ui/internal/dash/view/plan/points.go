@@ -8,9 +8,9 @@ import (
 	"sinkscope/ui/internal/pairs"
 )
 
-// droppedFrom returns the iterate that decides which points are marked as dropped (keeping less than half of their
-// weight). Normally the result is the argument itself. While the user compares a balanced plan with an unbalanced
-// plan, the result is the unbalanced plan's iterate.
+// droppedFrom returns the iterate from which to read the set of dropped points. A point is dropped if the plan
+// transports less than half of its weight. Normally droppedFrom returns the iterate that it was given. While the
+// user compares a balanced plan with an unbalanced plan, it returns the unbalanced plan's iterate.
 func (v *tab) droppedFrom(it *iterate) *iterate {
 	if unbalanced := v.balance.unbalancedTwin(it); unbalanced != nil {
 		return unbalanced
@@ -18,12 +18,12 @@ func (v *tab) droppedFrom(it *iterate) *iterate {
 	return it
 }
 
-// links returns up to count pairs to draw as lines. Each pair joins a source to the target that takes most of its
-// mass.
+// links returns up to count source-target pairs to draw as lines. Each pair joins a source to the target that takes
+// most of its mass.
 //
-// A point is dropped if it keeps less than half of its weight. A pair with a dropped point is normally left out.
-// When a balanced plan is compared with an unbalanced plan, such pairs are returned in the result named forced,
-// because only the balance constraint makes the plan serve those points.
+// A point is dropped if the plan transports less than half of its weight. The first result holds the pairs with no
+// dropped point. The second result is filled only while a balanced plan is compared with an unbalanced plan. It
+// holds the pairs with a point that the unbalanced plan drops but the balanced plan is forced to serve.
 func (v *tab) links(it *iterate, count int) (usual, forced []pairs.Pair) {
 	reference := v.droppedFrom(it)
 	isComparison := reference != it
@@ -46,7 +46,7 @@ func (v *tab) links(it *iterate, count int) (usual, forced []pairs.Pair) {
 type cloud struct {
 	side
 	points []arrange.Point
-	lift   float64 // The lift is added to every y coordinate.
+	lift   float64 // lift is an offset that is added to every y coordinate.
 	mark   rune
 	style  chart.Style
 }
@@ -83,7 +83,7 @@ func (c cloud) drawLabelsAndCursor(axes chart.Frame, inPlane bool, cursorIndex i
 	if inPlane && hasLabels {
 		widget.LabelPoints(axes, c.points, c.Labels[:c.Count], c.style)
 	}
-	// Index Count is the dustbin (the extra point for unmatched mass), which has no position.
+	// An index equal to c.Count refers to the dustbin (the extra point for unmatched mass), which has no position.
 	if cursorIndex < c.Count {
 		c.drawPoint(axes, cursorIndex, widget.Inverse)
 	}
@@ -91,7 +91,7 @@ func (c cloud) drawLabelsAndCursor(axes chart.Frame, inPlane bool, cursorIndex i
 
 // drawPoints draws the source and target points, with lines between some of the pairs that carry the most mass.
 func (f *frame) drawPoints(c chart.Canvas) {
-	// More than one line for every cellsPerLink cells of the panel would hide the points.
+	// Draw about one line for every cellsPerLink cells of the panel, because more lines would hide the points.
 	const cellsPerLink, minLinks = 40, 6
 	projected := f.Clouds().Value
 	sources, targets := newClouds(f.it, projected, f.Theme)

@@ -28,8 +28,8 @@ func stalledSample(s view.Scene) solver.Sample {
 	return solver.Sample{}
 }
 
-// float64Floor returns the norm that the given heat map can have from float64 rounding error alone. It returns 0
-// for the map of the plan itself.
+// float64Floor returns the norm of the float64 rounding noise in the values of the given heat map. It returns 0 for
+// the map of the plan itself.
 func (it *iterate) float64Floor(which arrange.Map) float64 {
 	switch {
 	case it.limit == nil || which == arrange.Plan:
@@ -40,8 +40,8 @@ func (it *iterate) float64Floor(which arrange.Map) float64 {
 	return it.limit.DerivativeFloor
 }
 
-// lowPrecisionFloor returns the norm at which the error shown in the given heat map stops falling in a
-// low-precision run. It returns 0 for a map that does not show an error.
+// lowPrecisionFloor returns the error norm at which a low-precision run stops improving, for the given error map
+// (plan or derivative). It returns 0 for a heat map that does not show an error.
 func (it *iterate) lowPrecisionFloor(which arrange.Map) float64 {
 	switch which {
 	case arrange.PlanError:
@@ -59,8 +59,8 @@ func (it *iterate) isLowPrecisionRounding(which arrange.Map) bool {
 	return floor > 0 && it.Sizes[which].Norm <= roundingSpread*floor
 }
 
-// minColourPeak returns the smallest value that the top of a map's colour scale may have.
-// Because the scale stops shrinking there, an error map fades as the error nears its rounding floor.
+// minColourPeak returns a lower bound for the top of a heat map's colour scale. The bound is the size of the
+// rounding error, so an error map fades out as the error falls to that size.
 func (it *iterate) minColourPeak(which arrange.Map) float64 {
 	return max(it.float64Floor(which), it.lowPrecisionFloor(which))
 }

@@ -107,7 +107,8 @@ func (v *tab) printedMap(it *iterate, which arrange.Map) picture.Map {
 	return m
 }
 
-// pointsChart returns the picture of the points and their links for export.
+// pointsChart returns an exportable chart of the source and target points, with lines from sources to the targets
+// that take most of their mass.
 func (v *tab) pointsChart(s view.Scene, it *iterate) picture.Chart {
 	const maxLinks = 300
 	projected := s.Clouds().Value

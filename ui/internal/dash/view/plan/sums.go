@@ -7,8 +7,8 @@ import (
 	"sinkscope/ui/internal/chart"
 )
 
-// sidesToPlot returns the sides (sources or targets) whose marginals in the plan may differ from their weights. The
-// more informative side comes first.
+// sidesToPlot returns the sources, the targets or both, depending on whose marginals in the plan may differ from
+// the prescribed weights. The more informative side comes first.
 //
 // In a balanced loop without relaxation, the side that was updated last matches its weights exactly, so only the
 // other side is returned.

@@ -78,8 +78,8 @@ func (v *tab) longName(s view.Scene) string {
 }
 
 // tableColumns returns the table of eigenvalues with only its header and column widths set. The last column holds a
-// bar that shows how much of the error lies along each eigenvector. That column takes all the remaining width,
-// which is returned as barWidth.
+// bar that shows how much of the error lies along each eigenvector. barWidth is the width of that column, which
+// takes all the remaining space.
 func tableColumns(width int, relaxed bool) (table widget.Table, barWidth int) {
 	const minWideTable = 72
 	const narrowNumbers, wideNumbers = 42, 67 // The columns before the bar take this much width, spaces included.

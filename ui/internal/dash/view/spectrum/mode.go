@@ -137,9 +137,10 @@ func drawModeBars(c chart.Canvas, theme chart.Theme, entries []float64, points [
 	}
 }
 
-// modeChart returns the chart of the selected eigenvector for export. The result ok is false if there is no vector.
-// Sources in a plane are drawn at their positions and marked by sign. Otherwise each entry is plotted against the
-// position of its source on a line, or against its index.
+// modeChart returns the chart of the selected eigenvector for export, or false if the vector is not available. The
+// vector has one entry for each source. Sources that lie in a plane are drawn at their positions, marked by the
+// sign of their entry. Sources that lie on a line have their entries plotted against position. Otherwise the
+// entries are plotted against the source index.
 func modeChart(s view.Scene) (figure picture.Chart, ok bool) {
 	vector, _ := modeVector(s, s.SelectedMode())
 	if vector == nil {

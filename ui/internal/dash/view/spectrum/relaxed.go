@@ -86,7 +86,7 @@ func drawOmegaCurve(c chart.Canvas, s view.Scene) {
 }
 
 // omegaCurve computes the iterations per digit of accuracy at evenly spaced values of the relaxation factor ω. The
-// values start at the argument named from, and end just below 2.
+// values run from the given starting value to just below 2.
 func omegaCurve(s view.Scene, from float64) (curve chart.Points) {
 	const intervals, usualLastOmega = 200, 1.98
 	to := max(usualLastOmega, s.Omega(), s.BestOmega())
@@ -103,7 +103,8 @@ func omegaCurve(s view.Scene, from float64) (curve chart.Points) {
 	return curve
 }
 
-// perDigitAt returns the iterations per digit at the given ω. The result is at least 0.1, so that it fits a log axis.
+// perDigitAt returns the number of iterations needed to gain one digit of accuracy at the relaxation factor omega.
+// The result is at least 0.1, so that it fits on a log axis.
 func perDigitAt(s view.Scene, omega float64) float64 {
 	iterations, _ := solver.PerDigit(solver.RelaxedGap(s.PlainGap(), omega))
 	return max(iterations, 0.1)
@@ -127,9 +128,9 @@ func relaxedVerdict(s view.Scene) string {
 	return "At ω = " + counts + " At the best ω, ω* = " + words.Number(s.BestOmega(), 4) + ", it takes " + best + "."
 }
 
-// rootWords describes the two eigenvalues μ of the relaxed step that come from the selected eigenvalue λ of the
-// unrelaxed step. As the relaxation factor ω grows, the two real values of μ approach each other, meet, and then
-// become a complex pair with |μ| = ω − 1.
+// rootWords returns text that explains what relaxation does to the selected eigenvalue λ. Each λ of the plain
+// iteration becomes two eigenvalues μ of the relaxed iteration. As the relaxation factor ω grows, the two real
+// values of μ approach each other, meet, and then become a complex pair with |μ| = ω − 1.
 func rootWords(s view.Scene) string {
 	// A double root is accurate only to the square root of the rounding error, so this threshold is loose.
 	const doubleRootDistance = 1e-6

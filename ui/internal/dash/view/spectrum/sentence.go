@@ -87,7 +87,8 @@ func sourcesWords(count int) string {
 	return words.Plural(count, "source")
 }
 
-// extremesWords names the sources with the highest and the lowest entry. It returns "" if the sources have no labels.
+// extremesWords returns a sentence that names the sources at which an eigenvector has its highest and its lowest
+// entry. It returns "" if the sources have no labels.
 func extremesWords(labels []string, rows []int, vector []float64) string {
 	if labels == nil {
 		return ""
@@ -130,10 +131,10 @@ func shareWords(share float64) string {
 }
 
 // isolatedGroupsWords explains eigenvalues that float64 cannot distinguish from 1. Each such eigenvalue stands for
-// a group of sources that exchanges almost no mass with the others.
+// a group of sources that exchanges almost no mass with the other sources.
 //
-// The slice gaps holds 1 − λ for each eigenvalue λ. If onlyTop is true, gaps covers only the largest eigenvalues,
-// so there may be more groups.
+// gaps holds 1 − λ for each eigenvalue λ. onlyTop is true if only the largest eigenvalues were computed, in which
+// case there may be more groups.
 func isolatedGroupsWords(gaps []float64, onlyTop bool) string {
 	groups := 0
 	for groups < len(gaps) && gaps[groups] < solver.ResolvedGap {

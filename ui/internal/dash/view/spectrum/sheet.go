@@ -51,7 +51,8 @@ func sideBySide(eigenvalues, other export.Sheet) export.Sheet {
 	return both
 }
 
-// modeSheet returns the selected eigenvector for export. The result ok is false if there is no such vector.
+// modeSheet returns a chart and a table of the selected eigenvector, for export. It returns false if that vector is
+// not available.
 func modeSheet(s view.Scene) (sheet export.Sheet, ok bool) {
 	figure, ok := modeChart(s)
 	if !ok {

@@ -47,7 +47,8 @@ func (v *tab) layOut(c chart.Canvas, viewSize image.Point) (l layout) {
 		narrowTableWidth = 42
 		minLagWidth      = 48
 		minCountWidth    = 36
-		// With fewer screen rows than this, the chart of spectral gaps is less useful than the gap column of the table.
+		// minGapRows is the smallest height at which the chart of spectral gaps is drawn. A shorter chart would be less
+		// useful than the table's gap column.
 		minGapRows = 9
 	)
 	tableRows := len(v.rows) + view.TableFrameRows
@@ -131,8 +132,8 @@ func countHeight(count solver.Count) float64 {
 	return float64(max(count.K, 1))
 }
 
-// points returns a chart point (ε, height(row)) for each finished row of the sweep, in order of increasing ε. Rows
-// for which height returns NaN are left out.
+// points returns a chart point (ε, y) for each finished row of the sweep, in order of increasing ε. The given
+// function computes y from a row. Rows whose y is NaN are left out.
 func (v *tab) points(height func(row) float64) (points chart.Points) {
 	for _, r := range slices.Backward(v.rows) {
 		if r.done && !math.IsNaN(height(r)) {

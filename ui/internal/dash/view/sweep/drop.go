@@ -11,9 +11,9 @@ import (
 // needs more iterations.
 type countDrop struct {
 	subject string // The subject is "plan" or "derivative", and says whose iteration count drops.
-	// These are neighbouring rows of the sweep's table. The field named before has the larger ε.
+	// before and after are neighbouring rows of the sweep's table. The first has the larger ε.
 	before, after row
-	iterations    int // This is the subject's iteration count at the smaller ε.
+	iterations    int // iterations is the iteration count after the drop, at the smaller ε.
 }
 
 // findCountDrop finds where the plan's iteration count falls most steeply from one ε to the next smaller ε. If the
@@ -29,8 +29,8 @@ func findCountDrop(rows []row) (drop countDrop, found bool) {
 }
 
 // steepestDrop returns the neighbouring rows between which the iteration count falls by the largest factor. The
-// argument count gives a row's iteration count, or NaN if the count is unknown. Pairs of rows with an unknown count
-// are ignored.
+// given function returns a row's iteration count, or NaN if the count is unknown. Pairs of rows with an unknown
+// count are ignored.
 func steepestDrop(rows []row, subject string, count func(row) float64) (drop countDrop, found bool) {
 	const minFactor, minDifference = 1.2, 2 // A smaller drop does not show in the chart.
 	steepest := minFactor
@@ -49,12 +49,12 @@ func steepestDrop(rows []row, subject string, count func(row) float64) (drop cou
 // explanation says why the iteration count drops although ε is smaller.
 //
 // Near the limit, k iterations multiply the error along the slowest eigenvector by about exp(−k × gap), where gap
-// is the spectral gap. The count can therefore drop because the gap widens, or because that component of the error
+// is the spectral gap. So the count can drop for two reasons: the gap widens, or the error along that eigenvector
 // starts smaller.
 //
-// If k × gap is far below 1, the component has hardly shrunk, so it must have been within the tolerance from the
-// start. This happens when groups of points exchange almost no mass, because the slowest eigenvector then affects
-// only the plan's tiny entries between the groups.
+// If k × gap is far below 1, that error has hardly shrunk, so it must have been within the tolerance from the
+// start. This happens when groups of points exchange almost no mass. The slowest eigenvector then affects only the
+// tiny plan entries between the groups.
 func (d countDrop) explanation(tolerance string) string {
 	const negligibleDecay, clearlyWider = 0.1, 1.05
 	fact := "At ε = " + words.Short(d.after.Eps) + " the " + d.subject + " needs fewer iterations"

@@ -40,8 +40,8 @@ const (
 // kept when only that ε changes.
 type rowsKey struct {
 	specWithoutEps setup.Spec
-	// This is the index of the problem within its batch. If the spec names no item, the slowest item is picked, and
-	// which item is slowest depends on ε.
+	// item is the index of the transport problem within its batch. It can change with ε, because the default is the
+	// item that converges slowest.
 	item int
 	tol  float64
 }
@@ -69,8 +69,8 @@ func (v *tab) chooseRows(s view.Scene) {
 	v.selectedEps = eps
 	v.rows = slices.DeleteFunc(v.rows, row.isPending)
 
-	// Rows that were finished before the run's ε changed are kept. A value in the new range gets no row of its own if
-	// a kept row is close to it.
+	// Rows that were finished before the run's ε changed are kept. A new value of ε is skipped if a kept row already
+	// has a similar ε.
 	rangeFactor := sameEps
 	if len(v.rows) > 0 {
 		rangeFactor = similarEps
@@ -99,8 +99,8 @@ func (v *tab) fillRows(points []solver.SweepPoint) {
 	}
 }
 
-// extendToLargerEps adds a row at ten times the largest ε, if the sweep has finished and convergence is too slow
-// even at the largest ε. Convergence is too slow if the plan needs more than live.PauseK iterations.
+// extendToLargerEps extends a finished sweep if the plan converges too slowly even at the sweep's largest ε. Too
+// slowly means in more than live.PauseK iterations. It adds one row, at ten times that ε.
 func (v *tab) extendToLargerEps() {
 	const maxFactor = 1e8 // The sweep stops growing at this multiple of the run's ε.
 	top := v.rows[0]

@@ -13,12 +13,13 @@ import (
 // another row.
 type comparison struct {
 	live, other row
-	// If true, the user has not selected another row, so the row at twice the current run's ε is used.
+	// isDoubling is true if the comparison is with twice the current run's ε, which is the default until the user
+	// selects a row.
 	isDoubling bool
 }
 
-// compare pairs the sweep's row at the current run's ε with the row that the user has selected. If those are the
-// same row, it uses the row at twice the run's ε instead of the selected row. The result ok is false until both
+// compare pairs the sweep's row at the current run's ε with the row that the user has selected. If the user has
+// selected the run's own row, the row at twice the run's ε is used instead. The boolean result is false until both
 // rows have been computed.
 func (v *tab) compare() (c comparison, ok bool) {
 	liveIndex := v.findRow(v.liveEps, sameEps)
@@ -63,8 +64,8 @@ func (v *tab) Sentence(s view.Scene) string {
 	if !ok || c.live.Status == solver.LimitNotFound || c.other.Status == solver.LimitNotFound {
 		return ""
 	}
-	// It is surprising when a smaller ε needs fewer iterations. The sentence explains such a drop, unless the user has
-	// selected an ε that is larger than those at the drop.
+	// A smaller ε sometimes needs fewer iterations, which is surprising. Explain such a drop in the count, unless the
+	// user has selected an ε above the range where the drop occurs.
 	if drop, found := findCountDrop(v.rows); found && (c.isDoubling || c.other.Eps <= drop.before.Eps) {
 		return drop.explanation(tolName(s))
 	}
@@ -110,8 +111,8 @@ func (v *tab) Verdict(s view.Scene) string {
 	}
 	c, ok := v.compare()
 	if !ok {
-		// The job reports its progress through only one group of ε values at a time, so that progress is not shown. The
-		// table shows the progress over all the rows.
+		// Hide the job's own progress, because it covers only the current group of ε values. The table shows the progress
+		// over all the rows.
 		result := v.job.Result(s.Run)
 		result.Progress = solver.Progress{}
 		return view.WaitingWords(s, result, "the sweep")

@@ -86,8 +86,8 @@ func (v *tab) legend(isWide bool) (long, short string) {
 	return strings.Join(longEntries, "  "), strings.Join(shortEntries, "  ")
 }
 
-// anyCount reports whether the function test returns true for any iteration count in the table, of either the plan
-// or the derivative.
+// anyCount reports whether any iteration count in the table, for the plan or for the derivative, satisfies the
+// given predicate.
 func (v *tab) anyCount(test func(solver.Count) bool) bool {
 	return slices.ContainsFunc(v.rows, func(r row) bool { return test(r.Plan) || test(r.Derivative) })
 }

@@ -8,7 +8,7 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// stepAxis returns an axis from the first recorded step to the last.
+// stepAxis returns a chart axis that runs from the first recorded training step to the last.
 func (v *View) stepAxis() chart.Axis {
 	const shortest = 10
 	axis := chart.Axis{Label: "step", Min: math.Inf(1)}
@@ -20,12 +20,13 @@ func (v *View) stepAxis() chart.Axis {
 	return axis
 }
 
-// margin is the least factor between the tolerance and either end of the error axis.
+// margin is the room that the chart's error axis leaves around the tolerance. The axis covers at least
+// tolerance/margin to tolerance × margin.
 const margin = 3
 
-// errorAxis returns an axis that holds the tolerance and all the errors.
+// errorAxis returns a logarithmic axis whose range covers the tolerance and the errors of every layer.
 func (v *View) errorAxis() chart.Axis {
-	const lowest, highest = 1e-17, 1e100 // An error of zero or infinity has no place on a log axis.
+	const lowest, highest = 1e-17, 1e100 // These limits keep the log axis finite if an error is zero or infinite.
 	least, top := v.tol/margin, v.tol*margin
 	hasNaN := false
 	for _, l := range v.layers {
@@ -33,7 +34,8 @@ func (v *View) errorAxis() chart.Axis {
 		top = max(top, l.greatest)
 		hasNaN = hasNaN || len(l.nans) > 0
 	}
-	if hasNaN { // The marks get a margin, so that they lie clear of the curves.
+	// Steps with a NaN are marked along the top of the chart, so leave room for the marks above the curves.
+	if hasNaN {
 		top *= margin
 	}
 	axis := view.RelativeErrorAxis("relative error")
@@ -41,14 +43,15 @@ func (v *View) errorAxis() chart.Axis {
 	return axis
 }
 
-// shortErrorAxis is like errorAxis, but it spans at most about the given number of decades. Extreme errors would
-// flatten the part that matters, where a curve crosses the tolerance. The smallest errors share the lowest tick,
-// whose label says so.
+// shortErrorAxis returns a logarithmic error axis that is limited to about the given number of decades. Without the
+// limit, extreme errors would squeeze the important region, where the curves cross the tolerance. Errors below the
+// axis are drawn at the lowest tick, whose label then starts with "≤".
 func (v *View) shortErrorAxis(decades float64) chart.Axis {
 	const highest = 1e3
 	axis := v.errorAxis()
 	axis.Max = min(axis.Max, highest)
-	topDecade := math.Ceil(2*math.Log10(axis.Max)) / 2 // The chart rounds its top up to a row, which is half a decade.
+	// The chart rounds the top of the axis up to a whole screen row, and one row is half a decade.
+	topDecade := math.Ceil(2*math.Log10(axis.Max)) / 2
 	floor := math.Pow(10, min(math.Ceil(topDecade-decades), math.Floor(math.Log10(v.tol/margin))))
 	if axis.Min >= floor {
 		return axis
@@ -66,7 +69,7 @@ func (v *View) shortErrorAxis(decades float64) chart.Axis {
 	return axis
 }
 
-// clamped is a curve whose points beyond an axis are moved onto that axis's ends.
+// clamped is a curve whose y values are clamped to the range of an axis.
 type clamped struct {
 	chart.Points
 	axis chart.Axis

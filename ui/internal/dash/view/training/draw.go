@@ -13,10 +13,12 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// These are the widths of the columns in the table of layers, after the names.
+// These are the widths of two columns in the table of layers: the first step that misses the tolerance, and the
+// latest error.
 const missWidth, latestWidth = 9, 7
 
-// Draw implements view.View. A table of the layers stands beside the chart if there are many, or if there is room.
+// Draw implements view.View. It draws the chart of errors. If there are many layers or the window is wide, it also
+// draws a table of the layers beside the chart.
 func (v *View) Draw(c chart.Canvas, s view.Scene) (spots []widget.Hotspot) {
 	const wideWindow, minNameWidth, bordersAndGaps = 110, 5, 7
 	if len(v.layers) == 0 {
@@ -47,7 +49,8 @@ func (v *View) Draw(c chart.Canvas, s view.Scene) (spots []widget.Hotspot) {
 	return append(spots, widget.Hotspot{Area: frame.Bounds(), Click: selectUnder})
 }
 
-// drawWaiting shows how to record a layer, unless the first recordings are being measured.
+// drawWaiting fills the view while there is nothing to chart. It shows instructions for recording a Sinkhorn layer.
+// If the first recordings are already being measured, it shows a short message instead.
 func (v *View) drawWaiting(c chart.Canvas, s view.Scene) {
 	if v.IsMeasuring() {
 		s.ExplainInPanel(c, "The chart fills in as the recordings are measured.", "relative error")
@@ -77,7 +80,8 @@ func (v *View) drawWaiting(c chart.Canvas, s view.Scene) {
 	widget.DrawLines(inside, lines)
 }
 
-// drawLayers draws the table that gives each layer's first miss and its latest error.
+// drawLayers draws a table with one row for each layer. A row gives the first training step at which the layer's
+// error exceeds the tolerance, and the layer's latest error.
 func (v *View) drawLayers(c chart.Canvas, s view.Scene, nameWidth int) widget.Hotspot {
 	row := func(i int) []string {
 		l := v.layers[i]
@@ -114,7 +118,8 @@ func errorOrDash(relative float64, isKnown bool) string {
 	return words.RelativeError(relative)
 }
 
-// drawFacts describes the selected recording at the bottom of c, if there is room. It returns the rest of c.
+// drawFacts draws a panel with the selected recording's errors, ε and shape at the bottom of the canvas, if there
+// is room. It returns the unused part of the canvas.
 func (v *View) drawFacts(c chart.Canvas, s view.Scene) chart.Canvas {
 	const nameWidth, minTableRows = 18, 8
 	l, step := v.selection()
@@ -136,7 +141,8 @@ func (v *View) drawFacts(c chart.Canvas, s view.Scene) chart.Canvas {
 		{"ε", eps},
 		{"shape", shape},
 	} {
-		column := min(nameWidth, view.CaptionWidth(c)-chart.TextWidth(fact[1])) // A long shape starts further left.
+		// A long value, such as a batch's shape, is moved left so that it fits.
+		column := min(nameWidth, view.CaptionWidth(c)-chart.TextWidth(fact[1]))
 		name := fmt.Sprintf("%-*s ", max(column-1, 0), fact[0])
 		lines = append(lines, widget.Styled(name, s.Theme.Muted).Add(fact[1], widget.Normal))
 	}

@@ -10,26 +10,34 @@ import (
 	"sinkscope/ui/internal/recordings"
 )
 
-// none is the index of a step that does not exist.
+// none is used in place of a step's index to mean "no such step".
 const none = -1
 
-// layer is a measured layer, judged by a tolerance. It holds what would be slow to find again for every frame.
+// layer holds the measured errors of one Sinkhorn layer, and how they compare with the tolerance. It caches results
+// that would be slow to compute for every frame.
 type layer struct {
 	*recordings.Layer
 
-	sortKey string // The numbers in this name are padded, so that block 9 comes before block 10.
+	// sortKey is the layer's name with its numbers padded, so that "block 9" sorts before "block 10".
+	sortKey string
 
-	curve            chart.Points // A step that has no error leaves a gap.
-	least, greatest  float64      // These are the extremes of the curve, or +Inf and −Inf if it is empty.
-	met, missed      int          // These count the steps that have each verdict.
-	hasGradient      bool         // The curve has a gradient's error at some step.
-	hasPlan          bool         // The curve has a plan's error at some step.
-	nans, undecideds []int        // These steps have a NaN, or no verdict.
+	// curve holds the error at each training step, or NaN where the error is unknown.
+	curve chart.Points
+	// least and greatest are the smallest and largest error, or +Inf and −Inf if no error is known.
+	least, greatest float64
+	// met and missed count the training steps that meet the tolerance and that miss it.
+	met, missed int
+	hasGradient bool // hasGradient is true if the curve shows the gradient's error at some step.
+	hasPlan     bool // hasPlan is true if the curve shows the plan's error at some step.
+	// nans holds the indices of the steps with a NaN. undecideds holds the indices of the steps that could not be
+	// judged against the tolerance.
+	nans, undecideds []int
 
-	// These are indices of steps, or none.
+	// firstMiss is the index of the first step that misses the tolerance. In this field and the next two, −1 means
+	// that there is no such step.
 	firstMiss int
-	recovery  int // This is the first step that meets the tolerance after the last miss.
-	worst     int // This step has the largest error.
+	recovery  int // recovery is the index of the first step that meets the tolerance after the last miss.
+	worst     int // worst is the index of the step with the largest error.
 }
 
 var digits = lazy.Regexp(`\d+`)

@@ -7,10 +7,12 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// These characters mark the steps that have no place on a curve.
+// These symbols mark two kinds of training step on the chart: steps with a NaN, and steps that could not be judged
+// against the tolerance.
 const nanMark, noVerdictMark = '✗', '?'
 
-// layerStrokes tells the layers apart, if there are no more layers than strokes. The selected layer is drawn heavy.
+// layerStrokes holds a different line style for each layer's curve. The styles are used only if there are enough
+// for all the layers. The selected layer always gets a heavy line instead.
 var layerStrokes = []chart.Stroke{chart.Thin, chart.Double, chart.Dashed, chart.Rings}
 
 func (v *View) hasManyLayers() bool { return len(v.layers) > len(layerStrokes) }
@@ -34,8 +36,8 @@ func (v *View) titles() []string {
 	return []string{"relative error of the gradient", "error of the gradient"}
 }
 
-// plot charts each layer's error against the training step, with the tolerance.
-// Among many layers, only the selected one is named, and the rest are a faint backdrop.
+// plot charts each layer's error against the training step, and draws a line at the tolerance. If there are many
+// layers, only the selected layer is labelled, and the other curves are drawn faintly.
 func (v *View) plot(theme chart.Theme, errorAxis chart.Axis) chart.Plot {
 	p := chart.Plot{
 		X:      v.stepAxis(),
@@ -77,11 +79,12 @@ func (v *View) styleOf(i, selected int, theme chart.Theme) chart.Style {
 	return theme.Border
 }
 
-// screenPlot adds to the plot the marks, the selected point, and space for the labels after the curves.
+// screenPlot returns the chart of the layers' errors, prepared for the terminal. It marks the selected point, and
+// the steps that have a NaN or could not be judged. It also leaves room for a label at the end of each curve.
 func (v *View) screenPlot(theme chart.Theme, width, height int) chart.Plot {
 	const (
 		axisWidth     = 12
-		otherRows     = 5 // These are the borders, the step axis and the row of the lowest tick.
+		otherRows     = 5 // otherRows counts the rows taken by the borders, the x axis and the lowest tick.
 		rowsPerDecade = 2
 		maxDecades    = 8
 	)
@@ -107,8 +110,9 @@ func (v *View) screenPlot(theme chart.Theme, width, height int) chart.Plot {
 	return p
 }
 
-// markNotes marks the steps that have a NaN along the top of the chart, and those with no verdict along the bottom.
-// The selected layer's marks come last, so that they cover the others. The earliest mark of each kind is labelled.
+// markNotes returns the chart's markers for exceptional training steps. Steps with a NaN are marked along the top
+// edge. Steps that could not be judged against the tolerance are marked along the bottom edge. The earliest marker
+// of each kind gets a label. The selected layer's markers come last, so that they are drawn on top.
 func (v *View) markNotes(y chart.Axis, theme chart.Theme) []chart.Note {
 	selected := v.selected().layer
 	marks := func(kind chart.Note, stepsOf func(*layer) []int) (notes []chart.Note) {

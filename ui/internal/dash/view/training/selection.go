@@ -10,13 +10,16 @@ import (
 	"sinkscope/ui/internal/setup"
 )
 
-// choice is the point that the user has selected. It holds no indices, because new files would shift them.
+// choice identifies the recording that the user has selected, by its layer's directory and its training step
+// number. Indices are not used, because they shift when new recordings arrive.
 type choice struct {
-	dir    string
-	number int // The layer's nearest step is selected, so the number survives a move through a layer that lacks it.
+	dir string
+	// number is the requested training step. If the layer has no such step, its nearest step is shown, but number does
+	// not change.
+	number int
 }
 
-// point is one recording, as the index of its layer and the index of its step.
+// point identifies one recording by the index of its layer and the index of its training step.
 type point struct{ layer, step int }
 
 // Keys implements view.View.
@@ -36,7 +39,8 @@ func (v *View) Keys() []view.Key {
 	return keys
 }
 
-// needingRecordings returns a binding that is out of sight, and only explains itself, while there is no recording.
+// needingRecordings disables a key binding while there are no recordings. A disabled binding is hidden from the
+// footer, and its key only shows a message that says why.
 func (v *View) needingRecordings(key view.Key) view.Key {
 	if len(v.layers) == 0 {
 		key.Footer = ""
@@ -45,7 +49,8 @@ func (v *View) needingRecordings(key view.Key) view.Key {
 	return key
 }
 
-// selected returns the selected point. There must be a layer.
+// selected returns the layer index and the step index of the selected recording. The default is the recording with
+// the largest error. v.layers must not be empty.
 func (v *View) selected() point {
 	if v.chosen != nil {
 		i := slices.IndexFunc(v.layers, func(l *layer) bool { return l.Dir == v.chosen.dir })
@@ -56,13 +61,14 @@ func (v *View) selected() point {
 	return v.worst()
 }
 
-// selection returns the layer and the step of the selected point. There must be a layer.
+// selection returns the layer and the training step of the selected recording. v.layers must not be empty.
 func (v *View) selection() (*layer, recordings.Step) {
 	at := v.selected()
 	return v.layers[at.layer], v.layers[at.layer].Steps[at.step]
 }
 
-// worst returns the point with the largest error. If no step has an error, it returns the first layer's last step.
+// worst returns the layer index and the step index of the recording with the largest error. If no error is known,
+// it returns the first layer's last step.
 func (v *View) worst() point {
 	worst := 0
 	for i, l := range v.layers {
@@ -77,7 +83,7 @@ func (v *View) worst() point {
 	return point{layer: worst, step: l.worst}
 }
 
-// nearest returns the index of the step whose number is closest to the given one.
+// nearest returns the index of the recorded training step that is closest to the given step number.
 func (l *layer) nearest(number int) int {
 	i, _ := slices.BinarySearchFunc(l.Steps, number, func(step recordings.Step, wanted int) int {
 		return cmp.Compare(step.Number, wanted)
@@ -88,12 +94,13 @@ func (l *layer) nearest(number int) int {
 	return i
 }
 
-// selectStep selects a step of a layer by its index. An index beyond either end selects that end.
+// selectStep selects the layer's i-th recorded step. An index that is out of range selects the first or the last
+// step.
 func (v *View) selectStep(l *layer, i int) {
 	v.chosen = &choice{dir: l.Dir, number: l.Steps[widget.Clamp(i, len(l.Steps))].Number}
 }
 
-// selectLayer selects a layer by its index, and keeps the training step.
+// selectLayer selects layer i, without changing the selected training step.
 func (v *View) selectLayer(i int) {
 	_, step := v.selection()
 	number := step.Number
@@ -131,7 +138,8 @@ func (v *View) selectLatest(view.Press) {
 	v.selectStep(l, l.lastIndex())
 }
 
-// canOpen reports whether the other views can show a recording. They need to know its problem.
+// canOpen reports whether a recording can be opened in the dashboard's other views. That is possible only if the
+// recording's transport problem is known.
 func canOpen(step recordings.Step) bool { return step.HasPlan || step.Finding == recordings.NoLimit }
 
 func (v *View) openSelected(p view.Press) {
@@ -143,8 +151,9 @@ func (v *View) openSelected(p view.Press) {
 	v.open(v.specOf(l, step))
 }
 
-// Suggested returns the settings of the recording that the other views should start on. That is the selected
-// recording or, if that one cannot be opened, the worst. It reports false if neither can be opened.
+// Suggested returns the settings that open a recording in the dashboard's other views. It uses the selected
+// recording if possible, and otherwise the recording with the largest error. It returns false if neither can be
+// opened.
 func (v *View) Suggested() (setup.Spec, bool) {
 	if len(v.layers) == 0 {
 		return setup.Spec{}, false
@@ -158,7 +167,7 @@ func (v *View) Suggested() (setup.Spec, bool) {
 	return setup.Spec{}, false
 }
 
-// specOf returns the settings that open a recording on its worst item.
+// specOf returns the settings that open a recording and select the batch item with the largest error.
 func (v *View) specOf(l *layer, step recordings.Step) setup.Spec {
 	spec := l.Spec(step, v.flags)
 	spec.Item = step.Worst + 1

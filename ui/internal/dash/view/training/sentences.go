@@ -13,10 +13,11 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// maxLayersInVerdict is the number of layers up to which the verdict has a line for each.
+// maxLayersInVerdict is the largest number of layers for which the view's summary gives each layer its own line.
 const maxLayersInVerdict = 3
 
-// Header says what the view shows, in at most the given width if it can.
+// Header returns a heading that describes the view and names the folder of recordings. The heading is shortened to
+// fit the given width, as far as possible.
 func (v *View) Header(width int) string {
 	const minFolderWidth = 12
 	starts := []string{"Sinkhorn's error during training, from the recordings in "}
@@ -35,7 +36,8 @@ func (v *View) Header(width int) string {
 	return start + widget.Shorten(folder, max(width-chart.TextWidth(start), minFolderWidth))
 }
 
-// Status says what the view is doing.
+// Status returns a short phrase that says whether the view is reading the folder, measuring recordings, or watching
+// for new files.
 func (v *View) Status() string {
 	switch {
 	case v.found == nil:
@@ -57,8 +59,8 @@ func (v *View) Position() string {
 
 func stepName(step recordings.Step) string { return "step " + words.Int(step.Number) }
 
-// Verdict implements view.View. It has a line for each layer. With many layers, it has a line for all of them
-// together and a line for the selected one.
+// Verdict implements view.View. It returns a summary with one line for each layer. If there are many layers, the
+// summary has just two lines: an overview of all the layers, and a line for the selected layer.
 func (v *View) Verdict(s view.Scene) string {
 	switch {
 	case len(v.layers) == 0 && v.IsMeasuring():
@@ -82,13 +84,14 @@ func (v *View) Verdict(s view.Scene) string {
 	return v.overallVerdict() + "\n" + v.layerVerdict(l)
 }
 
-// rowCount returns the number of rows that a text takes above or below the picture.
+// rowCount returns the number of screen rows that the text takes when it is wrapped to the width of the view.
 func rowCount(text string, s view.Scene) int {
 	const margins = 2
 	return len(widget.WrapLines(text, s.ViewSize.X-margins, widget.Normal))
 }
 
-// layerVerdict says whether a layer's iterations are enough, and when they stopped being so.
+// layerVerdict returns a line that says whether the layer runs enough Sinkhorn iterations to meet the tolerance. If
+// not, the line gives the first training step that missed the tolerance.
 func (v *View) layerVerdict(l *layer) string {
 	name := l.shortName() + ": "
 	enough := "the iterations are enough for " + words.RelativeError(v.tol)
@@ -136,8 +139,8 @@ func (v *View) missWords(l *layer) string {
 	return text
 }
 
-// hasOnlyGradientWrong reports whether the gradient's error is far larger than too few iterations would explain.
-// That is how a wrong or shortened backward pass looks, so the verdict must not blame the iterations.
+// hasOnlyGradientWrong reports whether the plan has converged but the gradient's error is far larger than the
+// plan's. This pattern points to a wrong or truncated backward pass, not to too few iterations.
 func hasOnlyGradientWrong(step recordings.Step) bool {
 	const convergedPlanError, largestLag = 1e-5, 1000
 	return step.HasGradient && step.PlanError < convergedPlanError && step.GradientError > largestLag*step.PlanError
@@ -177,7 +180,7 @@ func (v *View) overallVerdict() string {
 		". The rest have no verdict."
 }
 
-// Sentence implements view.View. It explains the selected point, and then says what to do next.
+// Sentence implements view.View. It describes the selected recording, and then tells the user how to get advice.
 func (v *View) Sentence(s view.Scene) string {
 	if len(v.layers) == 0 {
 		return ""
@@ -194,7 +197,8 @@ func (v *View) Sentence(s view.Scene) string {
 	return strings.TrimRight(strings.Join(kept, " "), ".,;:") + more + next
 }
 
-// nextStep names the command that gives the advice. If the command is too long for one row, it names the key c.
+// nextStep returns a line that shows the shell command for advice on the whole training run. If the command does
+// not fit in one row, the line tells the user to press "c" to see it.
 func (v *View) nextStep(s view.Scene) string {
 	subcommand, flags := v.Command(s)
 	command := strings.Join(append([]string{v.flags.CommandLine(subcommand)}, flags...), " ")
@@ -206,7 +210,8 @@ func (v *View) nextStep(s view.Scene) string {
 	return "Press c for the command that gives one recommendation for the whole run."
 }
 
-// selectionWords gives the error of the selected recording, and explains anything else that was found in it.
+// selectionWords returns sentences that give the error of the selected recording. They also name the batch item
+// with the largest error, and describe any fault that was found in the recording.
 func (v *View) selectionWords() string {
 	l, step := v.selection()
 	where := "At " + stepName(step) + " of " + l.shortName()
@@ -235,7 +240,8 @@ func (v *View) selectionWords() string {
 	return text
 }
 
-// Description returns the paragraphs that open the page of notes.
+// Description returns the first paragraphs of the dashboard's notes page. They describe the selected recording, and
+// explain how to read the chart.
 func (v *View) Description() (paragraphs []string) {
 	if len(v.layers) > 0 {
 		l, step := v.selection()

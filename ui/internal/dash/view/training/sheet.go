@@ -14,7 +14,8 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// Sheet implements view.Exporter. The figure has no cursor, and the table has a row for each recording.
+// Sheet implements view.Exporter. It returns the chart of errors without the cursor, and a table with a row for
+// each recording.
 func (v *View) Sheet(s view.Scene) (export.Sheet, error) {
 	if len(v.layers) == 0 {
 		return export.Sheet{}, errors.New("there are no recordings yet")
@@ -43,7 +44,8 @@ func (v *View) figure(theme chart.Theme) picture.Chart {
 		switch {
 		case series.Backdrop:
 			series.Stroke = chart.Thin
-		case !v.hasManyLayers(): // The selection means nothing to the figure's reader.
+		// An exported figure should not highlight the selected layer, so restore the normal line style.
+		case !v.hasManyLayers():
 			series.Stroke = layerStrokes[i]
 		}
 	}
@@ -58,7 +60,8 @@ func (v *View) figure(theme chart.Theme) picture.Chart {
 	return picture.Chart{Title: v.titles()[0], Plot: p, Marks: marks}
 }
 
-// layerOfSeries returns the index of the layer that a named series of the plot belongs to.
+// layerOfSeries returns the index of the layer that curve i of the plot shows. If there are many layers, only the
+// selected layer has a named curve, so that layer's index is returned.
 func (v *View) layerOfSeries(i int) int {
 	if v.hasManyLayers() {
 		return v.selected().layer
@@ -99,7 +102,7 @@ func (v *View) table() export.Table {
 	return export.Table{Header: header, Rows: len(points), Row: row, Holds: "a row for each recording"}
 }
 
-// blankUnless returns the value if it is known, and otherwise NaN, which a table leaves blank.
+// blankUnless returns value if isKnown is true, and NaN otherwise. An exported table shows NaN as a blank cell.
 func blankUnless(isKnown bool, value float64) float64 {
 	if !isKnown {
 		return math.NaN()

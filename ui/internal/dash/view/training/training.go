@@ -1,7 +1,7 @@
-// Package training is the view of a folder of recordings. It charts each layer's error against the training step,
-// and follows the folder while the model trains.
+// Package training is the dashboard's view of a folder of recorded Sinkhorn calls. It charts each layer's error
+// against the training step, and watches the folder for new recordings while the model trains.
 //
-// Unlike the other views, it needs no run: it is drawn and takes keys even if the scene has no State.
+// Unlike the other views, this view is drawn and handles keys even when no Sinkhorn run is open.
 package training
 
 import (
@@ -16,21 +16,25 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// View is the Training view of one folder.
+// View is the dashboard's Training view, which charts the errors in one folder of recorded Sinkhorn calls.
 type View struct {
-	flags setup.Spec       // These are the user's flags. Their Load is the folder.
-	open  func(setup.Spec) // This function shows a recording in the other views.
+	flags setup.Spec       // flags holds the user's command-line settings. flags.Load is the path of the folder.
+	open  func(setup.Spec) // open is a callback that shows a recording in the dashboard's other views.
 
-	job    live.Job[setup.Spec, *recordings.Snapshot]
-	found  *recordings.Snapshot // This is nil until the folder has been listed.
+	job live.Job[setup.Spec, *recordings.Snapshot]
+	// found holds the results read from the folder so far. It is nil until the folder has been listed.
+	found  *recordings.Snapshot
 	tol    float64
 	layers []*layer
 
-	chosen *choice // This is nil until the user selects a point. The worst point is selected until then.
+	// chosen is the recording that the user has selected. While it is nil, the recording with the largest error is
+	// selected.
+	chosen *choice
 }
 
-// New returns the view of the folder that flags.Load names. The other flags override what is inferred from each
-// recording. The view calls open with the settings of a recording that the user wants to see in the other views.
+// New returns a view of the recordings in the folder flags.Load. The other settings in flags override the settings
+// that are inferred from each recording. open is a callback: it receives the settings of a recording when the user
+// asks to see that recording in the other views.
 func New(flags setup.Spec, open func(setup.Spec)) *View { return &View{flags: flags, open: open} }
 
 // Name implements view.View.
@@ -42,7 +46,8 @@ func (v *View) Flags() setup.Spec { return v.flags }
 // Tol implements view.WithOwnTol.
 func (v *View) Tol(s view.Scene) float64 { return s.AdviceTol() }
 
-// Follow implements view.Follower. It starts to follow the folder, and takes in what has been measured so far.
+// Follow implements view.Follower. It starts a background job that watches the folder and measures its recordings.
+// It then updates the view with the job's latest results.
 func (v *View) Follow(s view.Scene) {
 	flags := v.flags
 	v.job.Want(s.Lasting, flags, func(ctx context.Context, publish func(*recordings.Snapshot)) error {
@@ -70,16 +75,18 @@ func (v *View) Follow(s view.Scene) {
 	slices.SortStableFunc(v.layers, func(a, b *layer) int { return strings.Compare(a.sortKey, b.sortKey) })
 }
 
-// Refresh implements view.View. Follow has already started all the work that the view needs.
+// Refresh implements view.View. It does nothing, because the Follow method starts all of the view's background
+// work.
 func (v *View) Refresh(view.Scene) {}
 
-// Leave implements view.View. The folder is still followed while another view is shown.
+// Leave implements view.View. It does nothing, so that the folder is still watched while another view is shown.
 func (v *View) Leave() {}
 
-// Close stops following the folder.
+// Close stops watching the folder for new recordings.
 func (v *View) Close() { v.job.Drop() }
 
-// Command implements view.View. The flags that name the folder come from Flags.
+// Command implements view.View. It returns the advise subcommand, with --tol if the user has set a tolerance. The
+// folder's path is not included, because the caller gets it from the Flags method.
 func (v *View) Command(s view.Scene) (string, []string) {
 	if !s.TolIsChosen {
 		return "advise", nil
@@ -90,7 +97,7 @@ func (v *View) Command(s view.Scene) (string, []string) {
 // IsMeasuring reports whether the folder has files that are not measured yet.
 func (v *View) IsMeasuring() bool { return v.found == nil || v.found.Pending > 0 }
 
-// Notices says which files were skipped, and why.
+// Notices returns messages that say which files in the folder were skipped, and why.
 func (v *View) Notices() []string {
 	if v.found == nil {
 		return nil
