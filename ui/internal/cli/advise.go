@@ -24,8 +24,8 @@ margin for your next batch. The exit status is 3 if your current loop misses
 the tolerance.
 
 --load measures one recording of your layer, or every recording in a folder; see
-"sinkscope recorder --help". If no recording misses the tolerance, but one could
-not be judged, the exit status is 2.
+"sinkscope recorder --help". The exit status is 2 if some recording could not be
+judged and all the others pass.
 
 advise takes the flags of grad. If you give scores but no loss, it uses a random
 cotangent. If your loop takes no gradient, --loss none judges the plan instead.`,

@@ -21,7 +21,7 @@ import (
 func (a *app) figureCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "figure",
-		Short: "Draw the paper's Figure 1: the errors over several trials",
+		Short: "Draw Figure 1 of Pauwels and Vaiter's paper",
 		Long: `Draw Figure 1 of "The derivatives of Sinkhorn-Knopp converge", by Pauwels and
 Vaiter. It plots the errors of the plan and its derivative at each iteration.
 Each trial draws the preset with the next seed. The lines are the medians, and

@@ -22,7 +22,8 @@ func (a *app) root(args ...string) *cobra.Command {
 		Version: version(),
 		Long: `Sinkscope shows how Sinkhorn's algorithm for optimal transport converges, and
 how its derivative converges. With no command, it opens a dashboard in which you
-can step through the iterations. Without a terminal, it runs the "run" command.`,
+can step through the iterations. If its output is not a terminal, it acts as
+"sinkscope run".`,
 		Example: `  sinkscope
   sinkscope --n 200 --m 100 --eps 0.05 --paused
   sinkscope --source x.csv --target y.csv

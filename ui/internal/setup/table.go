@@ -189,7 +189,7 @@ var table = []*Setting{
 		Name:  "loss",
 		Group: gradientGroup,
 		Usage: "`NAME` loss to differentiate: cost (default), ot, kl, divergence, typical (a random " +
-			"cotangent); in advise, none judges only the plan",
+			"cotangent); advise also takes \"none\", to judge only the plan",
 		Field:     func(s *Spec) any { return (*string)(&s.Loss) },
 		Choices:   asStrings(Losses()),
 		Check:     oneOf(Losses()),
