@@ -25,7 +25,8 @@ type Batch struct {
 // Stacked marks the arrays of a batch that differ from one problem to the next. A marked array holds the rows of
 // all the problems, one problem after another.
 type Stacked struct {
-	Cost                     bool // Cost also covers Scores and Kernel.
+	// Cost marks the problem's matrix, whether that matrix is Cost, Scores or Kernel.
+	Cost                     bool
 	Source, Target, A, B, X0 bool
 }
 
@@ -137,7 +138,8 @@ func (b *Batch) firstItemDecidesValidity() bool {
 	if stacked.Cost && p.validateGeometry() != nil {
 		return false
 	}
-	// For a kernel or an unbalanced problem, the total of each item's weights must be checked too.
+	// With a kernel or an unbalanced problem, the sum of each item's weights must be validated too, and this quick
+	// check looks only at single weights.
 	totalsMatter := p.Kernel != nil || p.Unbalanced()
 	notPositive := func(weight float64) bool { return notFinite(weight) || weight <= 0 }
 	if stacked.A && (totalsMatter || slices.ContainsFunc(p.A, notPositive)) {
@@ -182,7 +184,7 @@ func (b *Batch) ItemError(i int, err error) error {
 	if !ok || b.Size == 1 {
 		return err
 	}
-	// Invalid shared data makes the first item fail. So only an error from the first item can concern shared data.
+	// An error in data that all the items share always shows up at the first item, so only i = 0 needs this test.
 	if i == 0 && !b.fieldIsStacked(inputErr.Field) {
 		return err
 	}

@@ -28,8 +28,8 @@ type InputError struct {
 	// Suggests is the command-line flag that Reason advises the user to add. It is empty if Reason advises no flag.
 	Suggests string
 
-	// Points rewrites the Reason text with the caller's own names for the rows and columns of the plan. rowName and
-	// colName take indices that count from 0. Points is nil unless the text lists rows or columns.
+	// Points lets a caller rebuild the Reason text with its own names for the plan's rows and columns. The functions
+	// rowName and colName take indices that count from 0. Points is nil unless the text lists rows or columns.
 	Points interface {
 		Reason(rowName, colName func(i int) string) string
 	}
@@ -55,13 +55,13 @@ func invalid(field, format string, args ...any) *InputError {
 	return &InputError{Field: field, Reason: fmt.Sprintf(format, args...)}
 }
 
-// at locates the error in a matrix. The indices count from 0.
+// at records the row and column of the invalid matrix entry, and returns e. The arguments count from 0.
 func (e *InputError) at(row, col int) *InputError {
 	e.Row, e.Col = row+1, col+1
 	return e
 }
 
-// atEntry locates the error in a vector, or in a list of points. The index counts from 0.
+// atEntry records the index of the invalid vector entry or point, and returns e. The argument counts from 0.
 func (e *InputError) atEntry(index int) *InputError {
 	e.Row = index + 1
 	return e

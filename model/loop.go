@@ -124,9 +124,9 @@ type Loop struct {
 // InPlace reports whether the loop runs in low precision and normalises its matrix in place.
 func (l Loop) InPlace() bool { return l.Form == InPlaceForm && l.Dtype.LowPrecision() }
 
-// Alternating reports whether the loop consists only of Sinkhorn's alternating half steps. The half steps may be in
-// any order and any number format, and may be over-relaxed. Call Alternating before describing the loop in words or
-// writing the loop out as code.
+// Alternating reports whether the loop consists only of Sinkhorn's alternating row and column scalings. The
+// scalings may be in any order and any number format, and may be over-relaxed. Code that describes a loop in words,
+// or prints it as source code, should check Alternating first.
 func (l Loop) Alternating() bool {
 	return l == Loop{
 		Order: l.Order, Omega: l.Omega, AutoOmega: l.AutoOmega, OmegaAfter: l.OmegaAfter,

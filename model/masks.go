@@ -10,8 +10,9 @@ import (
 // This file finds padding that is filled with a mask: a huge finite cost, such as a score of −1e9.
 
 const (
-	// smallestMask is the smallest cost that counts as a mask. A mask is a huge value that fills padding. The constant
-	// is below 1e3, so that a mask of 1e3 is still recognised after a score has been added to it.
+	// smallestMask is the smallest cost that counts as a mask, which is a huge finite cost that fills padded rows and
+	// columns. The constant is a little below 1e3, so that a mask of 1e3 is still recognised after a score has been
+	// added to the mask.
 	smallestMask = 900
 	// maskRatio is the smallest ratio of a padding mask to the absolute value of an ordinary cost.
 	maskRatio = 10
@@ -43,7 +44,8 @@ func (b *Batch) FindMaskedPadding() (masked MaskedPadding, found bool) {
 		if mask < nextCandidate {
 			continue
 		}
-		// Masks vary a little if they were added to ordinary entries. So any cost of at least mask/2 counts as a mask.
+		// A mask (a huge cost that marks padding) may have been added to the ordinary costs, so masked entries can vary a
+		// little. Any cost of at least mask/2 therefore counts as masked.
 		from := mask / 2
 		if ordinaryWithin(table, sign, from, mask/maskRatio) {
 			return MaskedPadding{Mask: sign * mask, From: from}, true
@@ -94,8 +96,8 @@ func (b *Batch) signedTable() (table *mat.Dense, sign float64) {
 }
 
 // eachMaskedItem calls visit for each item of the batch that may have a masked row or column. A row or column is
-// masked if all its costs are at least threshold. visit receives the item's block of the table, and marks for the
-// masked rows and columns.
+// masked if all its costs are at least threshold. The arguments to visit are the item's block of the table, and a
+// Padding that marks the masked rows and columns.
 func (b *Batch) eachMaskedItem(table *mat.Dense, sign, threshold float64, visit func(item *mat.Dense, lines Padding)) {
 	isMask := func(entry float64) bool { return sign*entry >= threshold }
 	items := 1
@@ -111,9 +113,9 @@ func (b *Batch) eachMaskedItem(table *mat.Dense, sign, threshold float64, visit 
 	}
 }
 
-// leastPossibleMask returns a lower bound on any mask in the table. A mask is a huge cost that fills padding. If
-// all the costs are large, the bound is raised above the lowest cost, which can save the caller from examining
-// every row and column.
+// leastPossibleMask returns the smallest cost in the table that could be a mask, which is a huge cost that fills
+// padding. The result is usually smallestMask. If all the costs are large, the result is at least maskRatio times
+// the lowest cost, so that the caller need not examine every row and column.
 func leastPossibleMask(table *mat.Dense, sign float64) float64 {
 	if slices.ContainsFunc(table.RawRowView(0), func(entry float64) bool { return sign*entry < smallestMask }) {
 		return smallestMask
@@ -126,7 +128,7 @@ func leastPossibleMask(table *mat.Dense, sign float64) float64 {
 			}
 		}
 	}
-	return max(smallestMask, maskRatio*lowest) // The lowest cost is taken not to be a mask.
+	return max(smallestMask, maskRatio*lowest) // Assume that the lowest cost is an ordinary cost, and not padding.
 }
 
 // largeLineMinima returns the minimum cost of each row and each column, keeping only the minima that are finite and

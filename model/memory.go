@@ -71,7 +71,7 @@ func (s *system) check(what string, bytes float64) error {
 type availableMemory struct {
 	now       float64 // the largest allocation that is safe at present
 	ifAlone   float64 // the largest allocation that would be safe if no other program were running
-	heapInUse float64 // the bytes of heap that were taken to be in use when the two sizes above were computed
+	heapInUse float64 // the heap usage, in bytes, that was assumed when computing the fields now and ifAlone
 }
 
 // available returns the memory that is available if inUse bytes of the heap cannot be freed.
@@ -92,7 +92,7 @@ func (s *system) available(heap heapState, inUse float64) availableMemory {
 // refusal returns the error for a request that does not fit.
 func (a availableMemory) refusal(what string, bytes float64) error {
 	var beside string
-	if a.heapInUse > a.now/20 { // a smaller heap is not worth mentioning
+	if a.heapInUse > a.now/20 { // mention the heap in the message only if it exceeds 5% of the available memory
 		beside = " beside the " + formatBytes(a.heapInUse) + " in use"
 	}
 	remedy := "make n or m smaller"

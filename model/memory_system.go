@@ -14,7 +14,8 @@ import (
 type system struct {
 	root     fs.FS            // the root of the file system
 	readHeap func() heapState // returns the present state of the Go heap
-	approved approvals        // the recent requests that passed the check
+	// the memory requests that CheckMemory has approved since the last garbage collection
+	approved approvals
 }
 
 // cgroup names the files that describe the memory of one control group.
@@ -97,8 +98,8 @@ func (s *system) usageOf(group cgroup) float64 {
 
 // leftByOthers returns the size in bytes that the heap could reach now, given what other programs use. The result
 // is the free memory plus the heap's resident memory. Pages that are not resident are left out, because Linux
-// already counts untouched pages as free. mapped is the memory that the runtime has mapped, and caps the resident
-// figure.
+// already counts untouched pages as free. The resident memory is capped at the argument mapped, which is the number
+// of bytes that the Go runtime has mapped.
 func (s *system) leftByOthers(mapped float64) float64 {
 	const (
 		kB        = 1024

@@ -26,7 +26,8 @@ func (p Padding) Covers(i, j int) bool { return marked(p.Rows, i) || marked(p.Co
 
 func marked(marks []bool, i int) bool { return i < len(marks) && marks[i] }
 
-// Count chooses between two numbers: the number of rows, or the number of columns. Neither includes padding.
+// Count names one dimension of a problem: its number of rows, or its number of columns. Padded rows and columns are
+// not counted.
 type Count string
 
 // RowCount stands for the number of rows, and ColCount for the number of columns. Neither includes padding.
@@ -46,7 +47,7 @@ func (p *Problem) Padding() Padding {
 	padding := Padding{Rows: weightless(lines.Rows, p.A), Cols: weightless(lines.Cols, p.B)}
 	n, m := table.Dims()
 	if (countMarks(padding.Rows) == n) != (countMarks(padding.Cols) == m) {
-		return Padding{} // One side has weight to move and no allowed pair, so no plan exists.
+		return Padding{} // Every pair is forbidden, but one side still has positive weights, so no plan exists.
 	}
 	return padding
 }
@@ -118,7 +119,8 @@ func (b *Batch) SetMassOf(count Count) {
 	}
 }
 
-// itemRows returns the range of the rows that item i has in the batch's table.
+// itemRows returns the half-open range of rows that belong to item i in table, the batch's cost, score or kernel
+// matrix.
 func (b *Batch) itemRows(table *mat.Dense, i int) (first, end int) {
 	rows := table.RawMatrix().Rows
 	if !b.Stacked.Cost {
@@ -145,9 +147,9 @@ func (p *Problem) paddableTable() (table *mat.Dense, forbidden float64) {
 	return table, forbidden
 }
 
-// edgeHas tests the top row and the left column of a block of the table, and reports whether any of their entries
-// passes the test. The block consists of rows firstRow to endRow − 1. This is a quick filter: if the result is
-// false, the block has no row or column whose entries all pass.
+// edgeHas reports whether the function passes returns true for any entry in the top row or the left column of a
+// block. The block is rows firstRow to endRow − 1 of the table. This is a quick filter: if the result is false, the
+// block has no row or column whose entries all pass.
 func edgeHas(table *mat.Dense, firstRow, endRow int, passes func(entry float64) bool) bool {
 	raw := table.RawMatrix()
 	for i := firstRow; i < endRow; i++ {
@@ -177,7 +179,8 @@ func filledLines(table *mat.Dense, passes func(entry float64) bool) Padding {
 	return lines
 }
 
-// weightless clears marks[i] wherever weights[i] is not zero, and returns marks. It returns nil if no mark is left.
+// weightless keeps only the marks whose weight is zero. It clears the other marks in place and returns the slice,
+// or nil if no mark is left.
 func weightless(marks []bool, weights []float64) []bool {
 	for i := range min(len(marks), len(weights)) {
 		marks[i] = marks[i] && weights[i] == 0

@@ -68,10 +68,11 @@ type Problem struct {
 	// Eps is ε > 0, in the units of the cost.
 	Eps float64
 
-	// X0 is the starting point x₀ = log u₀, or y₀ if the Loop begins with the rows. The default is 0.
+	// X0 is the initial potential: x₀ = log u₀ for the rows, or y₀ for the columns if the Loop scales the rows first.
+	// The default is 0.
 	X0 []float64
 
-	// Mass is the total mass, a factor that multiplies the plans, the losses and their derivatives. See TotalMass for
+	// Mass is the total mass of the plan. It multiplies every plan and loss, and their derivatives. See TotalMass for
 	// the default.
 	Mass float64
 	// MassOf, if set, makes the default mass equal to the number of rows or the number of columns. Padding is not
@@ -126,9 +127,15 @@ func (p *Problem) Unbalanced() bool { return penalises(p.Rho[0]) || penalises(p.
 // penalises reports whether ρ turns a side's constraint into a penalty. Zero and +Inf both keep the constraint.
 func penalises(rho float64) bool { return rho > 0 && !math.IsInf(rho, 1) }
 
-// TotalMass returns Mass if it is set. Otherwise it returns the row or column count that MassOf names. If MassOf is
-// not set either, the mass is n + m for a problem with a dustbin, the sum of A for a balanced Kernel problem, and 1
-// for any other problem. Padding does not count towards n and m.
+// TotalMass returns the total mass of the plan. The first of these rules that applies gives the result:
+//
+//	Mass, if it is set
+//	n or m (the number of rows or columns), if MassOf selects that count
+//	n + m, for a problem with a dustbin
+//	the sum of A, for a balanced Kernel problem
+//	1 otherwise
+//
+// Padding does not count towards n and m.
 func (p *Problem) TotalMass() float64 {
 	switch {
 	case p.Mass != 0:

@@ -22,7 +22,8 @@ const (
 	Target  Param = "target"
 	Scores  Param = "scores"
 	Dustbin Param = "dustbin"
-	Rho     Param = "rho" // Rho moves each finite ρ by the same amount.
+	// Rho stands for the penalties ρ of an unbalanced problem. Every finite ρ changes by the same amount.
+	Rho Param = "rho"
 )
 
 // Params lists the parameters of a balanced problem between points, the default first.
@@ -38,7 +39,8 @@ func (p *Problem) Params() []Param {
 	return slices.DeleteFunc(AllParams(), func(wrt Param) bool { return p.whyNotParam(wrt) != "" })
 }
 
-// Data returns the parameter that a neural network would pass to a Sinkhorn layer: Scores, Source or Cost.
+// Data returns the Param that names the problem's main input: Scores, Source or Cost. This is the input that a
+// neural network would pass to a Sinkhorn layer.
 func (p *Problem) Data() Param {
 	switch {
 	case p.Scores != nil:
@@ -60,8 +62,8 @@ type Tangent struct {
 	// normalise its weights, so it has ȧ = d. With Problem.RawWeights, d is first divided by the sum of the weights.
 	A, B []float64
 
-	// Cost is Ċ, the n × m derivative of the cost matrix. It is added to any change in the cost that comes from
-	// Scores, Source and Target.
+	// Cost is Ċ, the n × m derivative of the cost matrix. If Scores, Source or Target is also set, its effect on the
+	// cost is added to Ċ.
 	Cost *mat.Dense
 	// Scores is the derivative of the scores.
 	Scores *mat.Dense

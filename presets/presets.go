@@ -19,9 +19,9 @@ type Preset struct {
 	N, M    int     // N and M are the default size.
 	Eps     float64 // Eps is the default ε.
 
-	Items int // Items is the size of the preset's batch, or 0 for a single problem.
-	// Iters is the number of iterations that the preset's kind of Sinkhorn layer usually runs. It is 0 if there is no
-	// usual number.
+	Items int // Items is the number of problems in the preset's batch. It is 0 if the preset is a single problem.
+	// Iters is the number of iterations that is usual for the neural network layer that the preset imitates. It is 0
+	// if there is no usual number.
 	Iters int
 
 	build func(n, m int, random *rand.Rand) *model.Problem

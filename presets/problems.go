@@ -38,9 +38,9 @@ func gaussians(n, m int, random *rand.Rand) *model.Problem {
 	return p
 }
 
-// clusters splits both clouds between two distant discs, with half of the mass in each disc.
-// The first half of the points is in the left disc. Each disc's sources and targets balance,
-// so almost no mass crosses between the discs, and the spectral gap is tiny.
+// clusters builds a problem with a tiny spectral gap. The sources and the targets are both split between two
+// distant discs, with the first half of the points in the left disc. Each disc holds half of the source mass and
+// half of the target mass, so almost no mass crosses between the discs.
 func clusters(n, m int, random *rand.Rand) *model.Problem {
 	const radius, separation = 0.15, 0.8
 	cloud := func(size int) (*mat.Dense, []float64) {
@@ -92,8 +92,9 @@ func tiny(n, m int, _ *rand.Rand) *model.Problem {
 	return p
 }
 
-// layer draws one item of a neural network's batch. Its logits are normal, with a standard deviation
-// drawn between 2 and 8. The loop scales the rows first, and makes the matrix doubly stochastic.
+// layer builds one problem like those that a neural network's Sinkhorn layer solves. Its logits are normally
+// distributed, with a standard deviation drawn between 2 and 8. The loop scales the rows first, and makes the
+// matrix doubly stochastic.
 func layer(n, m int, random *rand.Rand) *model.Problem {
 	deviation := 2 + 6*random.Float64()
 	scores := matrix(n, m, func(int, int) float64 { return deviation * random.NormFloat64() })

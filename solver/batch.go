@@ -13,8 +13,8 @@ import (
 // cotangents stacked by rows. If a parameter differs from item to item (see [model.Batch.Varies]), its gradient is
 // stacked in the same way. Otherwise its gradient is summed over the items.
 //
-// The result's Status is the worst of the items' statuses. For more than one item, its Notes include what
-// [Solver.Notes] says about each item. An item that is all padding has zero loss and zero gradient.
+// The result's Status is the worst of the items' statuses. If the batch has more than one item, the result's Notes
+// include each item's remarks from [Solver.Notes]. An item that is all padding has zero loss and zero gradient.
 func GradBatch(ctx context.Context, b *model.Batch, settings GradSettings) (*Gradient, error) {
 	return newGradient(engine.GradBatch(ctx, b, settings.toEngine()))
 }
@@ -28,7 +28,7 @@ func (g *Gradient) Items() []*Gradient {
 	return g.items()
 }
 
-// ItemCount returns the number of Items.
+// ItemCount returns the number of items in the batch that g was computed for, or 1 for a single problem.
 func (g *Gradient) ItemCount() int { return max(len(g.toEngine().Items()), 1) }
 
 // Item returns the gradient of item i, counting from 0. Unlike Items, it does not cache the gradients of all the

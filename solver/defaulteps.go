@@ -15,5 +15,6 @@ import (
 // of their distance from the other points. These rules ignore forbidden pairs, very large costs (masks and
 // penalties) and points of zero weight.
 //
-// On a small problem, ε is then doubled until the spectral gap is wide enough for a run to finish.
+// On a small problem, ε is then doubled until the spectral gap is wide enough for Sinkhorn's algorithm to converge
+// in a practical number of iterations.
 func DefaultEps(p *model.Problem) (eps float64, rule string) { return engine.DefaultEps(p) }

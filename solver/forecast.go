@@ -6,13 +6,14 @@ import (
 	"sinkscope/solver/internal/engine"
 )
 
-// ForecastSettings says how far a forecast goes.
+// ForecastSettings holds the settings for a forecast of future iterations' errors: the iterate to start from, the
+// error to reach, and a limit on the work.
 type ForecastSettings struct {
 	// From is the iterate from which the forecast starts. It must come from the same Solver as the limit. The default
 	// is iterate 0.
 	From *State
-	// Tol is the smallest relative error for which the caller will ask for iteration counts. A Tol of 0 means the
-	// smallest error that rounding allows.
+	// Tol is the relative error that the forecast aims to reach. Set it to the smallest tolerance for which iteration
+	// counts will be needed. A Tol of 0 means the smallest error that rounding allows.
 	Tol float64
 	// Budget is the most work that the forecast may do, in Sinkhorn steps. The default depends on the size of the
 	// matrix. It is 5,000 for sizes from a million entries up to 4,500 × 4,500. It is lower for a larger matrix, and
@@ -35,8 +36,8 @@ type Forecast struct {
 // a time, until both errors meet the tolerance or the work budget is spent. Its cost grows like the square root of
 // the number of iterations covered. It returns nil if the limit's Status is LimitNotFound.
 //
-// In low precision, Forecast runs the iterations one by one, and has a smaller default budget. It also stops at the
-// first Sample that is marked as Stalled.
+// In low precision, Forecast runs the iterations one by one, and has a smaller default budget. It also stops as
+// soon as the loop stalls (see Sample.Stalled).
 func (l *Limit) Forecast(ctx context.Context, settings ForecastSettings) (*Forecast, error) {
 	engineSettings := engine.ForecastSettings{Tol: settings.Tol, Budget: settings.Budget}
 	if settings.From != nil {

@@ -66,7 +66,8 @@ type Gradient struct {
 	items func() []*Gradient
 }
 
-// newGradient converts the results of an engine call that returns a gradient.
+// newGradient converts a gradient from the internal engine package to the public Gradient type. A non-nil err is
+// passed through, so that newGradient can wrap an engine call directly.
 func newGradient(g *engine.Gradient, err error) (*Gradient, error) {
 	if err != nil {
 		return nil, err
@@ -110,9 +111,9 @@ func (s *Solver) Grad(ctx context.Context, settings GradSettings) (*Gradient, er
 	return newGradient(s.engine.Grad(ctx, settings.toEngine()))
 }
 
-// Of returns the gradient with respect to the parameter wrt, in that parameter's shape. It returns nil if that
-// gradient was not requested. If a weight vector is normalised by its sum, the gradient with respect to that vector
-// is orthogonal to the vector.
+// Of returns the gradient with respect to the parameter wrt, in that parameter's shape. It returns nil if wrt was
+// not listed in GradSettings.Wrt. If wrt is a weight vector that the solver divides by its sum, the gradient is
+// orthogonal to that vector.
 func (g *Gradient) Of(wrt model.Param) *mat.Dense { return g.toEngine().Of(wrt) }
 
 // Deviation says how far a gradient is from the exact one.

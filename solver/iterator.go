@@ -20,15 +20,17 @@ type Iterator struct {
 	// pointer.
 	state *State
 
-	// `explained` caches the latest breakdown (such as an overflow) together with the ways to avoid it, because
-	// finding those ways is slow. explainedFor is the engine's breakdown from which the cached value was made.
+	// `explained` caches the latest breakdown (such as an overflow) with its suggested remedies, because finding the
+	// remedies is slow. explainedFor is the cache key: the breakdown as the engine reported it.
 	explained    *Breakdown
 	explainedFor *engine.Breakdown
 }
 
 // Start returns an iterator at k = 0. It fails if there is not enough memory, or if [Solver.Omega] fails to choose
-// the over-relaxation factor. If the loop has AutoOmega set, Start must first find the limit, and that work cannot
-// be cancelled. To make that work cancellable, call [Solver.Omega] with a context before Start.
+// the over-relaxation factor.
+//
+// If the loop has AutoOmega set, Start first solves the problem to convergence, and cannot be cancelled. To allow
+// cancellation, call [Solver.Omega] with a context before Start.
 func (s *Solver) Start() (*Iterator, error) {
 	it, err := s.engine.Start(context.Background())
 	if err != nil {
@@ -84,7 +86,8 @@ func (it *Iterator) Track(l *Limit) {
 	it.engine.Track(l.engine)
 }
 
-// Sample measures the current iterate. That takes O(n) in float64, and O(nm) in low precision.
+// Sample returns measurements of the current iterate, such as its residuals. It takes O(n) time in float64, and
+// O(nm) time in low precision.
 func (it *Iterator) Sample() Sample { return newSample(it.engine.Sample()) }
 
 // State returns a snapshot of the current iterate, of size O(n + m).

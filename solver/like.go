@@ -37,9 +37,9 @@ type Like struct {
 	Form      model.Form
 	Reference model.Reference
 
-	// Implicit says that the loop is differentiated implicitly, and not unrolled. See Method.
+	// Implicit is true if the published loop uses implicit differentiation instead of unrolling. See [Like.Method].
 	Implicit bool
-	// PlanOnly says that the loop's authors take no gradient through it.
+	// PlanOnly is true if the published code uses only the plan, and takes no gradient through the loop.
 	PlanOnly bool
 
 	// HalfStepsName is the name of the parameter that counts half steps in the published code, such as "n_it". It is
@@ -136,15 +136,15 @@ func (l Like) Method(loss Loss) Method {
 	return Implicit
 }
 
-// Apply writes this preset's settings into the batch b, and returns the settings with which the preset
-// differentiates the given loss. The batch must be valid, except that its ε may be unset. Set the batch's ρ before
-// calling Apply, because an unbalanced problem may select another loop: see [Like.For].
+// Apply configures the batch b to imitate this preset's published loop. It returns the gradient settings that the
+// published loop would use for the given loss. The batch must be valid, except that its ε may be unset. Set the
+// batch's ρ before calling Apply, because an unbalanced problem may select another loop: see [Like.For].
 //
 // To override the preset, clear a field of the Like before the call, or change the batch or the returned settings
-// after it.
+// afterwards.
 //
 // If the preset adds a dustbin (an extra row and column for unmatched points), the mass is reset to its default, at
-// which each row sums to 1. The same happens if the batch has a dustbin and the preset sets a mass.
+// which each row sums to 1. The mass is also reset if the batch has a dustbin and the preset sets a mass.
 //
 // Some presets derive ε from the spread of the costs, which is impossible if the costs are all equal. The batch
 // then keeps its own ε, or gets [DefaultEps] if its ε is unset.

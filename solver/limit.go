@@ -22,10 +22,10 @@ type Limit struct {
 	// Gap is the spectral gap 1 − λ₂ of the iteration's Jacobian A. For an unbalanced problem it is 1 − τ₁τ₂, where τ₁
 	// and τ₂ are the damping factors. A value below ResolvedGap cannot be distinguished from rounding error.
 	Gap float64
-	// Pace is 1 minus the loop's convergence rate near the limit. For a plain loop it equals the spectral gap, Gap. If
-	// forbidden pairs split the problem into separate blocks, the smallest gap of any block is used. For an
-	// over-relaxed loop, the function RelaxedGap converts that gap to Pace. Pace is 0 if the gap is too small to
-	// resolve, or if the loop does not converge linearly.
+	// Pace is 1 minus the loop's convergence rate near the limit. Without over-relaxation, Pace is the spectral gap.
+	// With over-relaxation, it is RelaxedGap(gap, ω). If forbidden pairs split the problem into separate blocks, the
+	// smallest gap of any block is used. Pace is 0 if the gap is too small to resolve, or if the loop does not
+	// converge linearly.
 	Pace float64
 	// PlainPace is 1 minus the convergence rate that the loop would have without over-relaxation (ω = 1).
 	PlainPace float64
@@ -109,9 +109,10 @@ func (l *Limit) Relative(s Sample) (plan, derivative float64, derivativeKnown bo
 	return limit.Relative(s.toEngine())
 }
 
-// ObservedRates returns the factors by which the plan's error and the derivative's error fall in one step. It keeps
-// the samples whose errors are well above rounding error, and fits each rate to the last quarter of those samples.
-// A rate is 0 if there are too few samples, or if the error is not falling.
+// ObservedRates estimates, from the samples in history, the factors by which each step multiplies the plan's error
+// and the derivative's error. It first drops the samples whose errors are near rounding error. It then fits each
+// rate to the last quarter of the remaining samples. A rate is 0 if there are too few samples, or if the error is
+// not falling.
 func (l *Limit) ObservedRates(history []Sample) (plan, derivative float64) {
 	limit := l.toEngine()
 	return limit.ObservedRates(sampleView(history))

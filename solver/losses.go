@@ -10,7 +10,7 @@ import (
 // Loss names a function of the plan.
 type Loss string
 
-// The losses, with Ent(P) = −Σ P_ij (log P_ij − 1).
+// These are the available losses. In their formulas, Ent(P) = −Σ P_ij (log P_ij − 1) is the entropy of the plan P.
 const (
 	// CostLoss is ⟨C, P⟩.
 	CostLoss Loss = "cost"
@@ -48,7 +48,8 @@ type Method string
 
 // These are the methods of differentiation. Every method except AtLimit stops the loop at the iterate x_K.
 const (
-	// AtLimit applies Theorem 3.3 at the limit, which gives the exact gradient.
+	// AtLimit uses implicit differentiation (Theorem 3.3 of the paper) at the converged plan, which gives the exact
+	// gradient.
 	AtLimit Method = "limit"
 	// Unrolled backpropagates through the K steps.
 	Unrolled Method = "unrolled"

@@ -23,8 +23,8 @@ func NewReplay(b *model.Batch) (*Replay, error) {
 }
 
 // Relaxed returns a Replay of the same batch, with a loop that is over-relaxed by the factor omega, which must be
-// valid. `after` is the number of plain iterations that run before over-relaxation starts. The two Replays share
-// their prepared problems, so use them from the same goroutine.
+// valid. `after` is the number of plain iterations that run before over-relaxation starts. The result shares
+// internal state with r, so use both from the same goroutine.
 func (r *Replay) Relaxed(omega float64, after int) *Replay {
 	return &Replay{engine: r.engine.Relaxed(omega, after)}
 }
@@ -39,9 +39,9 @@ func (r *Replay) Varied(eps float64, x0 []float64, loop model.Loop) (*Replay, er
 	return &Replay{engine: varied}, nil
 }
 
-// Grad returns the same result as [GradBatch], to within rounding, with two exceptions. First, if the loop breaks
-// down, Grad does not search for ways to avoid the breakdown. Second, the notes about unusual transport problems in
-// the batch are included only if the method is AtLimit.
+// Grad computes the batch's gradient, reusing the stored forward run. The result matches [GradBatch] to within
+// rounding, with two exceptions. First, if the loop breaks down (for example, overflows), Grad suggests no
+// remedies. Second, notes about unusual inputs, such as zero weights, are included only if the method is AtLimit.
 func (r *Replay) Grad(ctx context.Context, settings GradSettings) (*Gradient, error) {
 	return newGradient(r.engine.Grad(ctx, settings.toEngine()))
 }

@@ -44,7 +44,8 @@ type Report struct {
 	Breakdown *Breakdown
 }
 
-// Run finds the limit, then iterates from x₀ and records the errors at each step.
+// Run first solves the problem to convergence. It then runs the Sinkhorn loop from the starting point x₀, and
+// records the errors of each iterate against the converged solution.
 func (s *Solver) Run(ctx context.Context, settings RunSettings) (*Report, error) {
 	report, err := s.engine.Run(ctx, engine.RunSettings(settings))
 	if err != nil {

@@ -72,12 +72,12 @@ func newSpectrum(sp *engine.Spectrum) *Spectrum {
 // If the problem is unbalanced, it returns 1 − τ₁τ₂.
 func (sp *Spectrum) Gap() float64 { return sp.engine.Gap }
 
-// Shares returns how the error in the row potential of st is distributed over the eigenvectors in sp.Vectors. The
-// error is x_k − x*, where x_k is the potential of st, and x* is the potential at which the spectrum was computed.
-// Each share is one eigenvector's fraction of the error's squared norm, weighted by the plan's row sums.
+// Shares decomposes the error of the iterate st along the eigenvectors in sp.Vectors. It returns each eigenvector's
+// fraction of the error's squared norm, where the norm is weighted by the plan's row sums. The error is x_k − x*,
+// where x_k is the row potential of st, and x* is the row potential at which the spectrum was computed.
 //
-// If the problem is balanced, the error's constant part is removed first, so the first share is 0. Shares returns
-// nil if sp.Vectors is nil.
+// If the problem is balanced, the error's constant part is removed first, so the first fraction is 0. Shares
+// returns nil if sp.Vectors is nil.
 func (sp *Spectrum) Shares(st *State) []float64 {
 	if sp.Vectors == nil {
 		return nil

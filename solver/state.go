@@ -6,8 +6,8 @@ import (
 	"sinkscope/solver/internal/engine"
 )
 
-// State is an iterate or the limit, with its derivative. It holds vectors only,
-// never changes, and is safe for concurrent use.
+// State is a snapshot of a Sinkhorn iterate or of the converged solution, with its derivative. It stores only
+// vectors, never changes, and is safe for concurrent use.
 type State struct {
 	engine engine.State
 }

@@ -10,7 +10,7 @@ import (
 // Status says how far a result can be trusted.
 type Status string
 
-// The statuses.
+// These are the possible values of Status.
 const (
 	// Converged marks a result that meets its tolerance, or is exact to rounding.
 	Converged Status = "converged"

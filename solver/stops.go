@@ -9,8 +9,8 @@ import (
 // Rule names a library's default rule for ending its loop.
 type Rule string
 
-// These are the stopping rules. The residual that a rule tests is the error in the marginal that the last half step
-// did not scale.
+// These are the default stopping rules of OTT and POT. A rule's residual is the error in the row sums if the last
+// half step scaled the columns, and the error in the column sums otherwise.
 const (
 	// OTTRule stops at an L1 residual below 1e-3. It tests after iterations 10, 20, …, and takes at most 2,000
 	// iterations.
@@ -80,8 +80,9 @@ func (s *Solver) StopsAt(ctx context.Context, rule Rule) (k int, met bool, err e
 	return s.engine.StopsAt(ctx, string(rule))
 }
 
-// Libraries runs the default loops of OTT and of POT, regardless of the problem's own loop. It returns where each
-// library stops, OTT first, with the errors measured against this limit.
+// Libraries finds where the default Sinkhorn loops of OTT and POT would stop on this problem. It ignores the
+// problem's own loop settings. It returns one Stop for each library, OTT first, with the errors measured against
+// the limit l.
 //
 // It runs about maxIters iterations, or more if they take no noticeable time. If a library needs more iterations
 // than were run, its result has Reached set to false. The list is empty for an unbalanced problem, because the

@@ -22,13 +22,13 @@ type SweepPoint struct {
 	LimitStatus Status
 }
 
-// Sweep measures how the problem converges at every given ε, from the largest ε to the smallest. It calls each()
-// with the outcome at one ε at a time. The search for a limit starts from the previous limit, but the iterations
-// are always counted from the starting point x₀.
+// Sweep measures how fast the problem converges for every value in eps, from the largest ε to the smallest. It
+// calls each() once per ε with the outcome. The optimal plan at one ε is used as a warm start for finding the next
+// optimal plan, but iterations are always counted from the starting point x₀.
 //
-// Sweep reads only settings.Tol and settings.MaxIters. An iteration count beyond MaxIters is extrapolated from a
-// shorter run. If the over-relaxation factor ω is automatic, a failure to compute ω is an error only if it happens
-// at every ε.
+// Sweep uses only the fields Tol and MaxIters of `settings`. An iteration count beyond MaxIters is extrapolated
+// from a shorter run. If the over-relaxation factor ω is automatic, a failure to compute ω is an error only if it
+// happens at every ε.
 func (s *Solver) Sweep(ctx context.Context, eps []float64, settings RunSettings, each func(SweepPoint)) error {
 	return s.engine.Sweep(ctx, eps, engine.RunSettings(settings), func(p engine.SweepPoint) {
 		each(SweepPoint{

@@ -29,9 +29,10 @@ type Settings struct {
 	// RelaxAtOnce is true if the user's loop can over-relax only from its very first iteration, with no initial
 	// iterations at ω = 1.
 	RelaxAtOnce bool
-	// Like describes the well-known Sinkhorn implementation that the user runs, if any. Its settings must already have
-	// been applied to the batch and to Grad. If Like.PlanOnly is set, Advice.PlanIters is computed. If
-	// Like.AddedConstant is set, the constant's effect is measured for Advice.AddedConstant.
+	// Like describes the well-known Sinkhorn implementation that the user runs, if any. The caller must already have
+	// applied that implementation's settings to the batch and to Grad. If Like.PlanOnly is set, the advice includes
+	// the iteration count that the plan needs (Advice.PlanIters). If the implementation adds a constant to its initial
+	// softmax (Like.AddedConstant), the constant's effect is measured too.
 	Like solver.Like
 	// Library is the library whose solver the user calls, if any. It affects the estimated times.
 	Library Library
@@ -40,14 +41,16 @@ type Settings struct {
 	// reported error is an error of the plan. Only the Iters and Stop fields of Grad are used.
 	PlanOnly bool
 
-	// Points is the approximate number of evenly spaced measurements to take on each error curve, for plotting.
+	// Points is the approximate number of evenly spaced iteration counts at which the error is measured, so that each
+	// error curve can be plotted.
 	Points int
 	// Publish, if set, is called with the advice so far whenever there is a new result. The advice that it receives is
 	// never modified afterwards.
 	Publish func(Advice)
 }
 
-// Recipe is one way to take the gradient.
+// Recipe holds the settings for computing a gradient: ε, the Sinkhorn loop, the differentiation method, and the
+// numbers of forward and backward iterations.
 type Recipe struct {
 	Eps      float64
 	Loop     model.Loop
@@ -69,9 +72,9 @@ const (
 	ChangeEps      Change = "eps"
 )
 
-// Option is a way to bring the gradient's error within the tolerance. Its Iters field is the smallest iteration
-// count from which the error stays within the tolerance. If the user's dtype cannot reach the tolerance, the
-// option's Loop uses a wider dtype or the log domain.
+// Option is a suggested change of settings that brings the gradient's error within the tolerance. Its Iters field
+// is the smallest iteration count from which the error stays within the tolerance. If the user's dtype cannot reach
+// the tolerance, the option's Loop uses a wider dtype or the log domain.
 type Option struct {
 	Change Change
 	Recipe
@@ -81,7 +84,7 @@ type Option struct {
 	// product forward and two backward. For the Implicit method, Passes includes an estimate of the products that
 	// conjugate gradients would need.
 	Passes int
-	// Predicted is true if the option needs too many iterations to be run. Its Iters is then extrapolated.
+	// Predicted is true if Iters was extrapolated, because the option needs too many iterations to test by running it.
 	Predicted bool
 
 	Curve Curve
@@ -105,8 +108,8 @@ func (o Option) WithMargin() Option {
 type Recommendation struct {
 	Recipe
 	Error float64 // Error is the relative error on the given data.
-	// HasMargin is true if the recipe also met the tolerance on a harder problem, whose logits were multiplied by
-	// Sharpening.
+	// HasMargin is true if the recipe also met the tolerance on a harder version of the problem, with the logits
+	// multiplied by the constant Sharpening.
 	HasMargin bool
 
 	// Worst is the index of the batch item with the largest relative error, and WorstError is that error. Worst is −1
@@ -141,7 +144,8 @@ type Present struct {
 	Median float64
 	Worst  int
 
-	// HasMargin is true if the user's setting meets the tolerance with the same safety margin as a Recommendation.
+	// HasMargin is true if the user's setting meets the tolerance with enough to spare for other, similar data. The
+	// required margin is the same as for a Recommendation.
 	HasMargin bool
 	// Cost is the estimated time and memory of the user's setting. It is zero if the loop broke down before meeting
 	// its stopping rule, because the number of iterations is then unknown.
@@ -149,11 +153,11 @@ type Present struct {
 
 	// The remaining fields are set only by [Advice.WithMeasured].
 
-	// ItersUnknown says that the recording of the user's layer does not show the number of iterations. Iters is then
-	// 0.
+	// ItersUnknown is true if the errors come from a recording of the user's Sinkhorn layer, and the recording does
+	// not show the number of iterations. Iters is then 0.
 	ItersUnknown bool
-	// LoopUnknown says that the recorded layer may not run the loop that the user described. Cost is then zero, and
-	// HasMargin is false.
+	// LoopUnknown is true if the errors come from a recording of a Sinkhorn layer whose loop may differ from the
+	// user's description. Cost is then zero, and HasMargin is false.
 	LoopUnknown bool
 	// Replayed is the error found by rerunning the loop that the user described, for comparison with the error in the
 	// recording. It is nil if ItersUnknown is set.
@@ -175,9 +179,9 @@ type Precision struct {
 
 	// Form says whether the measured loop updates potentials or normalises the matrix in place. It is never empty.
 	Form model.Form
-	// OtherFormCures is true if switching between the potentials form and the in-place form fixes the loop. That is,
-	// the measured form breaks down or misses the tolerance, and the other form meets the tolerance in the same dtype
-	// and domain. OtherFormError is then the error of the other form.
+	// OtherFormCures is true if the loop breaks down or misses the tolerance as written, but meets the tolerance when
+	// rewritten in its other form. A loop has two forms: updating potentials, and normalising the matrix in place. The
+	// dtype and the domain stay the same. OtherFormError is then the error of the rewritten loop.
 	OtherFormCures bool
 	OtherFormError float64
 }
@@ -204,8 +208,11 @@ type Advice struct {
 	// its limit plan.
 	PlanOnly bool
 
-	Obstacle  Obstacle // Obstacle is empty if nothing stood in the way.
-	Now       *Present // Now is nil unless Settings.HasK is set.
+	// Obstacle says why the gradient cannot be judged or brought within the tolerance. It is empty if there is no such
+	// difficulty.
+	Obstacle Obstacle
+	// Now describes the accuracy of the user's current setting. It is nil unless Settings.HasK is set.
+	Now       *Present
 	Precision *Precision
 	// AddedConstant describes the effect of the constant that the user's layer adds to its initial softmax
 	// (Like.AddedConstant). It is nil unless that constant moves the limit by more than the tolerance.
@@ -222,7 +229,8 @@ type Advice struct {
 	PlanIters *int
 	// AsItIs is the error curve of the user's own loop and method, run in float64.
 	AsItIs Curve
-	// Reach is the largest number of iterations that a search may try.
+	// Reach is the largest number of iterations that Advise may try when searching for a count that meets the
+	// tolerance.
 	Reach int
 
 	Done bool // Done is false in the partial advice that Settings.Publish receives.

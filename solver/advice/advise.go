@@ -25,12 +25,12 @@ type adviser struct {
 	// baseline is the search for the iteration count that baseRecipe needs. Its error curve is published as
 	// Advice.AsItIs.
 	baseline *search
-	// unrelaxed is the search for the iteration count that baseRecipe needs with ω = 1. It is the same as baseline if
-	// the user's ω is 1.
+	// unrelaxed is the search for the iteration count that baseRecipe needs without over-relaxation (ω = 1). If the
+	// user's ω is already 1, the fields unrelaxed and baseline point to the same search.
 	unrelaxed *search
 
-	// sample is the adviser for the subset of batch items on which the searches run. Unless the batch is large, sample
-	// points back to this adviser.
+	// sample is an adviser for a subset of a large batch, on which the searches run faster. If the batch is not large,
+	// this field points back to the adviser itself.
 	sample *adviser
 	// whole is the adviser for the full batch, if this adviser handles only a sample of the items. Otherwise it is
 	// nil.
@@ -175,8 +175,8 @@ func newAdviser(b *model.Batch, settings Settings) (*adviser, error) {
 	return a, nil
 }
 
-// defaultReach returns the default cap on the iterations that a search may try. The cap is chosen so that one
-// gradient takes a few seconds, and is then clamped to fixed bounds.
+// defaultReach returns the default maximum number of Sinkhorn iterations to try. The maximum is chosen so that
+// computing one gradient takes a few seconds, and is then clamped between minReach and maxReach.
 func (a *adviser) defaultReach() int {
 	const (
 		workBudget         = 1e10
@@ -190,7 +190,8 @@ func (a *adviser) defaultReach() int {
 // trialWork estimates the cost of one gradient after k iterations, as the number of matrix entries that are read.
 func (a *adviser) trialWork(k int) float64 {
 	const (
-		overheadPerPass    = 1500 // The fixed cost of a pass equals the cost of reading this many entries.
+		// Each pass over the matrix has a fixed overhead, equal to the cost of reading this many entries.
+		overheadPerPass    = 1500
 		passesPerIteration = 4
 		setUpPasses        = 60
 	)
@@ -207,7 +208,8 @@ func (a *adviser) batchFor(r Recipe) *model.Batch {
 	return &b
 }
 
-// replayFor returns a new Replay of the user's batch with the recipe's ε and loop.
+// replayFor returns a new Replay (a forward run that several gradients can share) for the user's batch, with the
+// recipe's ε and loop.
 func (a *adviser) replayFor(r Recipe) (*solver.Replay, error) {
 	return a.replay.Varied(r.Eps, a.batch.Problem.X0, r.Loop)
 }

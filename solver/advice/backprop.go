@@ -6,8 +6,9 @@ import (
 	"sinkscope/solver"
 )
 
-// tryShorterBackprop looks for the shortest backward pass that meets the tolerance. The forward pass gets a quarter
-// more iterations than full backpropagation needs, or the user's own count if that is larger.
+// tryShorterBackprop tries truncated backpropagation, and offers the shortest backward pass that meets the
+// tolerance. The forward pass runs 25% more iterations than full backpropagation needs, or the user's own count if
+// that is larger.
 func (a *adviser) tryShorterBackprop(ctx context.Context) error {
 	if a.Given.Method != solver.Unrolled || a.PlanOnly {
 		return nil
@@ -73,12 +74,13 @@ func (a *adviser) truncatedSearch(length *int) *search {
 }
 
 // shortestBackprop finds the shortest backward pass that meets the tolerance after k forward iterations. It returns
-// the length of that pass, and the search that measured it. If no length meets the tolerance, it returns k + 1 and
-// nil. guess is an upper bound on the first length tried.
+// the length of that pass, and the search that measured the pass. If no length meets the tolerance, it returns k +
+// 1 and nil. The first length that it tries is at most guess.
 func (a *adviser) shortestBackprop(ctx context.Context, k, guess int) (int, *search, error) {
 	var shortest *search
-	// misses and meets bracket the answer. Their K fields hold lengths of the backward pass instead of iteration
-	// counts, so that nextBetween can search over lengths.
+	// The variable misses holds a backward pass that is too short, and meets holds a pass that is long enough. Their K
+	// fields hold the lengths of these passes instead of iteration counts, so that nextBetween can search over
+	// lengths.
 	misses := Measurement{K: -1}
 	meets := Measurement{K: k + 1}
 	meets.Relative = a.Tol / 2

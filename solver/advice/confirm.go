@@ -32,17 +32,18 @@ func (s *search) confirm(ctx context.Context, k int) (bool, error) {
 			clearInARow = 0
 		}
 	}
-	// The late iterates of an over-relaxed loop are checked by adviser.converges instead. In low precision the error
-	// never stops changing, so checking later iterates would show nothing.
+	// Skip the check of much later iterations for an over-relaxed or low-precision loop. For an over-relaxed loop,
+	// adviser.converges makes that check instead. In low precision the error never stops changing, so the check would
+	// show nothing.
 	if loop := s.recipe.Loop; loop.Alternating() && !loop.Plain() {
 		return true, nil
 	}
 	return s.confirmLate(ctx, 2*(k+10))
 }
 
-// confirmationTrials returns the number of iterates after k that should be sampled to confirm that the error stays
-// within the tolerance. The number is set by a fixed budget of work, and then clamped to a range. The range is
-// higher when the error could dip below the tolerance by chance.
+// confirmationTrials returns how many iterations after k should be sampled to confirm that the gradient's error
+// stays within the tolerance. The count is as many as a fixed budget of work allows, clamped between fewest and
+// most. These bounds are raised when the error could dip below the tolerance by chance.
 func (s *search) confirmationTrials(k int) float64 {
 	const workBudget, fewRows = 5e8, 4
 	fewest, most := 1.0, 5.0

@@ -21,8 +21,8 @@ import (
 // softmax. More iterations do not remove this error.
 type ConstantEffect struct {
 	Error float64 // Error is the relative change in the exact gradient, or in the plan if InPlan is set.
-	// InPlan says that Error is measured on the plan. It is false only when the user gave a cotangent and the gradient
-	// is with respect to the scores.
+	// InPlan is true if Error is the change in the plan, and false if Error is the change in the gradient. The
+	// gradient is used only when the user gave a cotangent and differentiates with respect to the scores.
 	InPlan bool
 }
 
@@ -38,7 +38,7 @@ func (a *adviser) measureAddedConstant(ctx context.Context) error {
 		return err
 	}
 	if a.Like.AddedConstant <= a.Tol*mat.Min(softmax) {
-		return nil // No entry changes by as much as the tolerance.
+		return nil // The constant is too small to change any softmax entry by more than the relative tolerance.
 	}
 	shifted := a.batchFor(a.baseRecipe)
 	shifted.Problem.Scores, err = withConstant(p.Scores, softmax, p.Eps, a.Like.AddedConstant)
@@ -94,10 +94,10 @@ func withConstant(scores, softmax *mat.Dense, eps, constant float64) (*mat.Dense
 	return shifted, nil
 }
 
-// gradientShift returns the relative change in the exact gradient caused by adding a constant to the softmax.
-// shifted must hold the batch with the scores ε log(softmax + constant). The gradient for those scores is
-// backpropagated through the logarithm and the softmax to the user's own scores. The result is then compared with
-// the user's exact gradient.
+// gradientShift returns the relative change in the exact gradient when the user's layer adds a constant to its
+// initial softmax. The argument shifted must be the batch with the scores ε log(softmax + constant). The gradient
+// with respect to those scores is backpropagated through the logarithm and the softmax to the user's own scores.
+// The result is then compared with the user's exact gradient.
 func (a *adviser) gradientShift(ctx context.Context, shifted *model.Batch, softmax *mat.Dense) (float64, error) {
 	data, err := a.newTestBatch(ctx, shifted)
 	if err != nil || data.exact.Status != solver.Converged {

@@ -57,8 +57,9 @@ func (c Curve) MissesAfter(k int, tol float64) bool {
 }
 
 // refine improves a guess at the iteration count where the error curve crosses tol. It applies the secant method to
-// the two measurements whose errors are nearest to tol. This is much quicker than regula falsi if the curve bends.
-// The guess is returned unchanged if the secant step falls outside the known bracket, or after many attempts.
+// the two measurements whose errors are nearest to tol, which is much quicker than regula falsi if the curve bends.
+// The guess is returned unchanged once attempt reaches maxAttempts, or if the new estimate lies outside the
+// measurements that bracket the crossing.
 func (c Curve) refine(guess int, tol float64, attempt int) int {
 	const maxAttempts = 8
 	misses, meets, found := c.crossing(tol)

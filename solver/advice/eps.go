@@ -50,7 +50,7 @@ func (a *adviser) tryLargerEps(ctx context.Context) error {
 // ε, or nil if no ε is found.
 //
 // The search doubles ε until the tolerance is met, and then bisects, trying round numbers. It stops when the
-// bracket is narrow and k − 1 iterations are too few at the best ε.
+// bracket is narrow and the best ε needs all k iterations to meet the tolerance.
 func (a *adviser) smallestEps(ctx context.Context, k int) (*search, error) {
 	const (
 		maxFactor     = 1e4  // The search gives up when ε has grown by this factor.
@@ -96,8 +96,8 @@ func (a *adviser) smallestEps(ctx context.Context, k int) (*search, error) {
 }
 
 // smallestEpsNear looks for the smallest ε at which k iterations meet the tolerance. It starts from eps, which was
-// found on a sample of the batch and is usually the answer. Otherwise it moves ε in growing steps until the answer
-// is bracketed, and then bisects.
+// found on a sample of the batch and is usually the answer. If eps is not the answer, the search moves ε in growing
+// steps until the answer is bracketed, and then bisects.
 func (a *adviser) smallestEpsNear(ctx context.Context, eps float64, k int) (*search, error) {
 	const maxAttempts, firstStep = 10, 0.02
 	low, high := a.Given.Eps, math.Inf(1)
@@ -127,7 +127,8 @@ func (a *adviser) smallestEpsNear(ctx context.Context, eps float64, k int) (*sea
 	return best, nil
 }
 
-// nextEps returns a round number near the middle of the bracket, or near 2·low if the bracket has no upper end yet.
+// nextEps returns the next ε to try in a bisection: a round number near the middle of [low, high]. If high is still
+// +Inf, it returns a round number near 2·low.
 func nextEps(low, high float64) float64 {
 	if math.IsInf(high, 1) {
 		return roundestBetween(1.9*low, 2.1*low)
@@ -135,8 +136,9 @@ func nextEps(low, high float64) float64 {
 	return roundestBetween(low+0.35*(high-low), low+0.6*(high-low))
 }
 
-// searchAtEps tries the user's recipe with another ε. It returns the search if the error stays within the tolerance
-// from k iterations on, and nil otherwise.
+// searchAtEps tests whether the user's settings meet the tolerance when ε is changed to eps. If the error stays
+// within the tolerance from iteration k on, it returns the search that holds the measured errors. Otherwise it
+// returns nil.
 func (a *adviser) searchAtEps(ctx context.Context, eps float64, k int) (*search, error) {
 	r := a.Given
 	r.Eps = eps

@@ -22,8 +22,8 @@ const Sharpening = 1.2
 const (
 	// maxStretch bounds the ratio of a recommended iteration count to the smallest count that meets the tolerance.
 	maxStretch = 4
-	// countSlack is the accuracy of the search for a recommended iteration count. The count may be higher, by this
-	// fraction, than the count needed on the scaled-up logits.
+	// countSlack is the relative accuracy of the search for a recommended iteration count. The search tests counts on
+	// a harder problem with scaled-up logits, and may overshoot the smallest sufficient count by this fraction.
 	countSlack = 0.1
 )
 
@@ -34,7 +34,7 @@ func sharpened(b *model.Batch) *model.Batch {
 	p.Eps /= Sharpening
 	p.X0 = slices.Clone(p.X0)
 	for i := range p.X0 {
-		p.X0[i] *= Sharpening // A warm start is in the units of the logits.
+		p.X0[i] *= Sharpening // The starting potential has the same units as the logits, so it is scaled too.
 	}
 	return &sharper
 }
@@ -44,7 +44,9 @@ func sharpened(b *model.Batch) *model.Batch {
 func (a *adviser) prepareSharper(ctx context.Context) error {
 	data := a.sample
 	if a.PlanOnly || data.batch.Size < representativeSize {
-		data = a // A uniform or small sample may lack the few items that hold most of the error.
+		// Use the whole batch. A small sample, or a sample drawn uniformly, may miss the few items that hold most of the
+		// error.
+		data = a
 	}
 	sharper, err := data.newVariant(ctx, sharpened(data.batch))
 	if _, refused := errors.AsType[*model.InputError](err); refused {
@@ -85,14 +87,14 @@ func (a *adviser) recommend(ctx context.Context, o Option) (Recommendation, erro
 	if result.meets(a.Tol) {
 		return usersData.recommendation(r, result, holds), nil
 	}
-	// With the margin added, rounding or a slow mode has pushed the error back above the tolerance. Fall back to the
-	// option's own iteration count, which is known to work.
+	// The recipe with the safety margin misses the tolerance, because rounding or a slowly decaying mode has raised
+	// the error again. Fall back to the option's own iteration count, which is known to work.
 	result, err = usersData.try(ctx, o.Recipe)
 	return usersData.recommendation(o.Recipe, result, false), err
 }
 
-// smallestSafeCount adds a safety margin to an iteration count. The result is the lowest count that may be
-// recommended. The input is the smallest count that meets the tolerance on this data. A large batch gets a smaller
+// smallestSafeCount returns the lowest iteration count that may be recommended. It adds a safety margin to its
+// argument, which is the smallest count that meets the tolerance on the user's data. A large batch gets a smaller
 // margin, because its error is an average over its items and so varies less between batches.
 func (a *adviser) smallestSafeCount(least int) int {
 	const largeBatch = 16
@@ -115,9 +117,10 @@ func stretched(o Option, k int) Recipe {
 	return r
 }
 
-// stretchForSharper adds iterations to an option until the option meets the tolerance in float64 on a harder batch,
-// whose logits are scaled up. It gives up at about maxStretch times the option's own iteration count. In that case
-// holds is false, and the returned recipe has smallestSafeCount iterations.
+// stretchForSharper gives an option a safety margin by adding iterations. It adds them until the option meets the
+// tolerance in float64 on a.sharper, a harder batch whose logits are scaled up. It gives up at about maxStretch
+// times the option's own iteration count. It then returns holds = false, and a recipe with the minimum margin that
+// smallestSafeCount gives.
 func (a *adviser) stretchForSharper(ctx context.Context, o Option) (r Recipe, holds bool, err error) {
 	k := a.smallestSafeCount(o.Iters)
 	fallback := stretched(o, k)
@@ -168,9 +171,10 @@ func (a *adviser) nextOnSharper(curve Curve) int {
 	return last.K + 1 + int(step)
 }
 
-// widenForSharper raises the precision of the recipe r until r meets the tolerance on scaled-up logits, where
-// rounding errors are larger. It tries the precisions in a.loopsToTry in order, starting from r's own. It returns r
-// with the first precision that works. If no precision works, it returns r unchanged and holds is false.
+// widenForSharper finds a floating-point precision in which the recipe r meets the tolerance on a.sharper. That
+// batch has scaled-up logits, so its rounding errors are larger. The precisions in a.loopsToTry are tried in order,
+// starting from the precision of r. The result is r with the first precision that works. If no precision works, the
+// function returns r unchanged and holds = false.
 func (a *adviser) widenForSharper(ctx context.Context, r Recipe) (widened Recipe, holds bool, err error) {
 	own := slices.IndexFunc(a.loopsToTry, func(l model.Loop) bool { return withArithmetic(r.Loop, l) == r.Loop })
 	for _, loop := range a.loopsToTry[max(own, 0):] {
@@ -216,7 +220,7 @@ func (a *adviser) judgePresentMargin(ctx context.Context) error {
 	if !a.Met() || a.sharper == nil {
 		return nil
 	}
-	now := *a.Now // Work on a copy, because the caller may already hold the old value.
+	now := *a.Now // Work on a copy, because the Publish callback may already hold the pointer a.Now.
 	if stop := a.settings.Grad.Stop; stop != "" {
 		result, err := a.sharper.tryUntil(ctx, a.Given, stop)
 		if err != nil {
@@ -227,7 +231,8 @@ func (a *adviser) judgePresentMargin(ctx context.Context) error {
 		safe := same.Recommended
 		now.HasMargin = safe.HasMargin && safe.Loop == a.Given.Loop && safe.Iters <= now.Iters
 		if !now.HasMargin && now.Iters >= safe.Iters {
-			// The user's loop runs more iterations than the search for a safety margin has tried, so test the loop directly.
+			// The user runs at least the recommended number of iterations, but no safety margin has been shown for this
+			// loop. So test the loop directly on the scaled-up logits.
 			result, err := a.sharper.try(ctx, a.Given)
 			if err != nil {
 				return err

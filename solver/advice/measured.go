@@ -10,10 +10,10 @@ type Measured struct {
 	recording.Errors
 	// Breakdown is set if the recorded gradient is not finite.
 	Breakdown *solver.Breakdown
-	// KnowsIters says that the recorded layer ran the same number of iterations as the advice assumes.
+	// KnowsIters is true if the recorded layer ran the number of iterations that was passed to Advise.
 	KnowsIters bool
-	// KnowsLoop is true if the recorded layer matches the loop that the advice assumes in every setting, and not only
-	// in the number of iterations.
+	// KnowsLoop is true if the recorded layer matches the loop that was passed to Advise in every setting, and not
+	// only in the number of iterations.
 	KnowsLoop bool
 }
 

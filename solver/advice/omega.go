@@ -26,13 +26,14 @@ var delays = []int{1, 2, 3, 5, 8, 12, 20, 30, 50, 80, 120, 200, 300, 500, 800, 1
 // relaxation is a candidate setting for over-relaxation: the factor ω, and the number of iterations to run before
 // it begins.
 type relaxation struct {
-	omega      float64
-	delayIndex int // delayIndex is an index into delays.
+	omega float64
+	// delayIndex selects, from the list named delays, the number of iterations to run before over-relaxation begins.
+	delayIndex int
 }
 
-// neighbour returns a nearby over-relaxation setting. The distance 2 − ω is multiplied by factor, and the index
-// into the list of start delays is increased by delaySteps. The new ω is rounded to two decimals, or to three
-// decimals when ω is near 2.
+// neighbour returns an over-relaxation setting near r, for a local search to try. It multiplies the distance 2 − ω
+// by factor, and moves delaySteps places along the list of start delays (iterations before over-relaxation begins).
+// The new ω is rounded to two decimals, or to three decimals when ω is near 2.
 func (r relaxation) neighbour(factor float64, delaySteps int) relaxation {
 	omega := min(max(2-factor*(2-r.omega), 1), largestOmega)
 	scale := 100.0
@@ -45,13 +46,14 @@ func (r relaxation) neighbour(factor float64, delaySteps int) relaxation {
 	}
 }
 
-// move is one step of the local search for the best over-relaxation factor ω and start delay. The step multiplies 2
-// − ω by s^omegaSteps, where s is the search's step size. It also adds delaySteps to the index into the list of
-// delays.
+// move is one step of the local search for the best over-relaxation setting. A setting is a factor ω and a delay,
+// which is the number of iterations before over-relaxation begins. A move multiplies 2 − ω by s^omegaSteps, where s
+// is the search's step size. It also shifts the delay by delaySteps places in the list of candidate delays.
 type move struct{ omegaSteps, delaySteps int }
 
-// moves lists the steps of the local search over ω and its start delay, in the order in which they are tried. On a
-// large problem, only the first few are tried.
+// moves lists the steps of the local search for the best over-relaxation setting, in the order in which they are
+// tried. Each pair gives a change in ω and a change in when over-relaxation begins. On a large problem, only the
+// first few steps are tried.
 var moves = []move{
 	{1, 0}, {-1, 0}, {0, 2}, {0, -2}, {2, 0}, {-2, 0}, {0, 1}, {0, -1},
 	{1, 1}, {1, -1}, {1, 2}, {1, -2}, {-1, 1}, {-1, -1}, {-1, 2}, {-1, -2},
@@ -96,8 +98,9 @@ func (a *adviser) tryRelaxation(ctx context.Context) error {
 	return a.offer(ctx, ChangeOmega, winner)
 }
 
-// fastestRelaxation finds the fastest safe over-relaxation setting, and returns the finished search for the
-// iteration count of that setting. It returns nil if no setting is worth offering.
+// fastestRelaxation looks for the over-relaxation setting that needs the fewest iterations and still converges
+// reliably. It returns the search that found that setting's iteration count, or nil if no setting is worth
+// offering.
 func (a *adviser) fastestRelaxation(ctx context.Context) (*search, error) {
 	const (
 		minItersWorthRelaxing = 4
@@ -135,7 +138,8 @@ func (a *adviser) itersToBeat() int {
 		needed := a.baseline.itersNeeded()
 		return needed - needed/10
 	case a.baseline.Stuck:
-		// The error is stuck because the backward pass is too short, so a longer loop cannot help.
+		// The error has stopped falling because backpropagation is truncated too early, so more forward iterations cannot
+		// help.
 		return a.baseline.last().K
 	}
 	return a.Reach
@@ -153,8 +157,8 @@ func youngsRelaxation(gap float64) relaxation {
 type race struct {
 	*adviser
 	tried map[relaxation]bool
-	// leaders lists each over-relaxation setting that was the fastest so far when it was tried. The fastest of all is
-	// last.
+	// leaders lists, in order, each over-relaxation setting that beat all the settings tried before it. So the last
+	// entry is the fastest.
 	leaders    []relaxation
 	bestSearch *search // bestSearch is the finished iteration-count search for the fastest setting so far.
 	// bestIters is the iteration count that a candidate must beat to become the fastest setting.
@@ -169,9 +173,9 @@ func (a *adviser) newRace(maxIters int) *race {
 	return r
 }
 
-// searchAround runs a local search over over-relaxation settings. It first tries the starting point, centre, and
-// its neighbours. It then tries the neighbours of the fastest setting so far, with ever smaller steps. Fewer
-// neighbours are tried on a larger problem.
+// searchAround looks for the over-relaxation setting that needs the fewest iterations, by a local search that
+// starts at centre. Each round tries the neighbours of the fastest setting so far, and later rounds take smaller
+// steps. Fewer neighbours are tried on a larger problem.
 func (r *race) searchAround(ctx context.Context, centre relaxation) error {
 	const workPerRound, maxStageWork, minMoves = 5e8, 6e9, 3
 	// With the best ω, the error falls by a factor of about e in every 1/(2 − ω) iterations.
@@ -221,14 +225,14 @@ func (r *race) try(ctx context.Context, candidate relaxation, guess int) error {
 	return err
 }
 
-// fastestSafeLeader checks the over-relaxation settings in r.leaders with isSafe, fastest first. For the first safe
-// setting, it returns the finished search for that setting's iteration count. It returns nil if no setting is safe.
+// fastestSafeLeader picks the fastest over-relaxation setting in r.leaders that converges reliably, as judged by
+// isSafe. It returns the search that found that setting's iteration count, or nil if no setting is reliable.
 func (r *race) fastestSafeLeader(ctx context.Context, maxIters int) (*search, error) {
 	for i, leader := range slices.Backward(r.leaders) {
 		s := r.bestSearch
 		if i < len(r.leaders)-1 {
-			// To save memory, only the search for the fastest setting was kept. The search for any other setting must be run
-			// again.
+			// To save memory, only the fastest setting's measurements were kept. So the iteration count of this slower
+			// setting must be found again.
 			s = r.relaxedSearch(leader.omega, r.delay(leader))
 			if err := s.settle(ctx, r.bestIters, maxIters); err != nil {
 				return nil, err

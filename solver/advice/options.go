@@ -8,9 +8,9 @@ import (
 	"sinkscope/solver"
 )
 
-// offer turns a float64 search for an iteration count into an option, and adds the option to the advice. The option
-// uses the narrowest dtype that was found to work. If the search ran on a sample of the items, it is first repeated
-// on the whole batch. Nothing is added if the search found no count that meets the tolerance.
+// offer adds an option to the advice. The option is built from inFloat64, a float64 search for the iteration count
+// that meets the tolerance. If that search ran on a sample of the items, it is first repeated on the whole batch.
+// The option uses the narrowest dtype that works. Nothing is added if no count meets the tolerance.
 func (a *adviser) offer(ctx context.Context, change Change, inFloat64 *search) error {
 	inFloat64, err := a.onAllItems(ctx, inFloat64, a.Reach)
 	if err != nil || inFloat64.adviser != a {
@@ -76,14 +76,16 @@ func (a *adviser) effectiveGap() float64 {
 	if a.unrelaxed.settled {
 		needed = a.unrelaxed.itersNeeded()
 	} else if a.unrelaxed.Stuck {
-		// The gradient never meets the tolerance, so estimate when the plan met it.
+		// The gradient never met the tolerance, so use the plan instead. Estimate the iteration at which the plan's error
+		// fell to the tolerance.
 		needed = int(float64(a.unrelaxed.last().K) * math.Log(a.Tol) / math.Log(convergedPlanError))
 	}
 	return min(maxGap, max(1, -math.Log(a.Tol))/float64(needed+1))
 }
 
-// tryMoreIters finds how many iterations the user's own loop needs, with and without its over-relaxation. It does
-// not add an option, because the dtypes to try are not yet known. tryMethods adds the option later.
+// tryMoreIters finds how many iterations the user's own loop needs to meet the tolerance. If the loop is
+// over-relaxed, it also finds the count for ω = 1. The result is offered to the user later, by tryMethods, once the
+// usable dtypes are known.
 func (a *adviser) tryMoreIters(ctx context.Context) error {
 	sample, guess := a.sample, a.startingCount()
 	if err := sample.baseline.settle(ctx, guess, a.Reach); err != nil {
@@ -140,7 +142,8 @@ func (a *adviser) firstGuess(fraction float64) int {
 
 // tryMethods offers the user's own method with more iterations, and then each other method that suits the loss.
 func (a *adviser) tryMethods(ctx context.Context) error {
-	const typicalFraction = 0.7 // Another method often needs about this fraction of the iterations.
+	// Another differentiation method often needs about this fraction of the iterations that the user's method needs.
+	const typicalFraction = 0.7
 	if err := a.offerMoreIters(ctx); err != nil || a.PlanOnly {
 		return err
 	}

@@ -17,9 +17,9 @@ func planSettings(r Recipe) solver.GradSettings {
 	return settings
 }
 
-// countPlanAlone sets a.PlanIters to the number of iterations that the plan needs to meet the tolerance. It does so
-// only if the gradient cannot be brought within the tolerance, or if the implementation that the user runs (a.Like)
-// takes no gradient.
+// countPlanAlone sets a.PlanIters to the number of iterations that the plan needs to meet the tolerance. The count
+// is computed only if the gradient cannot be brought within the tolerance, or if the user's Sinkhorn implementation
+// (a.Like) computes no gradient.
 func (a *adviser) countPlanAlone(ctx context.Context) error {
 	hopeless := a.Obstacle == Vanished || a.Obstacle == "" && !a.hasOptionAtGivenEps()
 	if a.PlanOnly || !hopeless && !a.Like.PlanOnly {

@@ -65,8 +65,8 @@ func (a *adviser) measurePrecision(ctx context.Context) error {
 	return nil
 }
 
-// roundedAndInFloat64 computes the gradient of the recipe r twice: in r's low-precision dtype, and in float64. One
-// of these is the user's own gradient, so a.present is reused for it when available.
+// roundedAndInFloat64 computes the gradient of the recipe r twice: in r's low-precision dtype, and in float64. If
+// the user's current gradient is still stored in a.present, it is reused for the result that has the user's dtype.
 func (a *adviser) roundedAndInFloat64(ctx context.Context, r Recipe) (rounded, inFloat64 *solver.Gradient, err error) {
 	if a.Given.Loop.Dtype.LowPrecision() {
 		rounded = a.present
@@ -82,9 +82,9 @@ func (a *adviser) roundedAndInFloat64(ctx context.Context, r Recipe) (rounded, i
 	return rounded, inFloat64, err
 }
 
-// gradWithRemedies returns the gradient of the recipe r, with suggested remedies if the loop breaks down. It first
-// uses a Replay, which avoids copying the costs. After a breakdown it runs the recipe again with GradBatch, because
-// only GradBatch looks for remedies.
+// gradWithRemedies returns the gradient of the recipe r. If the loop breaks down numerically, the result also
+// suggests remedies. The first attempt uses a Replay, which avoids copying the cost matrices. After a breakdown,
+// the recipe is run again with GradBatch, because only GradBatch looks for remedies.
 func (a *adviser) gradWithRemedies(ctx context.Context, r Recipe) (*solver.Gradient, error) {
 	replay, err := a.replayFor(r)
 	if err != nil {
@@ -98,11 +98,12 @@ func (a *adviser) gradWithRemedies(ctx context.Context, r Recipe) (*solver.Gradi
 	return solver.GradBatch(ctx, a.batchFor(r), a.gradSettings(r))
 }
 
-// estimateHarmlessRounding estimates the rounding error of the low-precision recipe r from a few items of a large
-// batch. It returns nil unless the estimate is far below the tolerance.
+// estimateHarmlessRounding is a shortcut that avoids running the low-precision recipe r on the whole of a large
+// batch. It estimates the rounding error from a few items, and returns the estimate only if it is far below the
+// tolerance. Otherwise the result is nil.
 //
 // The shortcut has two conditions. The recipe must use float32 in the log domain, so that the unsampled items
-// cannot overflow. The user's own loop must be in float64, so that no option depends on the estimate.
+// cannot overflow. The user's own loop must be in float64, so that no suggested option depends on the estimate.
 func (a *adviser) estimateHarmlessRounding(ctx context.Context, r Recipe) (*Precision, error) {
 	const (
 		largeBatchEntries = 1 << 18
@@ -179,10 +180,10 @@ func (a *adviser) tryOtherForm(ctx context.Context, r Recipe, inFloat64 *solver.
 	return nil
 }
 
-// usableLoops returns the variants of the user's loop that an option may use, with the safest last. The list holds
-// the user's own loop, followed by the same loop in the log domain, in float32 and in float64. Variants that
-// a.Precision shows to fail are left out. If switching between the potentials form and the in-place form meets the
-// tolerance, the switched loop comes first.
+// usableLoops lists the variants of the user's loop that a suggested option may use, with the most numerically
+// robust last. The list holds the user's own loop, followed by the same loop in the log domain, in float32 and in
+// float64. A variant is left out if the measurements in a.Precision show that it fails. If the loop meets the
+// tolerance in its other form (updating potentials, or normalising in place), that form goes first.
 func (a *adviser) usableLoops() []model.Loop {
 	given := a.Given.Loop
 	if !given.Dtype.LowPrecision() {
@@ -219,9 +220,9 @@ func withArithmetic(loop, other model.Loop) model.Loop {
 	return loop
 }
 
-// inNarrowestDtype takes a finished float64 search for an iteration count, and repeats it in each low-precision
-// loop of a.loopsToTry. It returns the first of these searches whose count is at most about 1.5 times the float64
-// count. If there is no such search, it returns the float64 search.
+// inNarrowestDtype finds the narrowest dtype in which an option works almost as well as in float64. It repeats the
+// float64 search for an iteration count with each low-precision loop in a.loopsToTry. It returns the first search
+// that needs at most about 1.5 times as many iterations, or the float64 search if all of them need more.
 func (a *adviser) inNarrowestDtype(ctx context.Context, inFloat64 *search) (*search, error) {
 	if !inFloat64.settled || inFloat64.itersNeeded() > max(maxEmulatedIters, a.Given.Iters) {
 		return inFloat64, nil

@@ -6,11 +6,11 @@ import (
 )
 
 const (
-	// worthwhileTime is the threshold for saving time. An option counts as a saving if it takes at most this fraction
-	// of the current setting's time.
+	// worthwhileTime is the fraction of the current setting's running time that an option must not exceed, if it is to
+	// count as saving time.
 	worthwhileTime = 0.8
-	// nearlyEqual is the ratio below which two estimated times count as equal. The option that needs the smaller code
-	// change is then preferred.
+	// nearlyEqual is the largest ratio at which two options' estimated running times count as equal. Between two such
+	// options, the smaller code change is preferred.
 	nearlyEqual = 1.1
 )
 
@@ -28,8 +28,9 @@ const (
 	// AddMargin says that the current setting meets the tolerance on this data, but may miss it on the next batch. The
 	// best option is safer, but does not save enough time to count as SaveTime.
 	AddMargin Decision = "add_margin"
-	// MeetTolerance says that the user's current setting is unknown, misses the tolerance, or meets the tolerance only
-	// by chance. The best option may be slower than the current setting.
+	// MeetTolerance says that the user should switch to the best option in order to meet the tolerance, even if that
+	// option is slower. It applies when the current setting is unknown, misses the tolerance, or meets the tolerance
+	// only by chance.
 	MeetTolerance Decision = "meet_tolerance"
 )
 
@@ -51,7 +52,8 @@ func (a Advice) Decision() Decision {
 	return Keep
 }
 
-// MetByChance reports whether the present setting meets the tolerance although later iterates of its loop miss it.
+// MetByChance reports whether the user's current setting meets the tolerance only by chance, meaning that the same
+// loop misses the tolerance at some larger iteration count.
 func (a Advice) MetByChance() bool {
 	return a.Met() && !a.Now.LoopUnknown && a.AsItIs.MissesAfter(a.Now.Iters, a.Tol)
 }
@@ -106,9 +108,10 @@ func (a Advice) hasOptionAtGivenEps() bool {
 	return slices.ContainsFunc(a.Options, func(o Option) bool { return o.Change != ChangeEps })
 }
 
-// ranked returns a sorted copy of the options, best first. Options come later if they have a drawback: no safety
-// margin, an extrapolated count or a changed ε. Ties are broken by estimated time. Finally, an option moves to the
-// front if it needs a smaller code change than the top option and is nearly as fast.
+// ranked returns a sorted copy of the options, best first. Options with a drawback (no safety margin, an
+// extrapolated iteration count or a changed ε) come after the others. Options with the same drawback are sorted by
+// estimated time. Finally, an option moves to the front if it needs a smaller code change than the top option and
+// is nearly as fast.
 func (a Advice) ranked(options []Option) []Option {
 	ranked := slices.SortedStableFunc(slices.Values(options), func(x, y Option) int {
 		byTime := cmp.Compare(x.Recommended.Cost.Seconds, y.Recommended.Cost.Seconds)
@@ -143,7 +146,7 @@ func drawback(o Option) int {
 	return 0
 }
 
-// editSize grades how much of the user's code an option changes.
+// editSize scores how much of the user's code an option changes. A higher score means a larger change.
 func editSize(o Option) int {
 	smallestFirst := []Change{ChangeIters, ChangeEps, ChangeBackprop, ChangeOmega, ChangeMethod}
 	return slices.Index(smallestFirst, o.Change)

@@ -21,11 +21,11 @@ import (
 // A smaller sample is still used to search for iteration counts, but not to test the safety margin.
 const representativeSize = 600
 
-// sampleSize returns how many items of the batch to sample for the searches, or 0 if the searches must use every
-// item. A batch is sampled if it has many items, or several large items.
+// sampleSize returns how many items of the batch to use when searching for iteration counts, or 0 if every item
+// must be used. A batch is sampled if it has many items, or several large items.
 //
-// A batch is not sampled if the gradient is for a parameter that all the items share. Such a gradient is a sum
-// whose terms may cancel, so a sample says little about it.
+// A batch is not sampled if the gradient is for a parameter that all the items share. That gradient is a sum over
+// the items, whose contributions may cancel, so a sample says little about the sum.
 func (a *adviser) sampleSize() int {
 	const (
 		manyItems                 = 512
@@ -44,9 +44,9 @@ func (a *adviser) sampleSize() int {
 	return 0
 }
 
-// drawSample chooses the items of a large batch on which the searches will run, and sets a.sample. A preliminary
-// sample gives a rough estimate of the iterations needed. Each item's error after that many iterations then sets
-// its chance of being in the final sample.
+// drawSample picks a sample of the items of a large batch, to speed up the searches for iteration counts, and
+// stores it in a.sample. A preliminary sample first gives a rough estimate of the iterations needed. The final
+// sample then favours the items whose errors are large after that many iterations.
 func (a *adviser) drawSample(ctx context.Context) error {
 	size := a.sampleSize()
 	if size == 0 {
@@ -58,7 +58,8 @@ func (a *adviser) drawSample(ctx context.Context) error {
 		return err
 	}
 	if a.PlanOnly {
-		// Plan errors ignore the items' weights, so importance sampling would bias them. Keep the uniform sample.
+		// The plan's error is measured without the items' loss weights, so those weights cannot correct the bias of
+		// importance sampling. Keep the uniform sample.
 		a.useSample(first)
 		return nil
 	}
@@ -78,8 +79,8 @@ func (a *adviser) drawSample(ctx context.Context) error {
 		return math.Abs(a.batch.Weight(i)) * g.Item(i).Compare(a.Exact.Item(i), a.Wrt).Absolute
 	})
 	addShares(importance, itemErrors, 1)
-	// The slowest items may be different for another method or iteration count. So give the moderately slow items a
-	// good chance of being drawn too.
+	// Which items converge slowest depends on the method and the iteration count. So also weight by the square roots
+	// of the errors, which gives items with moderate errors a good chance of being drawn.
 	addShares(importance, vec.Tabulate(a.batch.Size, func(i int) float64 { return math.Sqrt(itemErrors[i]) }), 2)
 	second, err := a.sampled(ctx, importance, size)
 	if second != nil {
@@ -109,7 +110,9 @@ func (a *adviser) importanceByNorm() []float64 {
 	return importance
 }
 
-// addShares adds total × norms[i]²/Σ norms² to each importance[i].
+// addShares distributes the amount total among the entries of importance, in proportion to the squared norms:
+//
+//	importance[i] += total × norms[i]²/Σ norms²
 func addShares(importance, norms []float64, total float64) {
 	whole := vec.Norm(norms)
 	for i, norm := range norms {
@@ -118,8 +121,9 @@ func addShares(importance, norms []float64, total float64) {
 	}
 }
 
-// drawItems draws about size items by systematic sampling, which needs no random numbers.
-// It returns the items, and the probability with which each was drawn.
+// drawItems draws a sample of indices, with probabilities proportional to importance. The argument size is the
+// approximate number to draw. It uses systematic sampling, which needs no random numbers. It returns the indices,
+// and the probability with which each was drawn.
 func drawItems(importance []float64, size int) (items []int, probabilities []float64) {
 	scale := float64(size) / floats.Sum(importance)
 	credit := 0.5
@@ -232,9 +236,10 @@ func (a *adviser) onAllItems(ctx context.Context, s *search, maxIters int) (*sea
 	return whole, whole.settleLike(ctx, s, maxIters)
 }
 
-// settleLike finds the iteration count that the whole batch needs, starting from the count that onSample found on a
-// sample of the items. The two counts are usually equal, and two gradients are then enough to show it. Later
-// iterates are not checked again if they were already checked on the sample.
+// settleLike finds the iteration count that the whole batch needs. It starts from the count k that the search
+// onSample found on a sample of the items. The whole batch usually needs k too, which measuring at k − 1 and k is
+// enough to show. If the sample showed that the error stays within the tolerance after k, that check is not
+// repeated.
 func (s *search) settleLike(ctx context.Context, onSample *search, maxIters int) error {
 	if !onSample.settled {
 		return s.settle(ctx, onSample.last().K, maxIters)

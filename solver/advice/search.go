@@ -11,16 +11,16 @@ import (
 // convergedPlanError is the plan error below which more iterations no longer improve the gradient.
 const convergedPlanError = 1e-9
 
-// search finds the iteration count from which one recipe's gradient error stays within the tolerance. Each trial
-// computes the gradient at one iteration count. All the trials reuse the forward run stored in s.replay, so a trial
-// costs only a backward pass.
+// search finds the iteration count from which the gradient's error stays within the tolerance, for one recipe (a
+// loop and a differentiation method). It computes the gradient at a series of trial counts. All the trials reuse
+// the forward run stored in the replay field, so each costs only a backward pass.
 type search struct {
 	Curve
 	// settled is true once the required iteration count has been found and confirmed. The method itersNeeded then
 	// returns that count.
 	settled bool
-	// confirmedOnSample is true if a sample of the batch has already shown that the error stays within the tolerance
-	// once it gets there.
+	// confirmedOnSample is true if a sample of the batch has already shown that the error does not rise above the
+	// tolerance again at later iterations.
 	confirmedOnSample bool
 
 	adviser *adviser
@@ -87,9 +87,9 @@ func (s *search) itersNeeded() int {
 	return meets.K
 }
 
-// settle looks for the iteration count that the recipe needs, starting from guess and going up to maxIters. It
-// measures later iterations until the tolerance is met, and then narrows down the exact count. Finally it confirms
-// that the error stays within the tolerance after that count. It sets s.settled if it succeeds.
+// settle looks for the smallest iteration count from which the error stays within the tolerance, and sets s.settled
+// if it succeeds. Starting from guess, it raises the count, up to maxIters, until the tolerance is met. It then
+// narrows down the exact count. Finally, it checks that larger counts meet the tolerance too.
 func (s *search) settle(ctx context.Context, guess, maxIters int) error {
 	s.settled = false
 	if _, err := s.measureAt(ctx, min(guess, maxIters)); err != nil {
@@ -170,9 +170,9 @@ func nextBetween(misses, meets Measurement, tol float64, attempt int) int {
 	return min(misses.K+int(math.Ceil(fraction*float64(meets.K-misses.K))), meets.K-1)
 }
 
-// fillCurve adds evenly spaced error measurements, so that the curve can be drawn. If the required iteration count
-// was already found, fillCurve then repeats the search, because a new measurement may show that a later iteration
-// misses the tolerance.
+// fillCurve measures the error at evenly spaced iteration counts, so that the error curve can be plotted. A new
+// measurement may reveal that the error rises above the tolerance again. So if the required iteration count had
+// already been found, fillCurve searches for that count again.
 func (s *search) fillCurve(ctx context.Context, points int) error {
 	const workBudget, minPoints = 4e9, 4
 	if points == 0 || len(s.Errors) == 0 {

@@ -32,10 +32,10 @@ type Series struct {
 }
 
 // AdviseSeries is like [Advise], but it checks that each option and its recommendation meet the tolerance on every
-// sample of a series. The batch b should be the hardest sample. The options are found on b, and are then given more
-// iterations or more precision wherever another sample needs them.
+// batch of a series. The batch b should be the one that needs the most iterations. The options are found on b, and
+// are then given more iterations or more precision if another batch needs them.
 //
-// Each option reports its largest error over the samples, and has no Curve and no worst item. Options that are
+// Each option reports its largest error over the batches, and has no Curve and no worst item. Options that are
 // extrapolated or that change ε are left out. For a long series, only the best option and the option that keeps the
 // user's loop are checked. The remaining options are tried only if those two fail.
 //
@@ -79,15 +79,17 @@ func AdviseSeries(ctx context.Context, b *model.Batch, settings Settings, series
 type candidate struct {
 	Option
 	original Option // original is the option as it was found on the first batch.
-	// passed counts the consecutive samples on which the option has met the tolerance since its iteration count or
-	// precision was last increased.
-	passed  int
-	dropped bool // dropped says that, for some sample, no iteration count met the tolerance.
+	// passed counts the batches of the series on which the option has met the tolerance. The count restarts whenever
+	// the option is given more iterations or more precision.
+	passed int
+	// dropped is true if the option was abandoned, because no iteration count met the tolerance on some batch of the
+	// series.
+	dropped bool
 }
 
-// candidatesOf splits the options into two groups for checking on a series of batches. The candidates are checked
-// first. The reserves are held back, because checking them too would take more than a few seconds. The options must
-// be sorted best first. count is the number of batches in the series.
+// candidatesOf splits the options into those to check now on a series of batches (candidates), and those to hold
+// back (reserves). An option is held back if checking it would take more than a few seconds. The options must be
+// sorted best first. The argument count is the number of batches in the series.
 func (a *adviser) candidatesOf(options []Option, count int) (candidates, reserves []*candidate) {
 	const workBudget = 1e10
 	for _, o := range options {
@@ -110,9 +112,10 @@ func (c *candidate) outgrows(iters int) bool {
 	return c.dropped || c.Recommended.Iters > max(iters, c.original.Recommended.Iters)
 }
 
-// confirmOnAll cycles through the series until each candidate either is dropped or meets the tolerance on every
-// sample with no further change. When a candidate's iteration count is increased, the earlier samples are checked
-// again, because the error of an over-relaxed loop can rise with the count.
+// confirmOnAll checks every candidate option on every batch of the series. It cycles through the batches until each
+// candidate has either been dropped or met the tolerance on all of them without being changed. When a candidate's
+// iteration count is increased, the earlier batches are checked again, because the error of an over-relaxed loop
+// can rise with the count.
 func (a *adviser) confirmOnAll(ctx context.Context, candidates []*candidate, series Series) error {
 	for i := 0; ; i++ {
 		open := slices.DeleteFunc(slices.Clone(candidates), func(c *candidate) bool {
@@ -234,8 +237,8 @@ func (c *candidate) raiseLeast(ctx context.Context, data *testBatch) (err error)
 	return nil
 }
 
-// arithmeticRank returns the index of the entry of a.loopsToTry that has the same dtype and domain as loop. A
-// higher index means safer arithmetic.
+// arithmeticRank ranks the numerical robustness of the loop's dtype and domain. The rank is the index of the
+// matching entry in a.loopsToTry, where a higher index is more robust.
 func (a *adviser) arithmeticRank(loop model.Loop) int {
 	return slices.IndexFunc(a.loopsToTry, func(l model.Loop) bool {
 		return l.Dtype == loop.Dtype && l.Domain == loop.Domain

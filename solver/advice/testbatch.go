@@ -12,7 +12,8 @@ type testBatch struct {
 	adviser *adviser
 	batch   *model.Batch
 	exact   *solver.Gradient
-	replay  *solver.Replay // replay runs the loop of the adviser's baseRecipe on the batch.
+	// replay holds the reusable forward run on this batch, made with the user's loop in float64.
+	replay *solver.Replay
 }
 
 // trial is the result of one recipe on one batch.
@@ -33,8 +34,8 @@ func (a *adviser) newTestBatch(ctx context.Context, b *model.Batch) (*testBatch,
 	return a.withExactGradient(ctx, b, replay)
 }
 
-// newVariant computes the exact gradient of b, and returns a testBatch that holds both. b may differ from the
-// user's batch only in ε, the starting point and the loop settings.
+// newVariant computes the exact gradient of b, and returns a testBatch that holds the batch and its gradient. The
+// batch b may differ from the user's batch only in ε, the starting point and the loop settings.
 func (a *adviser) newVariant(ctx context.Context, b *model.Batch) (*testBatch, error) {
 	replay, err := a.replay.Varied(b.Problem.Eps, b.Problem.X0, a.baseRecipe.Loop)
 	if err != nil {

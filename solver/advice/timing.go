@@ -18,8 +18,9 @@ type codeCost struct {
 // time per matrix entry (perEntry), and a time per row or column (perLine).
 type price struct{ overhead, perEntry, perLine float64 }
 
-// tapePrices holds two timing models for a piece of code. untaped applies when autograd does not record the code.
-// taped applies when autograd records the code, and includes the backward pass.
+// tapePrices holds two models of the running time of a piece of PyTorch code. The field untaped applies when
+// autograd does not record the code. The field taped applies when autograd records the code, and includes the
+// backward pass.
 type tapePrices struct{ untaped, taped price }
 
 // bill adds up the estimated running times of operations on tensors of the same size.
@@ -110,9 +111,9 @@ func (u Program) tapedHalfSteps(o Option) float64 {
 	return float64(halfSteps)
 }
 
-// addHalfSteps adds the time of the loop's half steps to b. Each half step is one main operation, plus a few extra
-// operations for the weights, ω and ρ. taped is the number of half steps that autograd records, and untaped is the
-// number of other half steps.
+// addHalfSteps adds the estimated time of the loop's row and column scalings (half steps) to b. Each half step is
+// one main operation, plus a few extra operations for the weights, ω and ρ. The argument taped is the number of
+// half steps that autograd records, and untaped is the number that it does not record.
 func (u Program) addHalfSteps(b *bill, o Option, code Implementation, untaped, taped float64) {
 	add := func(p tapePrices, count float64) { b.addEither(p, count*untaped, count*taped) }
 	weighted, relaxed := oneIf(code.Weighted), oneIf(o.Loop.Relaxed())
@@ -190,7 +191,8 @@ type priceList struct {
 
 	// solve is the part of the linear solve's time that is common to elimination and conjugate gradients.
 	solve price
-	// conjugateGradients is the time per matrix entry, to be multiplied by the square root of the iteration count.
+	// conjugateGradients is the coefficient c in the estimated time of a conjugate-gradient solve: c × (matrix
+	// entries) × √(Sinkhorn iterations).
 	conjugateGradients float64
 	perMultiplication  float64 // perMultiplication is the time of one multiplication in Gaussian elimination.
 

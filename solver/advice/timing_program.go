@@ -42,12 +42,13 @@ type Step string
 const (
 	StepLogSumExp  Step = "logsumexp"
 	StepLogSoftmax Step = "log_softmax"
-	StepDivide     Step = "divide" // The loop divides the plan by its sums.
+	StepDivide     Step = "divide" // The loop divides the plan by its row sums or its column sums.
 	StepMatVec     Step = "matvec" // The loop multiplies the kernel by a scaling vector.
 )
 
-// Layout is the order in which a loop keeps its axes. PyTorch vectorises along the last axis, so a short last axis
-// is slow. The empty Layout keeps the user's order: items, rows, columns.
+// Layout is the order of the tensor axes in the generated PyTorch loop. The order matters because PyTorch
+// vectorises along the last axis, so a short last axis is slow. The empty Layout keeps the user's order: items,
+// rows, columns.
 type Layout string
 
 // These layouts move a longer axis to the last position, where PyTorch vectorises.
@@ -58,19 +59,21 @@ const (
 
 // Implementation says how an option is written in Python.
 type Implementation struct {
-	// Library is set if the option is a call of that library. The other fields then describe the library's own loop.
+	// Library names the Python library that the code calls, if any. When it is set, the other fields describe that
+	// library's loop.
 	Library Library
 	Step    Step
 	Layout  Layout
-	// Potentials says that the loop keeps a vector for each side. Otherwise it normalises the matrix in place.
+	// Potentials is true if the loop updates a row potential and a column potential. If it is false, the loop
+	// normalises the matrix in place.
 	Potentials bool
 	// Weighted says that each half step uses the marginal weights a or b. Otherwise the loop ignores the weights, and
 	// rescales the plan once at the end.
 	Weighted bool
 	// Masked says that some rows or columns have no mass, so the code must exclude them from the iterations.
 	Masked bool
-	// SixteenBits says that the loop runs in a 16-bit format. Rounding is then so coarse that the code must use
-	// exactly the operations whose error was measured.
+	// SixteenBits is true if the loop runs in a 16-bit format. Rounding is then so coarse that the generated code must
+	// use exactly the operations that were emulated when the option's error was measured.
 	SixteenBits bool
 	// ConjugateGradients says that the implicit method solves its system iteratively, and not by elimination.
 	ConjugateGradients bool
@@ -97,7 +100,7 @@ func (u Program) Implementation(o Option) Implementation {
 		code.Weighted = true
 	}
 	if code.Library == POT && o.Method == solver.Envelope && !u.PlanOnly {
-		return code // ot.solve always works on logarithms.
+		return code // POT's function ot.solve always works in the log domain, so keep StepLogSumExp.
 	}
 	if o.Loop.Domain == model.ExpDomain && (code.Library == POT || u.expIsSafe(o)) {
 		code.Step = StepDivide
@@ -106,7 +109,8 @@ func (u Program) Implementation(o Option) Implementation {
 		}
 		return code
 	}
-	// In 16 bits, log_softmax rounds differently from the loop whose error was measured.
+	// Keep logsumexp in these cases. In a 16-bit format, the reason is that log_softmax rounds differently from the
+	// emulated loop on which the error was measured.
 	if changesOneNumber(o) || code.Potentials || code.SixteenBits {
 		return code
 	}
@@ -121,16 +125,19 @@ func (u Program) Implementation(o Option) Implementation {
 
 func changesOneNumber(o Option) bool { return o.Change == ChangeIters || o.Change == ChangeEps }
 
-// keepsPotentials reports whether an option's code stores potentials, instead of normalising the matrix in place.
-// In low precision, the code must use the form whose error was measured. In float64 the two forms have the same
-// error, so an option that rewrites the loop uses the faster form.
+// keepsPotentials reports whether the Python code for an option updates potentials, instead of normalising the
+// matrix in place. In low precision the two forms round differently, so the code must use the form on which the
+// option's error was measured. In float64 they have the same error, so an option that rewrites the loop uses the
+// faster form.
 func (u Program) keepsPotentials(o Option) bool {
 	switch {
 	case o.Loop.Dtype.LowPrecision():
 		return !o.Loop.InPlace()
-	case u.Batch.Problem.Unbalanced(): // An unbalanced half step damps the potentials, so it needs them.
+	// An unbalanced half step damps the potentials, so the loop must store them.
+	case u.Batch.Problem.Unbalanced():
 		return true
-	case o.Method == solver.Envelope && u.thetaIsWeights(): // The potentials are the gradient.
+	// The gradient with respect to the weights is given by the potentials.
+	case o.Method == solver.Envelope && u.thetaIsWeights():
 		return true
 	}
 	keepsUsersForm := changesOneNumber(o) || o.Loop.Domain == model.ExpDomain
@@ -139,9 +146,10 @@ func (u Program) keepsPotentials(o Option) bool {
 
 func (u Program) thetaIsWeights() bool { return u.Wrt == model.A || u.Wrt == model.B }
 
-// needsWeights reports whether each half step must use the marginal weights. Uniform weights usually just scale the
-// iterates by a constant, so they are needed only with over-relaxation or 16-bit rounding. If every row and column
-// sums to 1, the weights are needed only when the very first step is over-relaxed, as that step's starting value.
+// needsWeights reports whether the generated loop must use the marginal weights a and b in each half step. Uniform
+// weights usually just scale the iterates by a constant, so they matter only with over-relaxation or 16-bit
+// rounding. If every row and column of the plan sums to 1, the weights matter only when the very first step is
+// over-relaxed.
 func (u Program) needsWeights(o Option) bool {
 	p := u.Batch.Item(0)
 	if p.A != nil || p.B != nil || p.Dustbin != nil || u.thetaIsWeights() {
@@ -170,7 +178,7 @@ func (u Program) libraryRuns(o Option) bool {
 		return false
 	}
 	switch u.Library {
-	case OTT: // OTT's momentum is a fixed ω that applies from the first step.
+	case OTT: // OTT over-relaxes through its momentum option, which is a fixed ω that applies from the first step.
 		return !o.Loop.Relaxed() || o.Loop.PlainIters() == 0 && !o.Loop.AutoOmega
 	case POT: // POT lets points of zero weight take part in the first half step, which changes the iterates.
 		if p.Unbalanced() || o.Loop.Relaxed() || u.hasEmptyLines() {
@@ -198,9 +206,10 @@ func (u Program) fastestLayout() Layout {
 	return ""
 }
 
-// expIsSafe reports whether the option's code can work on exp(logits), instead of in the log domain, and still have
-// the measured error. The result is always true in low precision, because the error was then measured on
-// exp(logits). In float64, exp(logits) must also be safe in float32, because the user may run the code in float32.
+// expIsSafe reports whether the Python code for an option can work on exp(logits), instead of in the log domain,
+// without changing the option's measured error. For a low-precision loop the result is always true, because that
+// loop's error was measured on exp(logits). For a float64 loop, the logits must be small enough for float32,
+// because the user may run the code in float32.
 func (u Program) expIsSafe(o Option) bool {
 	const largestLogit = 30 // The backward pass squares exp(logit), and float32 overflows near exp(88).
 	return o.Loop.Dtype.LowPrecision() || costBound(&u.Batch.Problem) <= largestLogit*o.Eps

@@ -10,9 +10,9 @@ import (
 	"sinkscope/solver/internal/progress"
 )
 
-// isSafe reports whether the over-relaxed loop that s has measured converges with three factors: its own ω, ω +
-// nudge and ω − nudge. The search s must be finished. If s ran on a sample of the items, the whole batch must also
-// converge with ω + nudge, the factor most likely to fail.
+// isSafe reports whether an over-relaxation factor ω still works when it is changed slightly. The finished search s
+// gives ω and the expected iteration count. The loop must converge with ω − nudge, with ω and with ω + nudge. If s
+// ran on a sample of the items, the whole batch must also converge with ω + nudge, the factor most likely to fail.
 func (a *adviser) isSafe(ctx context.Context, s *search) (bool, error) {
 	omega, delay := s.recipe.Loop.Omega, s.recipe.Loop.PlainIters()
 	for _, variant := range []*search{a.relaxedSearch(omega+nudge, delay), a.relaxedSearch(omega-nudge, delay), s} {
@@ -72,11 +72,11 @@ func (a *adviser) stragglers(g *solver.Gradient) []int {
 	return items[:most]
 }
 
-// itemConverges reports whether item i meets the tolerance with the search's loop. It starts with k iterations, and
-// doubles the count up to maxIters.
+// itemConverges reports whether item i of the batch meets the tolerance with the over-relaxed loop that s
+// describes. It starts with k iterations, and doubles the count up to maxIters.
 //
-// Some items of a batch may be too slow for any loop. So an item of a batch also passes if its error at maxIters is
-// at most 1, and is no larger than its error without over-relaxation.
+// Some items may be too slow for any loop. So, in a batch of several items, an item also passes if its relative
+// error after maxIters iterations is at most 1, and no larger than without over-relaxation.
 func (a *adviser) itemConverges(ctx context.Context, s *search, i, k, maxIters int) (bool, error) {
 	for {
 		relaxedError, err := a.itemErrorAfter(ctx, s, i, k)

@@ -38,7 +38,7 @@ const seed = 1
 
 func main() {
 	log.SetFlags(0)
-	model.AllowForcedGC.Store(true) // The sinkscope program does the same.
+	model.AllowForcedGC.Store(true) // Allow forced garbage collections, as the sinkscope program does.
 	n, m := flag.Int("n", 100, "source points"), flag.Int("m", 50, "target points")
 	eps, k := flag.Float64("eps", 0.01, "ε"), flag.Int("k", 0, "steps")
 	dimension := flag.Int("d", 512, "dimensions, for the job product")
@@ -131,8 +131,9 @@ func (b *bench) tracked(k int) (*solver.Iterator, *solver.Limit, error) {
 	return it, limit, nil
 }
 
-// answer returns the vectors P_k w and Ṗ_k w for w = (1, 2, …, m).
-// They depend on every entry of the plan and its derivative, but are short enough to print and compare.
+// answer returns a compact summary of iterate k, for printing and comparing. The summary is the vectors P_k w and
+// Ṗ_k w, where P_k is the plan, Ṗ_k is its derivative, and w = (1, 2, …, m). These vectors depend on every entry of
+// both matrices.
 func (b *bench) answer(k int) (map[string][]float64, error) {
 	it, err := b.iterate(k)
 	if err != nil {

@@ -24,7 +24,7 @@ const (
 	Undecided Verdict = "undecided" // The claim cannot be tested in float64, or on this problem.
 )
 
-// Claim is one statement of the paper, as measured on a problem.
+// Claim is one statement from the paper, together with the result of testing that statement on a problem.
 type Claim struct {
 	Source    string // Source says where the paper makes the statement, such as "Lemma 4.1".
 	Statement string

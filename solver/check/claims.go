@@ -150,8 +150,8 @@ func (t claimTest) verdict(e *evidence) Claim {
 	return t.judge(e)
 }
 
-// smallError is the largest error for which the checks trust their first-order error bounds. For a quantity of
-// magnitude 1, a check is inconclusive if its tolerance exceeds smallError.
+// smallError is the largest error for which the checks trust their first-order error bounds. A check on a quantity
+// of order 1 is inconclusive if the check's tolerance exceeds smallError.
 const smallError = 1e-2
 
 // measured returns a claim that passes if the defect is within the tolerance, and fails otherwise.

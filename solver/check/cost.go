@@ -10,8 +10,8 @@ import (
 	"sinkscope/model"
 )
 
-// setCost sets the cost C and its derivative Ċ. It returns the magnitude of the terms that were summed to get Ċ,
-// before any cancellation.
+// setCost sets the cost matrix C and its derivative Ċ. The result, speed, is the scale of Ċ: the magnitude of the
+// values that were added up to get Ċ, before they cancelled each other.
 func (d *data) setCost(p *model.Problem, t model.Tangent) (speed float64) {
 	d.cost = mat.NewDense(d.n, d.m, nil)
 	d.dcost = mat.NewDense(d.n, d.m, nil)
@@ -66,8 +66,9 @@ func (d *data) normaliseColumns() {
 	}
 }
 
-// setCostOfPoints sets the cost C and its derivative Ċ from the source and target points. It returns the magnitude
-// of the terms that were summed to get Ċ, before any cancellation.
+// setCostOfPoints sets the cost matrix C and its derivative Ċ from the source and target points. Each entry of Ċ is
+// a sum whose terms may cancel. The result, speed, is the largest total magnitude of those terms over all the
+// pairs.
 func (d *data) setCostOfPoints(p *model.Problem, t model.Tangent) (speed float64) {
 	n, dimension := p.Source.Dims()
 	zeros := make([]float64, dimension)
@@ -100,8 +101,8 @@ func (d *data) setCostOfPoints(p *model.Problem, t model.Tangent) (speed float64
 	return speed
 }
 
-// pairCost returns the cost c between the points x and y, and its derivative dc when they move at the velocities
-// dx and dy. It also returns the size of the terms that were summed to get dc.
+// pairCost returns the cost c between the points x and y, and its derivative dc when they move at the velocities dx
+// and dy. The derivative is a sum whose terms may cancel, and termSize is the total magnitude of those terms.
 func pairCost(metric model.Metric, x, y, dx, dy []float64) (c, dc, termSize float64) {
 	if metric == model.Cosine {
 		nx, ny := floats.Norm(x, 2), floats.Norm(y, 2)

@@ -33,8 +33,8 @@ type data struct {
 	productReference bool // productReference reports that the reference measure r is a ⊗ b, and not all ones.
 	rows, cols       penalty
 
-	// speed is an upper bound on the relative rate of change of the inputs with θ. It gives the natural scale of
-	// dP/dθ.
+	// speed is the natural scale of dP/dθ, the derivative of the plan. It is an upper bound on the relative change of
+	// the inputs per unit change in θ.
 	speed float64
 }
 
@@ -42,8 +42,10 @@ type data struct {
 // is the weight of that side's marginal penalty. A side whose marginal is exact is stored with ρ = 0 and τ = 1.
 type penalty struct {
 	rho, drho    float64
-	tau, dlogTau float64   // tau is the damping τ = ρ/(ρ + ε), and dlogTau is τ̇/τ.
-	logReference []float64 // logReference is this side's additive term in log r, where r is the reference measure.
+	tau, dlogTau float64 // tau is the damping τ = ρ/(ρ + ε), and dlogTau is τ̇/τ.
+	// logReference is this side's part of log r, where r is the reference measure. It holds the logarithms of the
+	// side's weights if r = a ⊗ b, and zeros otherwise.
+	logReference []float64
 }
 
 func (d *data) newPenalty(rho, drho float64, weights []float64) penalty {

@@ -10,11 +10,12 @@ import (
 	"sinkscope/solver"
 )
 
-// evidence holds the solver's results beside the values of the paper's formulas. The values are gathered first and
-// judged later, so that a test can corrupt them and show that each check rejects a wrong answer.
+// evidence holds the solver's results next to the values of the paper's formulas, ready for comparison. Gathering
+// these values is separate from judging them, so that a unit test can corrupt the values and show that each check
+// rejects a wrong answer.
 //
-// In this struct and its parts, a field named obstacle tells the user why the values could not be gathered. The
-// field is empty if they were gathered.
+// In this struct and in the structs that it contains, a field named obstacle tells the user why the values could
+// not be gathered. That field is empty on success.
 type evidence struct {
 	obstacle   string
 	unbalanced bool
@@ -46,7 +47,8 @@ type subject struct {
 	data    *data
 }
 
-// gather runs the solver and the formulas on the problem. It stops early if it finds that no claim can be judged.
+// gather collects the values needed to judge the paper's claims, by running the solver and evaluating the paper's
+// formulas on the problem. It stops early if it finds that no claim can be judged.
 func gather(ctx context.Context, p *model.Problem, t model.Tangent) (*evidence, error) {
 	problem, tangent := inPaperForm(p, t)
 	n, m := p.Dims()

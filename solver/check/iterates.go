@@ -30,7 +30,7 @@ type limitEvidence struct {
 	obstacle string
 
 	limit *solver.Limit
-	at    *linearisation // The paper's formulas, evaluated at the limit x*.
+	at    *linearisation // at holds the paper's formulas, evaluated at the limit x*.
 	plan  *mat.Dense     // plan is the solver's limit plan P*, scaled to a total mass of about 1.
 
 	// residual is max − min of F(x*) − x*, where F is one Sinkhorn iteration. It measures how far the computed x* is
@@ -68,8 +68,8 @@ func (s *subject) observeIterates(ctx context.Context, e *evidence) error {
 	return err
 }
 
-// birkhoff returns log(1 − κ²) = −2 log cosh(Δ/4), where κ is Birkhoff's contraction coefficient
-// and Δ is the largest Hilbert distance between two rows of K.
+// birkhoff returns log(1 − κ²) = −2 log cosh(Δ/4), where κ is Birkhoff's contraction coefficient. Δ is the largest
+// Hilbert distance between two rows of the kernel exp(−C/ε).
 func (d *data) birkhoff() float64 {
 	diameter := 0.0
 	difference := make([]float64, d.m)

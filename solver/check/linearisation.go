@@ -15,10 +15,14 @@ import (
 // The damping τ₁τ₂ is 1 in a balanced problem. The plan and its marginals are scaled to sum to 1, even in an
 // unbalanced problem.
 type linearisation struct {
-	data       *data
-	x, y, f    []float64 // y is the result of the column step from x, and f is F(x).
-	v, colSums []float64 // v holds the row sums of P. In a balanced problem it is a left eigenvector of A.
-	total      float64   // total is the sum of the plan's entries before normalisation.
+	data *data
+	// x is the row potential, and y is the column potential computed from x. The field f is the next row potential,
+	// F(x).
+	x, y, f []float64
+	// v and colSums hold the row sums and the column sums of the plan P. In a balanced problem, v is a left
+	// eigenvector of the Jacobian A.
+	v, colSums []float64
+	total      float64 // total is the sum of the plan's entries before normalisation.
 
 	// These matrices are P with each row divided by its sum, and P with each column divided by its sum.
 	rowNormalised, colNormalised *mat.Dense
@@ -73,8 +77,8 @@ func (d *data) linearise(x []float64) *linearisation {
 // totalInRange reports whether the plan's total mass is a safe divisor, far from both underflow and overflow.
 func (l *linearisation) totalInRange() bool { return l.total > 1e-100 && l.total < 1e100 }
 
-// normalise puts one of the solver's matrices, a plan or its derivative, on the same scale as the paper's formulas.
-// It divides the matrix in place by l.data.mass × l.total, and returns the matrix.
+// normalise rescales a plan, or a plan's derivative, from the solver so that it can be compared with the paper's
+// formulas, whose plans sum to 1. It divides the matrix in place by l.data.mass × l.total, and returns the matrix.
 func (l *linearisation) normalise(a *mat.Dense) *mat.Dense {
 	a.Scale(1/(l.data.mass*l.total), a)
 	return a
@@ -114,7 +118,7 @@ func softmax(z []float64) float64 {
 	return top + math.Log(sum)
 }
 
-// plan returns P(x).
+// plan returns the transport plan at the row potential l.x, scaled to sum to 1.
 func (l *linearisation) plan() *mat.Dense {
 	return tabulate(l.data.n, l.data.m, func(i, j int) float64 { return l.colNormalised.At(i, j) * l.colSums[j] })
 }
@@ -139,8 +143,8 @@ func (l *linearisation) jacobians() (a, g *mat.Dense) {
 	return a, tabulate(l.data.n, l.data.n, func(i, j int) float64 { return a.At(i, j) - l.v[j] })
 }
 
-// dy returns the derivative of the column potential y = τ₂ (log b − log(Kᵀe^x)) with respect to θ. dx is the
-// derivative of the row potential x.
+// dy returns the derivative with respect to θ of the column potential y = τ₂ (log b − log(Kᵀe^x)). Here K is the
+// kernel, and the damping τ₂ is 1 in a balanced problem. The argument dx is the derivative of the row potential x.
 func (l *linearisation) dy(dx []float64) []float64 {
 	dy := quotient(l.data.db, l.data.b)
 	for i := range l.data.n {
@@ -171,9 +175,9 @@ func (l *linearisation) dplan(dx []float64) *mat.Dense {
 	})
 }
 
-// termSize returns the magnitude of the terms that are summed to get a derivative. Tolerances must be scaled by
-// this magnitude, because the terms may cancel while their rounding errors do not. dxSize is the magnitude of the
-// row potential's derivative.
+// termSize returns the scale for a tolerance on the plan's derivative. That derivative is a sum whose terms may
+// cancel, although their rounding errors do not. So the scale is the total magnitude of those terms. The argument
+// dxSize is the magnitude of the row potential's derivative.
 func (l *linearisation) termSize(dxSize float64) float64 {
 	rows, cols := make([]float64, l.data.n), make([]float64, l.data.m)
 	for i := range rows {

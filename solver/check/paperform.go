@@ -17,8 +17,8 @@ func inPaperForm(p *model.Problem, t model.Tangent) (*model.Problem, model.Tange
 	q.Loop = model.Loop{}
 	q.Mass = p.TotalMass()
 	if p.Loop.Order.RowsFirst() {
-		// When the rows are scaled first, X0 holds the starting column potential y₀, which the paper's loop does not
-		// read.
+		// When the rows are scaled first, X0 holds a starting column potential. The paper's loop starts from a row
+		// potential, so X0 is dropped.
 		q.X0, t.X0 = nil, nil
 	}
 	q.X0 = selectEntries(q.X0, rows)

@@ -6,9 +6,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// recursionEvidence holds three values of the plan's derivative dP_k/dθ at one iterate k. The first is the
-// solver's. byA comes from the paper's recursion with the Jacobian A. byG comes from the same recursion with the
-// reduced Jacobian G = A − 1vᵀ, where v holds the plan's row sums.
+// recursionEvidence holds the plan's derivative dP_k/dθ at one iterate k, computed in three ways. The field solver
+// is the solver's result. The field byA comes from the paper's recursion with the iteration's Jacobian A. The field
+// byG comes from the same recursion with G = A − 1vᵀ in place of A, where v holds the plan's row sums.
 type recursionEvidence struct {
 	obstacle string
 
@@ -16,14 +16,14 @@ type recursionEvidence struct {
 	tolerance        float64
 }
 
-// observeRecursion runs the paper's two recursions for the derivative of the row potential:
+// observeRecursion computes the plan's derivative after a few iterations, both with the solver and with the paper's
+// two recursions for the derivative of the row potential:
 //
 //	ẋ ← A_k ẋ + B_k
 //	D ← G_k D + B_k
 //
 // A_k and B_k are the derivatives of iteration k with respect to the potential and to θ. G_k = A_k − 1vᵀ is the
-// reduced Jacobian, where v holds the plan's row sums. The solver is run for the same number of steps, for
-// comparison.
+// reduced Jacobian, where v holds the plan's row sums. The three results are stored in e.recursion for comparison.
 func (s *subject) observeRecursion(ctx context.Context, e *evidence) error {
 	const minSteps, maxSteps, maxEntriesVisited = 2, 25, 1 << 23
 	it, err := s.solver.Start()
@@ -51,7 +51,8 @@ func (s *subject) observeRecursion(ctx context.Context, e *evidence) error {
 		e.recursion.obstacle = totalOutOfRange
 		return nil
 	}
-	// A is a stochastic matrix, so it does not amplify rounding errors. The errors of the steps only add up.
+	// The iteration's Jacobian A is a stochastic matrix, so it does not amplify rounding errors. The total error is
+	// therefore at most the sum of the steps' errors.
 	e.recursion = recursionEvidence{
 		solver: here.normalise(it.State().DPlan()), byA: here.dplan(byA), byG: here.dplan(byG),
 		tolerance: 2 * float64(steps) * rounding * termSize,

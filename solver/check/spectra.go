@@ -29,9 +29,9 @@ type eigensystem struct {
 	asymmetry float64    // asymmetry is how far diag(√v) M diag(v^−½) is from being symmetric.
 }
 
-// diagonalise finds the eigensystem of m by factorising the similar matrix diag(√v) m diag(1/√v). For the paper's
-// Jacobians, the similar matrix is symmetric, which proves that the eigenvalues are real. ok is false if the
-// factorisation fails.
+// diagonalise finds the eigenvalues and eigenvectors of m by factorising the similar matrix diag(√v) m diag(1/√v),
+// where v holds the plan's row sums. When m is a Jacobian of the Sinkhorn iteration, the similar matrix is
+// symmetric, which proves that the eigenvalues are real. The result ok is false if the factorisation fails.
 func diagonalise(m *mat.Dense, v []float64) (e eigensystem, ok bool) {
 	n := len(v)
 	similar := func(i, j int) float64 { return math.Sqrt(v[i]) * m.At(i, j) / math.Sqrt(v[j]) }

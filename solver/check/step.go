@@ -14,11 +14,12 @@ import (
 // shift is the constant t used to test the paper's Lemma 4.4, F(x + t 1) = F(x) + t 1. Any value would do.
 const shift = 2.75
 
-// stepEvidence describes one Sinkhorn iteration from an early iterate x. The lemmas of the paper's Section 4 hold
-// at any x. An early iterate is a stricter test than the limit, because at the limit the row sums v equal the
-// weights a.
+// stepEvidence holds the values that test the lemmas of the paper's Section 4 on one Sinkhorn iteration, starting
+// from an early iterate x. The lemmas hold at any x. An early iterate is a stricter test than the limit, because at
+// the limit the plan's row sums equal the weights a, so confusing the two would go unnoticed.
 type stepEvidence struct {
-	// These evaluate the paper's formulas at the iterate x, and at x with the constant shift added to every entry.
+	// The field here holds the paper's formulas evaluated at the iterate x. The field shifted holds them evaluated
+	// after a constant is added to every entry of x.
 	here, shifted *linearisation
 
 	// The remaining fields hold what the solver computes at x and at the shifted x.
@@ -100,8 +101,9 @@ func (s *subject) observeDifferences(ctx context.Context, step *stepEvidence) er
 	return nil
 }
 
-// centralDifference returns (F₊ − F₋)/2h, where F± is the solver's F(x) after move has perturbed the problem by ±h.
-// It returns nil if the forbidden pairs allow no plan in a perturbed problem.
+// centralDifference estimates a directional derivative of the Sinkhorn iteration F at the row potential x. It
+// returns (F₊ − F₋)/2h, where F₊ and F₋ are the solver's F(x) after the function move has perturbed the problem by
+// +h and −h. It returns nil if the forbidden pairs allow no plan in a perturbed problem.
 func centralDifference(
 	ctx context.Context, base model.Problem, x []float64, h float64, move func(*model.Problem, float64),
 ) ([]float64, error) {

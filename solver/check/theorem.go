@@ -11,8 +11,9 @@ import (
 	"sinkscope/solver"
 )
 
-// theoremEvidence holds dP*/dθ from the formula of Theorem 3.3, and three other values to compare with it:
-// the solver's own result, the derivative of a late iterate, and finite differences of the limit.
+// theoremEvidence holds dP*/dθ, the derivative of the limit plan, as given by the formula of the paper's Theorem
+// 3.3. It also holds three other values to compare with the formula: the solver's own result, the derivative after
+// many iterations, and finite differences of the limit plan.
 type theoremEvidence struct {
 	obstacle string
 
@@ -20,8 +21,10 @@ type theoremEvidence struct {
 	late            lateIterate
 	differences     limitDifferences
 
-	gap      float64 // gap is the spectral gap of A at the limit.
-	termSize float64 // termSize is the size of the terms that are summed to get the derivative.
+	gap float64 // gap is the spectral gap of the Sinkhorn iteration's Jacobian at the limit.
+	// termSize is the scale of the formula's rounding error: the total magnitude of the formula's terms, before they
+	// cancel.
+	termSize float64
 	// uncertainty bounds the relative error of the Jacobians ∂F/∂x and ∂F/∂θ at the computed limit.
 	uncertainty float64
 }
@@ -35,8 +38,8 @@ type lateIterate struct {
 	dplan    *mat.Dense
 	rounding float64 // rounding bounds the rounding error of one step near the limit.
 
-	// conditionNumber is ‖(I − G)⁻¹‖∞, where G is the iteration's reduced Jacobian. An error of size δ in each step
-	// moves the fixed point by at most conditionNumber × δ.
+	// conditionNumber is ‖(I − G)⁻¹‖∞, where G is the iteration's Jacobian with any eigenvalue 1 replaced by 0. An
+	// error of size δ in each step moves the fixed point by at most conditionNumber × δ.
 	conditionNumber float64
 }
 
@@ -48,7 +51,9 @@ type limitDifferences struct {
 	uncertainty float64
 }
 
-// observeTheorem evaluates the formula of Theorem 3.3 at the solver's limit, and gathers the values to compare with it.
+// observeTheorem gathers the values that test the paper's Theorem 3.3, a formula for the derivative of the limit
+// plan. It evaluates the formula at the solver's limit, and computes the same derivative in three other ways for
+// comparison.
 func (s *subject) observeTheorem(ctx context.Context, e *evidence) error {
 	t, at := &e.theorem, e.limit.at
 	if e.limit.obstacle != "" {
@@ -156,9 +161,9 @@ func (s *subject) observeLateIterate(ctx context.Context, e *evidence) error {
 	return nil
 }
 
-// observeLimitDifferences estimates dP*/dθ by central differences with the step h. To bound the truncation error,
-// it also takes differences with the step 2h. The two estimates differ by about three times the truncation error at
-// h, as in Richardson extrapolation.
+// observeLimitDifferences estimates dP*/dθ, the derivative of the limit plan, by central differences with the step
+// h. To bound the truncation error, it repeats the estimate with the step 2h. The two estimates differ by about
+// three times the truncation error of the first, as in Richardson extrapolation.
 func (s *subject) observeLimitDifferences(ctx context.Context, t *theoremEvidence, at *linearisation) error {
 	d := &t.differences
 	h := math.Cbrt(t.uncertainty/math.Sqrt(t.gap)) / t.termSize
@@ -206,7 +211,9 @@ func limitOf(ctx context.Context, p *model.Problem) (*solver.Limit, error) {
 	return s.Limit(ctx)
 }
 
-// formulaTolerance bounds the error of the theorem's formula, whose linear system has the condition number 1/gap.
+// formulaTolerance bounds the numerical error in the derivative of the limit plan, as computed by the formula of
+// the paper's Theorem 3.3. The bound is divided by the spectral gap, because the formula solves a linear system
+// whose condition number is 1/gap.
 func (t theoremEvidence) formulaTolerance() float64 { return 4 * t.uncertainty * t.termSize / t.gap }
 
 func judgeFormula(e *evidence) Claim {

@@ -6,8 +6,9 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// pattern lists the entries of an n × m item that a fit uses. It is a bipartite graph: nodes 0 to n − 1 are the rows,
-// nodes n to n + m − 1 are the columns, and each used entry is an edge.
+// pattern marks which entries of an n × m matrix are used when row and column scalings are fitted to a recorded
+// plan. It forms a bipartite graph: nodes 0 to n − 1 are the rows, nodes n to n + m − 1 are the columns, and each
+// used entry is an edge.
 type pattern struct {
 	n, m int
 	used []bool
@@ -73,12 +74,12 @@ func (p pattern) eachEdge(node int, visit func(other, entry int)) {
 	}
 }
 
-// doublyCentre subtracts row and column offsets, x_i + y_j, from the matrix, and returns the result. The offsets
-// approximately minimise the entries that the pattern uses. The unused entries are set to 0.
+// doublyCentre returns a copy of the matrix with its row and column offsets, x_i + y_j, removed. Only the entries
+// that the pattern uses are centred. The other entries are set to 0.
 //
-// It first chooses x and y so that the spanning forest's entries become zero. This removes any term x_i + y_j
-// exactly, however sparse the pattern is. Subtracting the means of the rows and the columns then spreads the
-// rounding errors evenly.
+// It first chooses x and y so that the entries on the pattern's spanning forest become zero. This removes any term
+// x_i + y_j exactly, however sparse the pattern is. It then subtracts the means of the rows and the columns, to
+// spread the rounding errors evenly.
 func (p pattern) doublyCentre(matrix []float64) []float64 {
 	const sweeps = 3
 	shift := make([]float64, p.n+p.m)

@@ -13,10 +13,9 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// candidate is a guess at the recorded layer's loop: an order of half steps and a number of iterations. The
-// distance field measures how far that loop's row and column sums are from the recorded sums. Comparing the sums
-// takes only O(n + m) time. It is also sufficient, because two scalings of a matrix that have the same sums are
-// equal.
+// candidate is a guess at the loop that a recorded Sinkhorn layer ran: an order of half steps and a number of
+// iterations. `distance` measures how far that loop's row and column sums are from the recorded sums. Comparing
+// only the sums takes O(n + m) time, and is enough, because the sums determine a scaling of a matrix uniquely.
 type candidate struct {
 	order    model.Order
 	iters    int
@@ -25,9 +24,10 @@ type candidate struct {
 
 func (c candidate) halfSteps() int { return c.order.HalfSteps(c.iters) }
 
-// findCounts returns the orders and iteration counts that reproduce the recorded row and column sums to within
-// rounding, best fit first. If the recorded loop has converged, many counts fit. findCounts then returns only the
-// smaller counts, and sets laterOnesFit.
+// findCounts searches for the loop that the recorded layer ran. It returns each combination of half-step order and
+// iteration count that reproduces the recorded row and column sums to within rounding, best fit first. If the
+// recorded loop has converged, many iteration counts fit. findCounts then returns only the smaller counts, and sets
+// laterOnesFit.
 func (inf *Inference) findCounts(ctx context.Context) (fitting []candidate, laterOnesFit bool, err error) {
 	// An iterate fits as well as the best iterate if its distance is within this factor of the best distance.
 	const equalFit = 1.5
@@ -54,9 +54,9 @@ func (inf *Inference) findCounts(ctx context.Context) (fitting []candidate, late
 	return fitting, slices.ContainsFunc(lastOfEachOrder, fits), nil
 }
 
-// traceOrder runs a loop with the given order of half steps on every item. For each iterate, it measures the
-// distance of the row and column sums from the recorded sums. It stops once the sums have converged, or when its
-// budget of steps is spent.
+// traceOrder tests which iteration counts could explain the recording, for one order of half steps. It runs that
+// loop on every item of the batch. For each iterate, it returns the distance of the row and column sums from the
+// recorded sums. It stops once the sums have converged, or when its budget of steps is spent.
 func (inf *Inference) traceOrder(ctx context.Context, order model.Order) ([]candidate, error) {
 	const (
 		work, minSteps, maxSteps = 4e9, 200, 20_000
@@ -99,8 +99,8 @@ func (inf *Inference) traceOrder(ctx context.Context, order model.Order) ([]cand
 			residualSquared += vec.Square(it.Sample().ResidualL2)
 		}
 		distance := math.Sqrt(distanceSquared / normSquared)
-		// If the order starts and ends on different sides, its iterate 0 is skipped as a duplicate. Another order, which
-		// starts and ends on the same side, has the same iterate 0.
+		// If the order starts and ends on different sides, its iterate 0 is skipped. That iterate is tried anyway, as
+		// iterate 0 of an order that starts and ends on the same side.
 		if k > 0 || order.RowsFirst() == order.RowsLast() {
 			iterates = append(iterates, candidate{order: order, iters: k, distance: distance})
 		}

@@ -36,12 +36,12 @@ type Inference struct {
 	// MaskFrom is the magnitude at or above which a finite input value stands for a forbidden pair. It is 0 if the
 	// input has no such values.
 	MaskFrom float64
-	// PlainOrder is the order of half steps that a plain Sinkhorn loop would need to give this output. It ends on the
-	// side whose recorded sums are nearer to exact.
+	// PlainOrder is the order of half steps that a plain Sinkhorn loop would need to give the recorded output. Its
+	// last half step scales the side (rows or columns) whose recorded sums are closer to their targets.
 	PlainOrder model.Order
-	// UniformMisfit is the relative distance of the recorded sums from uniform weights, as a median over the items. It
-	// is measured on the side (rows or columns) whose sums are less exact. It is 0 if that side's weights were given,
-	// or if the problem is unbalanced.
+	// UniformMisfit is the relative distance of the recorded marginal from uniform weights, as a median over the
+	// items. It is measured on the side (rows or columns) whose sums are further from their targets. It is 0 if that
+	// side's weights were given, or if the problem is unbalanced.
 	UniformMisfit float64
 	// BackwardNotFinite is set if a recorded gradient is not finite. In that case, only the layer's output is checked.
 	BackwardNotFinite *NotFiniteError
@@ -96,7 +96,8 @@ func Infer(r *Recording, given model.Problem) (*Inference, error) {
 	return inf, nil
 }
 
-// inferCost sets the batch's ε, its scores or costs, and its dustbin.
+// inferCost infers ε, the scores or costs, and the dustbin's score from the layer's recorded input and output. It
+// stores them in inf.Batch. An ε or a dustbin score that is set in `given` is used instead of the inferred value.
 func (inf *Inference) inferCost(output *layerOutput, given model.Problem) error {
 	p := &inf.Batch.Problem
 	*p = model.Problem{
@@ -189,9 +190,9 @@ func (inf *Inference) setWeights(r *Recording, given model.Problem) {
 	b.Problem.B, b.Stacked.B = zeroAtPadding(colWeights, m, paddedCols)
 }
 
-// zeroAtPadding returns one side's weights, with zeros at each item's padding. The second result is true if each
-// item has its own weights in the returned slice. Weights of the wrong length are returned unchanged, so that
-// validation can refuse them.
+// zeroAtPadding returns the row or column weights of a batch, with the weights of padding points set to zero.
+// padded[i] marks the padding of item i. `stacked` is true if the result holds a separate vector for each item.
+// Weights of the wrong length are returned unchanged, so that validation can refuse them.
 func zeroAtPadding(weights []float64, size int, padded [][]bool) (cleared []float64, stacked bool) {
 	stacked = len(weights) == size*len(padded)
 	hasPadding := slices.ContainsFunc(padded, func(marks []bool) bool { return marks != nil })

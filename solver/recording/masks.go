@@ -8,7 +8,8 @@ import (
 	"sinkscope/solver/internal/memory"
 )
 
-// masking holds a copy of the input in which every pair that the layer forbade is infinite.
+// masking holds a copy of a recorded layer's input, in which every pair that the layer forbade is set to infinity.
+// Its other fields describe how the layer marked those pairs.
 type masking struct {
 	table          *mat.Dense
 	hasFiniteMasks bool
@@ -103,8 +104,9 @@ func all(count int, holds func(index int) bool) bool {
 	return true
 }
 
-// isHiddenMask reports whether the layer forbade the pair (row, col) of item i through a separate mask. The
-// evidence is that the output is zero there, although the entry's predicted value is too large to underflow.
+// isHiddenMask reports whether the layer seems to have forbidden the pair (row, col) of item i through a mask that
+// was not recorded. That is the case if the output is zero there, although the value predicted from the input is
+// too large to underflow.
 //
 // The prediction uses the entries at (row, otherCol), (otherRow, col) and (otherRow, otherCol). The four entries
 // form a rectangle, around which the row and column potentials cancel.

@@ -59,7 +59,8 @@ func (inf *Inference) Measure(ctx context.Context) (*Errors, error) {
 	return measured, nil
 }
 
-// replay describes a loop to run on the inferred problem.
+// replay describes a Sinkhorn loop, and how to differentiate it. The loop is run on the transport problem that was
+// inferred from a recording.
 type replay struct {
 	order    model.Order
 	iters    int
@@ -82,7 +83,8 @@ func (inf *Inference) solve(ctx context.Context, r replay) (*engine.Gradient, er
 	return engine.GradBatch(ctx, b, settings)
 }
 
-// inFloat64 returns the inferred batch with a loop in float64 that has the given order.
+// inFloat64 returns a shallow copy of the inferred batch, with its loop set to float64 and to the given order of
+// half steps.
 func (inf *Inference) inFloat64(order model.Order) *model.Batch {
 	b := *inf.Batch
 	b.Problem.Loop.Order = order

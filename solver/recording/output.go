@@ -9,7 +9,8 @@ import (
 	"sinkscope/solver/internal/memory"
 )
 
-// layerOutput is a valid recording of a layer, together with the plan that the layer's output represents.
+// layerOutput holds a validated recording of a Sinkhorn layer's input and output, and the plan that the output
+// represents.
 type layerOutput struct {
 	*Recording
 	isLog bool
@@ -44,8 +45,9 @@ func readOutput(r *Recording) (*layerOutput, error) {
 	return l, nil
 }
 
-// hugeInputsAreApart reports whether the input values whose magnitude is at least maskSize are all far larger than
-// every other input value.
+// hugeInputsAreApart reports whether a wide gap separates the huge input values from all the other input values. A
+// value is huge if its magnitude is at least maskSize. Such a gap suggests that the huge values stand for forbidden
+// pairs.
 func (l *layerOutput) hugeInputsAreApart() bool {
 	const gap = 10
 	smallestHuge, largestOther := math.Inf(1), math.Inf(-1)
@@ -67,12 +69,12 @@ func (l *layerOutput) isMask(input float64) bool {
 	return math.IsInf(input, 0) || l.hasMasks && math.Abs(input) >= maskSize
 }
 
-// gradientOpposesCotangent reports whether two gradients of the loss have a negative inner product: the gradient
-// with respect to the layer's input, and the gradient with respect to the plan P. The result is false if no
-// gradient was recorded.
+// gradientOpposesCotangent helps to decide whether a recorded layer's input holds costs or scores. It takes the
+// inner product of the loss's gradient with respect to the input and its gradient with respect to the plan P. It
+// reports true if the product is negative, and false otherwise or if no gradient was recorded.
 //
-// A negative product shows that the input holds costs, not scores, even if the input is constant. This is because
-// the Jacobian of P is negative semidefinite for costs, and positive semidefinite for scores.
+// A negative product means costs, even if the input is constant. This is because the Jacobian of P is negative
+// semidefinite for costs, and positive semidefinite for scores.
 func (l *layerOutput) gradientOpposesCotangent() bool {
 	if l.InputGrad == nil {
 		return false

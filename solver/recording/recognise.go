@@ -14,8 +14,8 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// Loop describes a recorded layer's loop. The description is found by running candidate loops, called replays, and
-// comparing their results with the recording.
+// Loop describes the Sinkhorn loop that a recorded layer appears to have run. It is found by running candidate
+// loops, and comparing their results with the recording.
 type Loop struct {
 	// OutputFits is true if some candidate loop reproduces the recorded output, to within the output's rounding error.
 	OutputFits bool
@@ -24,9 +24,9 @@ type Loop struct {
 	// backward pass.
 	Recognised bool
 
-	// Converged is true if the optimal plan itself fits the recorded output, so that the number of iterations and the
-	// order cannot be determined. MinIters is then a lower bound on the number of iterations, and Order and Iters
-	// describe a loop that is long enough.
+	// Converged is true if the recorded output matches the optimal plan. The number of iterations and the order of
+	// half steps then cannot be determined. In that case, MinIters is a lower bound on the number of iterations, and
+	// Order and Iters describe a loop that runs long enough to converge.
 	Converged bool
 
 	// Order and Iters describe the candidate loop that fits the recording best. They are set only if OutputFits is
@@ -94,10 +94,11 @@ func (inf *Inference) Recognise(ctx context.Context) (*Loop, error) {
 func byIters(a, b candidate) int { return cmp.Compare(a.iters, b.iters) }
 
 // findMethod looks for the method of differentiation that reproduces the recorded gradient. `start` is the loop
-// that fits the recorded output best. `counts` lists all the orders and iteration counts that fit that output.
+// that fits the recorded output best. `counts` lists every combination of half-step order and iteration count that
+// fits that output.
 //
-// If a method fits, findMethod returns the best loop with that method. It also returns `counts` without the entries
-// whose gradients were tested and did not fit.
+// If a method fits, `best` is the best loop with that method. `fitting` is then `counts` without the entries whose
+// gradients were tested and did not fit.
 func (inf *Inference) findMethod(ctx context.Context, start replay, counts []candidate, converged bool) (
 	best replay, fitting []candidate, fits bool, err error,
 ) {
@@ -140,8 +141,8 @@ func (inf *Inference) findMethod(ctx context.Context, start replay, counts []can
 func (inf *Inference) bestMethod(ctx context.Context, unrolled replay) (best replay, distance float64, err error) {
 	const (
 		clearlyBetter = 1.5
-		// The search over truncation lengths stops once the truncated gradient is close to the fully unrolled gradient.
-		// Close means passedBy times closer than the recorded gradient is.
+		// The search over truncation lengths stops once longer truncations can change little. That is when the truncated
+		// gradient is passedBy times closer to the fully unrolled gradient than the recorded gradient is.
 		passedBy    = 4
 		maxBackprop = 200
 	)
@@ -212,7 +213,8 @@ func (inf *Inference) gradientTolerance(halfSteps int) float64 {
 	return inf.tolerance(halfSteps)*max(termSize, norm) + ofWholeGradient*norm
 }
 
-// leastConvergedItems returns the few items whose sums are furthest from their weights.
+// leastConvergedItems returns the indices of the few batch items whose recorded row or column sums are furthest
+// from their weights.
 func (inf *Inference) leastConvergedItems() []int {
 	const mostItems, mostEntries = 16, 1 << 16
 	deviation := func(s itemSums) float64 { return max(s.deviations[vec.Rows], s.deviations[vec.Cols]) }

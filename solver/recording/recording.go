@@ -1,8 +1,9 @@
-// Package recording judges a Sinkhorn layer from what it computed, with no description of its loop.
+// Package recording checks a Sinkhorn layer using only its saved inputs, outputs and gradients. It needs no
+// description of the layer's loop.
 //
 // [Infer] finds the transport problem that the layer was solving. [Inference.Measure] compares the layer's output
-// and gradient with the exact ones, which is valid for any loop. [Inference.Recognise] then looks for a loop that
-// gives the same numbers.
+// and gradient with the optimal plan and its exact gradient. This comparison is valid for any loop.
+// [Inference.Recognise] then looks for a loop that reproduces the recorded numbers.
 package recording
 
 import (
@@ -71,8 +72,8 @@ const (
 	AtInputGrad  Stage = "input_grad"
 )
 
-// NotFiniteError reports a NaN, or an infinity that has no meaning, in a recording. It names the earliest array
-// that has such a value.
+// NotFiniteError reports a NaN or an invalid infinity in a recording of a layer. Stage names the first array, in
+// order of computation, that has such a value.
 type NotFiniteError struct {
 	Stage Stage
 	Item  int // Item is the first item that has such a value, counting from 0.

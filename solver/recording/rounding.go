@@ -8,9 +8,9 @@ type rounding struct {
 	// perStep is the relative error that one half step can cause in the plan P. It is the roundoff times the size of
 	// the logits.
 	perStep float64
-	// measured is a bound on the error in the plan. It comes from the distance of the recorded output from an exact
-	// scaling of the kernel. In a 16-bit format, this bound is far tighter than the bound from perStep. The perStep
-	// bound alone would let almost any loop match the recording.
+	// measured is a bound on the plan's rounding error, based on how far the recorded output is from an exact scaling
+	// of the kernel. In a 16-bit format, the estimate in perStep is so loose that almost any loop would match the
+	// recording. This bound is far tighter.
 	measured float64
 	// ofEps is the relative error in P that comes from the error in the inferred ε.
 	ofEps float64
@@ -24,8 +24,8 @@ type rounding struct {
 func newRounding(output *layerOutput, fit scaling, epsUncertainty float64) rounding {
 	const (
 		misfits, roundings = 2, 2
-		// The fit's residual (its misfit) is computed as a difference of sums of squares, so a residual below this size
-		// is itself rounding noise.
+		// fit.misfit is a residual that is computed as a difference of sums of squares, so any value below smallestMisfit
+		// is only rounding noise.
 		smallestMisfit = 1e-6
 	)
 	return rounding{

@@ -16,8 +16,8 @@ const (
 	// An entry of the plan counts as large if it is at least this share of the largest entry in its row, or of the
 	// largest entry in its column.
 	largeShare = 1e-3
-	// allowedMisfit is the residual that is allowed, on top of rounding error, when log P is fitted as slope × input +
-	// x ⊕ y. It leaves room for a layer that adds a small constant to its entries.
+	// allowedMisfit is the residual that is allowed, on top of rounding error, when the log plan is fitted as
+	// slope·input_ij + x_i + y_j. The allowance is for layers that add a small constant to their matrix entries.
 	allowedMisfit = 0.01
 )
 
@@ -83,13 +83,14 @@ type scaling struct {
 	inputSize   float64
 }
 
-// logitSize returns the typical size of the logits, input/ε. The loop's rounding errors are proportional to this
-// size.
+// logitSize returns 1 plus the typical magnitude of the logits, input/ε. A Sinkhorn loop's rounding errors are
+// proportional to this value.
 func (s scaling) logitSize() float64 { return 1 + math.Abs(s.slope)*s.inputSize }
 
-// fitScaling fits the slope of log P against the input, for the whole recording. It first uses all the entries,
-// which gives the most accurate slope. If that fit's residual exceeds rounding error, something has disturbed the
-// small entries, so the fit is repeated with only the large entries.
+// fitScaling estimates ε from a recording, by fitting log P_ij = slope·input_ij + x_i + y_j, where the slope is
+// ±1/ε. It first uses all the entries of the plan P, which gives the most accurate slope. If that fit's residual
+// exceeds rounding error, the small entries are presumed unreliable, and the fit is repeated with only the large
+// entries.
 func (l *layerOutput) fitScaling() scaling {
 	all := l.fitItems(false)
 	if all.misfit <= l.roundingMisfit(all) {
@@ -99,8 +100,8 @@ func (l *layerOutput) fitScaling() scaling {
 	if len(large.fits) == 0 {
 		return all
 	}
-	// Whatever disturbed the small entries biases every item's slope in the same direction. Averaging over the items
-	// does not remove that bias, so the uncertainty is widened.
+	// The errors in the small entries bias every item's slope in the same direction. Averaging over the items does not
+	// remove that bias, so the uncertainty is widened.
 	slopes := make([]float64, len(large.fits))
 	for i, fit := range large.fits {
 		slopes[i] = fit.slope()
@@ -109,15 +110,16 @@ func (l *layerOutput) fitScaling() scaling {
 	return large
 }
 
-// roundingMisfit returns the largest residual that a loop's rounding errors can cause in the fit s.
+// roundingMisfit returns the largest residual that rounding errors alone can explain in s, the least-squares fit of
+// the log plan against the layer's input.
 func (l *layerOutput) roundingMisfit(s scaling) float64 {
 	const roundings = 8
 	return roundings * l.roundoff * s.logitSize()
 }
 
-// fitItems fits the slope of log P against the input, for a sample of the batch's items. It first fits each item
-// separately. The final slope is a joint fit of the items whose residual is at most a few times the median
-// residual.
+// fitItems fits the slope of the log plan against the layer's input, which is ±1/ε. It first fits a sample of the
+// batch's items separately. It then discards the items whose residual is more than a few times the median, and fits
+// the rest jointly. If onlyLarge is true, only the plan's large entries are used.
 func (l *layerOutput) fitItems(onlyLarge bool) scaling {
 	const (
 		trustedMisfits = 3
@@ -159,8 +161,8 @@ func (l *layerOutput) fitItems(onlyLarge bool) scaling {
 	return s
 }
 
-// sampledItems returns the indices of evenly spaced items. There are enough of them to fit ε well, and few enough
-// for the fit to be quick.
+// sampledItems returns evenly spaced indices into the batch, for the items from which ε is estimated. The sample is
+// limited in size so that the estimate is quick.
 func (l *layerOutput) sampledItems() []int {
 	const mostItems, mostEntries = 64, 1 << 18
 	n, m := l.itemDims()
@@ -171,7 +173,8 @@ func (l *layerOutput) sampledItems() []int {
 	return sample
 }
 
-// checkScaling returns an *UnknownProblemError unless the fit s determines a single ε for the whole recording.
+// checkScaling checks that the recorded output is a row and column scaling of exp(±input/ε), for one identifiable
+// ε. s is the least-squares fit of that model. If the check fails, the result is an *UnknownProblemError.
 func (l *layerOutput) checkScaling(s scaling) error {
 	const largestUncertainty = 0.25
 	allowed := allowedMisfit + l.roundingMisfit(s)
@@ -191,9 +194,10 @@ func (l *layerOutput) checkScaling(s scaling) error {
 	return nil
 }
 
-// epsVaries reports whether the items were computed with different values of ε. The evidence comes from fitting log
-// P against the input, where the slope is ±1/ε. If ε varies, a large enough share of the items fit their own slope
-// to within rounding, but do not fit the common slope. epsVaries also returns the lowest and the highest ε found.
+// epsVaries reports whether the batch's items were computed with different values of ε, and returns the lowest and
+// the highest ε found. Each item has its own fit of log P against the input, whose slope is ±1/ε. An item counts as
+// different if it fits its own slope to within rounding, but does not fit the batch's common slope. ε varies if
+// more than minShare of the items are different.
 func (s scaling) epsVaries(roundingMisfit, allowedMisfit float64) (low, high float64, varies bool) {
 	// minCycles is the least number of independent equations that an item's fit must have. With fewer equations, the
 	// item could fit a slope of its own by chance.

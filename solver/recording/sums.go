@@ -63,9 +63,9 @@ func (inf *Inference) sumsOf(i int) vec.Pair {
 	return sums
 }
 
-// inferMass sets the batch's total mass from the recorded plans. The side that the layer scaled last has exact
-// sums, and their total is the mass. If neither side's sums are exact, inferMass fails unless the user has said
-// what the sums should be.
+// inferMass sets the batch's total mass from the recorded plans. The side (rows or columns) that the layer scaled
+// last has sums proportional to its weights, and the total of those sums is the mass. If neither side has such
+// sums, inferMass fails, unless the user has supplied the weights, the mass or ρ.
 func (inf *Inference) inferMass() error {
 	const (
 		// A layer may add a small constant to each sum before dividing by it. This is the allowance for the resulting
@@ -119,7 +119,8 @@ func (inf *Inference) setLastSide(rowsLast bool) {
 	}
 }
 
-// givenMass returns the total of the given weights for the item that inf.sums[k] describes.
+// givenMass returns the sum of the supplied row weights of batch item inf.sums[k].item. If no row weights were
+// supplied, it sums the column weights instead.
 func (inf *Inference) givenMass(k int) float64 {
 	p := inf.Batch.Item(inf.sums[k].item)
 	if p.A != nil {

@@ -15,8 +15,8 @@ import (
 type distribution struct {
 	name string
 	draw func(*rand.Rand) *model.Batch
-	// loss is the loss to differentiate. If it is empty, a cotangent with normally distributed entries is drawn for
-	// each batch instead.
+	// loss is the loss to differentiate. If it is empty, the loss is ⟨W, P⟩, where P is the plan and W is a standard
+	// normal matrix drawn for each batch.
 	loss     solver.Loss
 	planOnly bool
 }

@@ -2,9 +2,9 @@
 //
 //	go run ./solver/bench/margin [-seed 1] [-advised 5] [-fresh 20]
 //
-// For each distribution of batches, it takes advice on a few batches, and tries every option on each fresh batch.
-// It reports the share of fresh batches that pass with the minimal iteration count, and the share that pass with
-// the recommended count. It also reports the ratio of the two counts.
+// For each distribution of batches, it computes advice for a few batches, and tries every suggested option on newly
+// drawn batches. It reports the share of the new batches that pass with the minimal iteration count, and the share
+// that pass with the recommended count. It also reports the ratio of the two counts.
 package main
 
 import (
@@ -54,8 +54,8 @@ func main() {
 type result struct {
 	change  advice.Change
 	isFirst bool
-	// These are the shares of the fresh batches that meet the tolerance with the option's minimal iteration count, and
-	// with its recommended count.
+	// leastPasses is the share of the new batches that meet the tolerance with the option's minimal iteration count.
+	// recommendedPasses is the share that meet it with the recommended count.
 	leastPasses, recommendedPasses float64
 	// ratio is the recommended iteration count divided by the minimal count.
 	ratio float64

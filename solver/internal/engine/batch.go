@@ -46,8 +46,8 @@ func GradBatch(ctx context.Context, b *model.Batch, settings GradSettings) (*Gra
 type itemGradFunc func(ctx context.Context, i int) (*Gradient, error)
 
 // gradOfItems differentiates the items of a valid batch in parallel, and sums the results. It first tries the fast
-// path for batches of small problems (package small). general is the fallback, and is called for each item that the
-// fast path cannot handle.
+// path for batches of small problems (package small). For each item that the fast path cannot handle, it calls the
+// function general instead.
 func gradOfItems(ctx context.Context, b *model.Batch, settings GradSettings, general itemGradFunc) (*Gradient, error) {
 	if err := settings.validateStacking(b); err != nil {
 		return nil, err
@@ -120,9 +120,9 @@ func newSmallBatch(b *model.Batch, settings GradSettings) *small.Batch {
 	return smallBatch
 }
 
-// sumItems combines the gradients of a batch's items into the gradient of the batch. An item that is all padding
-// arrives with a nil gradient, which sumItems fills in. smallBatch is nil unless the fast path for small problems
-// was used.
+// sumItems combines the gradients of a batch's items into the gradient of the batch. The entry of gradients is nil
+// for an item that is all padding, and sumItems fills that entry in. The argument smallBatch is nil unless the fast
+// path for small problems was used.
 func sumItems(b *model.Batch, gradients []*Gradient, settings GradSettings, smallBatch *small.Batch) (
 	*Gradient, error,
 ) {
@@ -217,9 +217,9 @@ func weightedSum(b *model.Batch, gradients []*Gradient, param model.Param) (grad
 	return part, nil
 }
 
-// stackInPlace stacks the items' gradients with respect to one parameter into one matrix. The matrix reuses the
-// buffer of smallBatch, which is the fast path for small problems. The buffer already holds the gradients that the
-// fast path computed, so only the other items' gradients are copied in.
+// stackInPlace stacks the items' gradients with respect to one parameter into one matrix. To avoid copying, the
+// matrix reuses the output buffer of smallBatch, the fast solver for small problems. That buffer already holds the
+// gradients of the items that smallBatch solved, so only the other items' gradients are copied in.
 func stackInPlace(gradients []*Gradient, param model.Param, smallBatch *small.Batch) gradient.Part {
 	rows, cols := gradients[0].Of(param).Dims()
 	data := smallBatch.StackedGradients()

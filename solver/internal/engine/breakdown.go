@@ -47,9 +47,9 @@ func diverged(relaxation loop.Settings, k int, part divergedPart) *Breakdown {
 	return b
 }
 
-// notFinite returns the Breakdown of a low-precision loop that produced NaN or Inf. The Reason says only what went
-// wrong. Remedies are added later, because a remedy must work for every term of the loss and every item of the
-// batch.
+// notFinite returns the Breakdown of a low-precision loop that produced NaN or Inf. Its Reason says what went
+// wrong, but suggests no remedy. Remedies are added later, once they can be tested on the whole loss and on every
+// item of the batch.
 func notFinite(l model.Loop, failure *lowprec.Breakdown) *Breakdown {
 	pass := "forward"
 	if failure.Backward {

@@ -73,8 +73,8 @@ func (l *Limit) Counts(history, forecast Samples, tol float64) (plan, derivative
 	wantsFloor := tol <= math.SmallestNonzeroFloat64
 	if wantsFloor {
 		if last.Stalled {
-			// Once a low-precision run has stalled, rounding makes its errors wander by about a factor of 2. So accept up to
-			// twice the last error.
+			// Once a low-precision run has stalled, rounding makes its errors wander by about a factor of 2. So an error of
+			// up to twice the last sample's error counts as converged.
 			plan = samples.count(planError, max(goals.Plan, 2*last.PlanError))
 			derivative = samples.count(derivativeError, max(goals.Derivative, 2*last.DerivativeError))
 		}
@@ -90,8 +90,8 @@ func (l *Limit) Counts(history, forecast Samples, tol float64) (plan, derivative
 	if planUnderFloor || outOfReach(plan, goals.Plan, l.representationErrors.Plan) {
 		plan = Count{Unreachable: true}
 	}
-	// A derivative that is smaller than its rounding error counts as zero. The exception is an ill-conditioned limit,
-	// where the rounding error may be large enough to hide any derivative.
+	// If the limit's derivative is smaller than its rounding error, treat the derivative as zero. Do not do so for an
+	// ill-conditioned limit, whose rounding error may be large enough to hide a nonzero derivative.
 	countsAsZero := !l.derivativeIsNonzero() && l.Status != IllConditioned
 	derivativeUnderFloor := !countsAsZero && tol*l.Norms.Derivative < l.Floors.Derivative
 	if derivativeUnderFloor || outOfReach(derivative, goals.Derivative, l.representationErrors.Derivative) {
@@ -123,7 +123,8 @@ func (t *timeline) At(i int) Sample {
 	return t.forecast.At(i - t.measured + t.skipped)
 }
 
-// count returns the first k from which the error stays at or below the goal.
+// count returns the first iteration from which an error stays at or below goal. The function errorOf selects that
+// error from a sample: the plan's error or the derivative's error.
 func (t *timeline) count(errorOf errorOf, goal float64) Count {
 	first := t.Len() // Every sample from index first onwards meets the goal.
 	for first > 0 {
@@ -145,8 +146,9 @@ func (t *timeline) count(errorOf errorOf, goal float64) Count {
 	return Count{K: crossing(t.At(first-1), t.At(first), errorOf, goal), Known: true, Predicted: true}
 }
 
-// crossing returns the iterate at which the error reaches the goal between two samples of a forecast.
-// It assumes that the error falls geometrically between them.
+// crossing estimates the iteration at which the error falls to goal, by interpolating between two samples. The
+// first sample's error is above goal, and the second sample's error is at or below it. The error is assumed to fall
+// geometrically between them.
 func crossing(above, below Sample, errorOf errorOf, goal float64) int {
 	endError := max(errorOf(below), goal*1e-16) // An error of exactly zero would have no logarithm.
 	fraction := math.Log(errorOf(above)/goal) / math.Log(errorOf(above)/endError)

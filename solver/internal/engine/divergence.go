@@ -51,9 +51,9 @@ func (s *Solver) gradOfDivergence(ctx context.Context, settings GradSettings) (*
 	return g, nil
 }
 
-// setTermBreakdown records that one term of a Sinkhorn divergence broke down numerically. The remaining terms are
-// then not computed, so the divergence has no value. This holds even if the breakdown was only in the backward
-// pass.
+// setTermBreakdown records a numerical breakdown in one of the three terms of a Sinkhorn divergence. The remaining
+// terms are then not computed, so the divergence has no value. To show that the value is missing, the breakdown is
+// always recorded as being in the forward pass.
 func (g *Gradient) setTermBreakdown(b Breakdown) {
 	b.Backward = false
 	g.setBreakdown(&b)
@@ -102,8 +102,9 @@ func (s *Solver) subtractSelfTerm(ctx context.Context, g *Gradient, c cloud, set
 		}
 		g.parts[wrt] = sum
 	}
-	// An ill-conditioned self term does no harm. The gradient needs only the sum x + y of the term's two potentials,
-	// which stays well defined even if the spectral gap is tiny.
+	// Only a missing limit affects the status. An ill-conditioned self-transport problem does no harm, because the
+	// gradient needs only the sum of its row and column potentials. That sum stays well defined even if the spectral
+	// gap is tiny.
 	if term.Status == LimitNotFound {
 		g.Status = LimitNotFound
 		g.Notes = slices.Compact(append(g.Notes, term.Notes...))

@@ -5,8 +5,8 @@ import "math"
 // Iterating is the stage name that progress reports use while a run is taking Sinkhorn steps.
 const Iterating = "iterating"
 
-// expectedLength estimates the iterate at which the run will end, or returns 0 if there is no basis for an estimate.
-// It assumes that from now on the errors fall at the limit's convergence rate. The run ends at lastK at the latest.
+// expectedLength estimates the total number of iterations in the run, assuming that from now on the errors fall at
+// their asymptotic rate. The estimate is at most lastK. It is 0 if that rate is not known.
 func (r *run) expectedLength(lastK int) int {
 	if r.settings.Fixed {
 		return lastK
@@ -27,7 +27,7 @@ func (r *run) expectedLength(lastK int) int {
 	if !(length < float64(lastK)) {
 		return lastK
 	}
-	// Rounding up to two digits keeps the figure steady from one report to the next.
+	// Round the estimate up to two significant digits, so that it stays steady from one progress report to the next.
 	unit := math.Pow10(max(0, int(math.Log10(length))-1))
 	return min(lastK, int(unit*math.Ceil(length/unit)))
 }

@@ -13,9 +13,10 @@ import (
 // lossPoint holds the float64 iterate or limit at which a loss is evaluated, and the plan there. For an iterate, it
 // may also hold the over-relaxation settings, and the tape that records the earlier iterations.
 type lossPoint struct {
-	state      *loop.State
-	plan       *limit.Plan
-	tape       *loop.Tape // The tape is needed only by the method Unrolled.
+	state *loop.State
+	plan  *limit.Plan
+	// tape records the earlier iterations for backpropagation. Only the Unrolled method needs it.
+	tape       *loop.Tape
 	relaxation loop.Settings
 }
 
@@ -69,7 +70,8 @@ func (s *Solver) runForward(ctx context.Context, settings GradSettings) (lossPoi
 	return lossPointAt(it, it.State(), tape), nil
 }
 
-// differentiate evaluates the loss at a float64 state, and differentiates the loss by settings.Method.
+// differentiate evaluates the loss at the given float64 iterate or limit, and computes the loss's gradient by
+// settings.Method.
 func (s *Solver) differentiate(ctx context.Context, at lossPoint, settings GradSettings) (*Gradient, error) {
 	if at.relaxation.Relaxed() && at.state.BlownUp() {
 		g := &Gradient{Iters: settings.Iters}
@@ -126,8 +128,8 @@ func (s *Solver) evaluateLoss(at lossPoint, settings GradSettings) (*gradient.Lo
 	return gradient.Linear(at.state, at.plan, settings.Cotangent), nil
 }
 
-// adjointOf runs the backward pass of the chosen method. solveConverged is false only if the method needed a linear
-// solve and the solve did not converge.
+// adjointOf runs the backward pass of settings.Method for the loss, and returns the resulting adjoint. The result
+// solveConverged is false only if the method needs a linear solve, and that solve did not converge.
 func (s *Solver) adjointOf(ctx context.Context, loss *gradient.Loss, tape *loop.Tape, settings GradSettings) (
 	adjoint gradient.Adjoint, solveConverged bool, err error,
 ) {
@@ -190,7 +192,8 @@ func negate(values []float64) {
 	}
 }
 
-// setStatus sets the status of a gradient that has not broken down, and adds the notes that explain it.
+// setStatus sets g.Status, which says whether the gradient was taken at a well-conditioned limit, and adds notes
+// that explain the status. Call it only if the loop has not broken down.
 func (g *Gradient) setStatus(ctx context.Context, plan *limit.Plan, solveConverged bool, settings GradSettings) error {
 	wrtWeights := settings.wants(model.A, model.B)
 	p := g.state.Problem

@@ -26,8 +26,9 @@ func (float64Arithmetic) start(ctx context.Context, s *Solver) (Iterator, error)
 	return &float64Iterator{loop: it, looksAhead: canLookAhead(&s.problem)}, nil
 }
 
-// newLoop returns a float64 iterator for the problem, at k = 0. Every float64 run and gradient starts here, so this
-// is the only place that passes the settings of model.Loop to package loop.
+// newLoop returns a float64 Sinkhorn iterator for the problem, positioned at iteration 0. Every float64 run and
+// gradient gets its iterator from newLoop, so the user's loop settings (model.Loop) are converted in this one
+// place.
 func (s *Solver) newLoop(ctx context.Context) (*loop.Iterator, error) {
 	omega, err := s.Omega(ctx)
 	if err != nil {
@@ -76,8 +77,8 @@ func (l *ruledLoop) Meets(int) bool { return l.rule.Met(l.it.Residuals()) }
 // float64Iterator implements Iterator in float64.
 type float64Iterator struct {
 	loop *loop.Iterator
-	// looksAhead is true if samples can say whether each stopping rule would be met at the next iteration
-	// (Sample.Lookahead).
+	// looksAhead is true if the iterator fills in Sample.Lookahead, which says whether each stopping rule would be met
+	// at the next iteration.
 	looksAhead bool
 }
 

@@ -24,7 +24,8 @@ type Gradient struct {
 	Iters     int
 	Breakdown *Breakdown
 
-	// details is nil for most items of a batch. It is a pointer to keep them small, because there may be millions.
+	// details holds extra data for a whole batch's gradient, or for an item that has notes about its transport
+	// problem. It is nil for most items, and is a pointer so that a batch of millions of items stays small.
 	details *batchDetails
 	parts   map[model.Param]gradient.Part
 
@@ -37,13 +38,14 @@ type Gradient struct {
 	smallItem small.Item
 }
 
-// batchDetails holds what only the sum of a batch, or an item with notes on its problem, needs.
+// batchDetails holds two rarely used fields of a Gradient. The gradient of a whole batch stores its items'
+// gradients in items. The gradient of a single item may store notes about its transport problem in problemNotes.
 type batchDetails struct {
 	items        []*Gradient
 	problemNotes []Note
 }
 
-// Items returns the gradients of a batch's items. It returns nil unless this gradient is their sum.
+// Items returns the gradient of each item, if g is the gradient of a whole batch. Otherwise it returns nil.
 func (g *Gradient) Items() []*Gradient {
 	if g.details == nil {
 		return nil
@@ -51,7 +53,8 @@ func (g *Gradient) Items() []*Gradient {
 	return g.details.items
 }
 
-// problemNotes returns the notes on the problem of a batch's item.
+// problemNotes returns the notes about the transport problem that g was computed for. Only the gradient of a batch
+// item has such notes.
 func (g *Gradient) problemNotes() []Note {
 	if g.details == nil {
 		return nil
@@ -59,7 +62,8 @@ func (g *Gradient) problemNotes() []Note {
 	return g.details.problemNotes
 }
 
-// setProblemNotes stores the notes on the problem of a batch's item.
+// setProblemNotes stores notes about the transport problem that g was computed for. It is used when g is the
+// gradient of one item of a batch.
 func (g *Gradient) setProblemNotes(notes []Note) {
 	if len(notes) > 0 {
 		g.details = &batchDetails{problemNotes: notes}
@@ -137,7 +141,7 @@ type Deviation struct {
 	RelativeKnown, AngleKnown, Vanished bool
 }
 
-// Compare measures g against the exact gradient of the same loss.
+// Compare returns how far g is from the exact gradient of the same loss, for the parameter wrt.
 func (g *Gradient) Compare(exact *Gradient, wrt model.Param) Deviation {
 	got, gotFloor := g.entries(wrt)
 	want, wantFloor := exact.entries(wrt)

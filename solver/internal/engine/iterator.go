@@ -21,7 +21,7 @@ type Iterator interface {
 	// Track starts measuring errors against the limit l. Every Sample then includes those errors, starting at the
 	// current iterate. The limit must come from the same Solver. Passing nil stops the measurements.
 	Track(l *Limit)
-	// Sample measures the current iterate.
+	// Sample returns the residuals of the current iterate, and its errors if Track has been given a limit.
 	Sample() Sample
 	// State returns a snapshot of the current iterate. Two calls with no step between them return equal values.
 	State() State
@@ -54,9 +54,9 @@ type State interface {
 	writePlan(dst *mat.Dense)
 	// inFloat64 returns the float64 state that has the same potentials.
 	inFloat64() (*loop.State, error)
-	// rowPotentials returns this state's row potentials f, converted so that the potentials of the given float64 state
-	// can be subtracted from them. It also returns the gauge, which is the constant that has been moved between the
-	// row and column potentials.
+	// rowPotentials returns this state's row potentials f, in a form that can be compared directly with the potentials
+	// of the float64 state passed in. Potentials are defined only up to a constant that can be moved between the rows
+	// and the columns. The result gauge is the constant that has been moved.
 	rowPotentials(other *loop.State) (f []float64, gauge float64)
 }
 

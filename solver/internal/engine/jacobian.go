@@ -9,7 +9,8 @@ import (
 	"sinkscope/solver/internal/limit"
 )
 
-// Jacobian returns dP*/dθ along each of the tangents. It finds the limit once.
+// Jacobian returns the derivative of the optimal plan, dP*/dθ, along each of the tangents. The optimal plan is
+// computed only once, and is shared by all the tangents.
 func (s *Solver) Jacobian(ctx context.Context, tangents []model.Tangent) ([]*mat.Dense, Status, error) {
 	found, plan, err := limit.Find(ctx, s.limitProblem, nil)
 	if err != nil {
@@ -64,7 +65,8 @@ func (s *Solver) iterate(ctx context.Context, k int) (State, error) {
 }
 
 // dplanAlongEach returns the plan's derivative dP/dθ along each of the tangents. For each tangent, it builds a
-// Solver and passes the Solver to the callback. The callback returns the state whose derivative is wanted.
+// Solver and passes that Solver to the function find, which must return the iterate or limit whose derivative is
+// wanted.
 func (s *Solver) dplanAlongEach(
 	ctx context.Context, tangents []model.Tangent, find func(*Solver) (State, error),
 ) ([]*mat.Dense, error) {

@@ -15,8 +15,9 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// libraryFields lists the fields of model.Problem that are supported when imitating the default loops of OTT and
-// POT. Every setting of Loop is allowed, because the libraries' loop replaces the problem's own.
+// libraryFields lists the fields of model.Problem that are supported when imitating the default Sinkhorn loop of
+// the Python libraries OTT and POT. Every field of Loop is allowed, because the imitation ignores the problem's own
+// loop settings.
 var libraryFields = allow.Only(allow.Fields{
 	Problem: []string{
 		"Cost", "Scores", "Kernel", "Source", "Target", "Metric", "A", "B", "RawWeights",
@@ -28,9 +29,9 @@ var libraryFields = allow.Only(allow.Fields{
 // reproduced for a problem. Unbalanced problems are excluded, because those libraries stop them by other rules.
 func canRunLibraries(p *model.Problem) bool { return libraryFields.Allows(p) && !p.Unbalanced() }
 
-// Libraries runs the default Sinkhorn loop of the libraries OTT and POT. It finds the iterate at which each library
-// would stop, and measures that iterate's error against the limit l. It takes at most about maxIters steps, unless
-// the problem is so small that more steps take no noticeable time.
+// Libraries imitates the default Sinkhorn loop of the Python libraries OTT and POT. It finds the iterate at which
+// each library would stop, and measures that iterate's error against the limit l. It takes at most about maxIters
+// steps, unless the problem is so small that more steps take no noticeable time.
 func (l *Limit) Libraries(ctx context.Context, maxIters int) ([]Stop, error) {
 	// A library tests its stopping rule only every ten iterations, so it may stop a little after maxIters.
 	const extraIters = 20
@@ -60,7 +61,8 @@ type libraryLoop struct {
 	maxIters int
 	stops    []Stop
 
-	// largeScalings is true if the scalings came near the ends of the float64 range at any iterate tested so far.
+	// largeScalings is true if the Sinkhorn scaling vectors came close to overflow or underflow in float64 at any
+	// iterate tested so far.
 	largeScalings bool
 }
 
@@ -78,8 +80,8 @@ func (l *libraryLoop) Meets(i int) bool {
 	return rule.Met(l.it.Residuals())
 }
 
-// watchScalings sets l.largeScalings if the current scalings are near the ends of the float64 range. It does
-// nothing if the rule belongs to a library that works in the log domain.
+// watchScalings sets l.largeScalings if the current Sinkhorn scaling vectors are close to overflow or underflow in
+// float64. It skips the test if the stopping rule belongs to a library that works in the log domain.
 func (l *libraryLoop) watchScalings(rule *stopping.Rule) {
 	if rule.ExpDomain && !l.largeScalings {
 		l.largeScalings = !scalingsInRange(l.it.State())
@@ -133,7 +135,8 @@ func largestFiniteSize(potentials []float64) float64 {
 
 // ScalingRange says whether POT's default solver, which works on scalings, stays within the range of float64.
 type ScalingRange struct {
-	// OutOfRange is true if POT's solver does not reproduce the log-domain iterate, or if the solver was not run.
+	// OutOfRange is true if POT's solver gives a different result from the same iterations in the log domain. It is
+	// also true if POT's solver could not be run.
 	OutOfRange bool
 	Overflows  bool // Overflows says that the solver gives up, because a scaling is not finite.
 	OverflowAt int  // OverflowAt is the number of iterations that POT's solver completes before it gives up.

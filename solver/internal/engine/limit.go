@@ -99,8 +99,8 @@ func (s *Solver) completeLimit(ctx context.Context, state *loop.State, plan *lim
 	return l, nil
 }
 
-// setRates sets the limit's spectral gap, its convergence rates, the loop's over-relaxation factor ω and the best
-// ω. The input is the smallest spectral gap of any connected component of the problem.
+// setRates sets the limit's spectral gap and convergence rates, the over-relaxation factor ω that the loop uses,
+// and the optimal ω. The argument gap is the smallest spectral gap of any connected component of the problem.
 func (l *Limit) setRates(gap float64) error {
 	p := l.solver.limitProblem
 	if p.Blocks.Count == 1 || p.Unbalanced() {
@@ -123,7 +123,8 @@ func (l *Limit) setRates(gap float64) error {
 	return nil
 }
 
-// setUnbalancedMasses sets Mass, Created and Dropped from the row and column sums of an unbalanced limit.
+// setUnbalancedMasses sets the total mass of an unbalanced limit plan, and the mass that the plan creates or drops
+// on each side relative to the weights. The argument sums holds the plan's row sums and column sums.
 func (l *Limit) setUnbalancedMasses(sums vec.Pair) {
 	p := l.solver.limitProblem
 	l.Mass = p.Mass * floats.Sum(sums[vec.Rows])

@@ -75,9 +75,9 @@ func gradientTask(settings GradSettings) lowprec.Task {
 	return task
 }
 
-// ruledTask returns a task that runs the low-precision loop until the stopping rule is met. The rule is passed as a
-// callback, because package lowprec must run the loop itself: it records each step, and rounds the residuals as the
-// rule's own library would.
+// ruledTask returns a task that runs the low-precision loop until the stopping rule is met. Package lowprec must
+// run the loop itself, to record each step and to round the residuals as the imitated tensor library would. The
+// rule is therefore passed to lowprec as a callback.
 func ruledTask(rule *stopping.Rule) lowprec.Task {
 	return lowprec.Task{
 		Iters: rule.MaxIters,

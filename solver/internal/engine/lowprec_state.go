@@ -18,7 +18,7 @@ import (
 type lowPrecisionState struct {
 	loop   *lowprec.State
 	solver *Solver
-	// measures holds the plan's row and column sums, and its distance from the optimal plan.
+	// measures holds the plan's row and column sums, and the plan's distance from the optimal plan.
 	measures lowprec.PlanMeasures
 	failure  *lowprec.Breakdown // failure is set if the iterate has broken down. Its plan is then all zeros.
 }
@@ -104,9 +104,9 @@ func (s *Solver) float64StateOf(st *lowprec.State) (*loop.State, geometry.Kernel
 	return s.loopProblem.StateAt(st.K, s.logScalings(st))
 }
 
-// rowPotentials returns the row potentials of st, converted so that the potentials of the given float64 state can
-// be subtracted from them. It also returns other.Gauge. If a row's scaling has underflowed to zero, that row's
-// potential is copied from the float64 state, so that the difference there is zero.
+// rowPotentials returns the row potentials of st in a form that can be compared with those of other, a float64
+// state. Where a row's scaling in st has underflowed to zero, the potential is copied from other, so that the two
+// agree in that row. The second result is other.Gauge.
 func (st *lowPrecisionState) rowPotentials(other *loop.State) (f []float64, gauge float64) {
 	otherX, _ := other.Potentials()
 	f = st.solver.logScalings(st.loop)[vec.Rows]

@@ -59,8 +59,8 @@ func (s *Solver) noteMasslessPoints(notes *noteList) {
 			rowsWithoutPartner, colsWithoutPartner)
 	}
 
-	// Padding and points with no partner also have zero weights in the prepared problem. They have notes of their own,
-	// so they are not counted here.
+	// Padded points and points with no allowed partner also have zero weights in s.loopProblem. Separate notes
+	// describe those points, so they are left out of this count of zero weights.
 	paddedRows, paddedCols := s.paddedCounts()
 	zeroRows := countZeros(p.Weights[vec.Rows]) - rowsWithoutPartner - paddedRows
 	zeroCols := countZeros(p.Weights[vec.Cols]) - colsWithoutPartner - paddedCols
@@ -129,9 +129,9 @@ func (s *Solver) noteForbiddenPairs(notes *noteList) {
 	}
 }
 
-// noteConvergence adds a note if the paper's convergence theorem (Theorem 3.3) does not describe the loop. That
-// happens if the problem is unbalanced, if the weights force allowed pairs to zero, or if the problem splits into
-// separate blocks.
+// noteConvergence adds a note if the paper's convergence theorem (Theorem 3.3) does not apply. There are three such
+// cases: the problem is unbalanced, the marginals force some allowed entries of the plan to zero, or the problem
+// splits into separate blocks.
 func (s *Solver) noteConvergence(notes *noteList) {
 	p := s.loopProblem
 	switch {
@@ -161,9 +161,8 @@ func formatOneMinus(gap float64) string {
 	return fmt.Sprintf("%.4g", 1-gap)
 }
 
-// batchNotes returns the first few distinct notes of a batch's items. If a note applies to only some items, it is
-// prefixed with the number of the first such item and a count of the others. Items whose gradient is nil are
-// skipped.
+// batchNotes merges the notes of a batch's items into one short list without duplicates. A note that applies to
+// only some items gets a prefix such as "Item 3 and 2 more". Items whose gradient is nil are skipped.
 func batchNotes(gradients []*Gradient) []Note {
 	const maxNotes = 4
 	var distinct []string

@@ -60,8 +60,8 @@ func (s *Solver) omegaFromKnownGap() (float64, error) {
 	return omega, nil
 }
 
-// safeTol returns the error that a run must reach before it can be trusted to stay within tol. The result is tol/10
-// for an over-relaxed loop, whose errors oscillate, and tol otherwise. The receiver may be nil.
+// safeTol returns the error level below which a run can be trusted to stay within the tolerance tol. The level is
+// tol/10 for an over-relaxed loop, whose errors oscillate, and tol otherwise. The receiver may be nil.
 func (l *Limit) safeTol(tol float64) float64 {
 	if l != nil && l.Omega > 1 {
 		return tol / 10
@@ -87,8 +87,9 @@ func RelaxedGap(gap, omega float64) float64 {
 	return 1 - math.Abs(1-omega)
 }
 
-// RelaxedEigenvalues returns the two eigenvalues μ that over-relaxation by ω makes from the eigenvalue λ = 1 − gap.
-// They are the roots of Young's relation (μ + ω − 1)² = ω² λ μ. The larger root comes first.
+// RelaxedEigenvalues returns the two eigenvalues μ of the over-relaxed iteration that correspond to the eigenvalue
+// λ = 1 − gap of the plain iteration. They are the roots of Young's relation (μ + ω − 1)² = ω² λ μ. The larger root
+// comes first.
 func RelaxedEigenvalues(gap, omega float64) [2]complex128 {
 	b := omega * (2 - omega + omega*gap)
 	centre := complex(1-b/2, 0)

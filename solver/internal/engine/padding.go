@@ -11,7 +11,7 @@ import (
 // This file handles padding: the rows and columns that have no allowed pair. The rest of the engine sees padding
 // only as zero weights and forbidden pairs.
 
-// paddingNote describes the padding of a batch.
+// paddingNote tells the user how the padding of a batch is handled.
 const paddingNote = "Rows and columns with no allowed pair are padding. Each item is solved without its padding, " +
 	"and the plan and the gradient are zero there."
 
@@ -39,7 +39,8 @@ func (s *Solver) paddedCounts() (rows, cols int) {
 	return rows - n, cols - m
 }
 
-// gradOfPadding returns the gradient of an item that is wholly padding. Its loss and its gradient are zero.
+// gradOfPadding returns a zero loss and a zero gradient, for a batch item that consists only of padding (every pair
+// is forbidden).
 func gradOfPadding(p *model.Problem, settings GradSettings) (*Gradient, error) {
 	g := &Gradient{Status: Converged, parts: map[model.Param]gradient.Part{}}
 	if settings.Method != AtLimit && settings.Stop == "" {

@@ -12,8 +12,8 @@ import (
 // factors are fitted to the samples in history.
 func (l *Limit) ObservedRates(history Samples) (plan, derivative float64) {
 	floors := l.Floors
-	// If the loop has stalled, its last errors are the smallest that low precision can reach, so use them as the
-	// floors.
+	// If the loop has stalled, its last errors are the smallest that low precision can reach. Treat those errors as
+	// the rounding floors, near which the fit ignores samples.
 	if history.Len() > 0 && lastOf(history).Stalled {
 		last := lastOf(history)
 		floors = Sizes{Plan: last.PlanError, Derivative: last.DerivativeError}
@@ -21,10 +21,11 @@ func (l *Limit) ObservedRates(history Samples) (plan, derivative float64) {
 	return fitRate(history, planError, floors.Plan), fitRate(history, derivativeError, floors.Derivative)
 }
 
-// fitRate returns the factor by which an error falls in each step, fitted by least squares. errorOf selects the
-// error from a sample, and floor is the error that rounding alone can cause. The fit ignores the final samples,
-// whose error is near floor, and uses the last quarter of the rest. The result is 0 if there are too few samples,
-// or if the error is not falling.
+// fitRate estimates, by least squares, the factor by which an error falls in each step. It returns 0 if there are
+// too few samples, or if the error is not falling.
+//
+// errorOf selects the error from a sample. floor is the error that rounding alone can cause. The fit drops the
+// final samples whose error is near floor, and uses the last quarter of the remaining samples.
 func fitRate(history Samples, errorOf errorOf, floor float64) float64 {
 	const floorMargin, maxPoints = 30, 256
 	end := history.Len() - 1

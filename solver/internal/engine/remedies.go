@@ -22,9 +22,9 @@ import (
 // UntilStalled is a special iteration count, which means that the run has no fixed length.
 const UntilStalled = 0
 
-// WithRemedies takes the breakdown of a forward run, and returns a copy whose Reason also names the changes that
-// keep the loop finite. Each change is tested by running the loop for iters iterations, where iters may be
-// UntilStalled.
+// WithRemedies adds advice to the breakdown of a forward run. It returns a copy of the breakdown, whose Reason also
+// names changes to the problem that keep the loop finite. Each change is tested by running the loop for iters
+// iterations. If iters is UntilStalled, the test has no fixed length.
 //
 // A breakdown that is nil, or needs no remedies, is returned unchanged. If the context ends, the breakdown is
 // returned unchanged with the context's error.
@@ -50,8 +50,9 @@ func (s *Solver) WithRemedies(ctx context.Context, broken *Breakdown, iters int)
 	return &explained, nil
 }
 
-// needsRemedies reports whether b describes a low-precision loop that produced non-finite values. The receiver may
-// be nil. For a loop that diverged the result is false, because b.Reason already says how to fix the loop.
+// needsRemedies reports whether to search for ways to prevent the breakdown b. A search is needed only if a
+// low-precision loop produced NaN or Inf. If the loop diverged instead, b.Reason already says how to fix it. The
+// receiver may be nil.
 func (b *Breakdown) needsRemedies() bool { return b != nil && b.Status == NotFinite }
 
 // staysFinite reports whether the low-precision loop is still finite after the given number of iterations. If
@@ -125,9 +126,9 @@ func (r remedy) tryGradient(ctx context.Context, p *model.Problem, settings Grad
 	return nil
 }
 
-// findRemedies searches for changes to the problem that prevent the breakdown. The callback tests whether one
-// change works. The candidates are grouped by kind, such as a larger ε or a wider number format. For each kind, the
-// result describes the smallest change that works.
+// findRemedies searches for changes to the problem that prevent the breakdown. It tries several kinds of change,
+// such as a larger ε or a wider number format, and tests each candidate by calling works. For each kind, it returns
+// a description of the smallest change that passes the test.
 func findRemedies(
 	ctx context.Context, p *model.Problem, broken *Breakdown, works func(context.Context, remedy) bool,
 ) ([]string, error) {

@@ -13,14 +13,14 @@ import (
 type Replay struct {
 	batch model.Batch
 
-	// These slices cache a Solver and a recorded forward run for each item. Each entry is filled in when it is first
-	// needed. A slice is empty if the batch is too large for that cache. A Replay made by the Relaxed method shares
-	// the solvers of the original.
+	// solvers caches a Solver for each item of the batch, and recordings caches each item's forward run. Entries are
+	// filled in when first needed. Either slice is empty if the batch is too large for that cache. A Replay made by
+	// the Relaxed method shares the original Replay's solvers.
 	solvers    []*Solver
 	recordings []recording
 
-	// relatives holds the solvers of the original Replay, if this Replay was made by the Varied method. New solvers
-	// reuse their cost matrices.
+	// relatives holds solvers whose cost matrices this Replay can reuse. It is set by the Varied method, to the
+	// solvers of the Replay that was copied.
 	relatives []*Solver
 }
 
@@ -30,8 +30,8 @@ type recording struct {
 	tape *loop.Tape
 }
 
-// replayFields lists the problem fields that are safe to use with a recorded run. None of them makes iterate k
-// depend on the total number of iterations, so one recording serves every total.
+// replayFields lists the problem settings that are safe to use with a recorded forward run. With these settings,
+// iterate k does not depend on the total number of iterations, so one recording serves runs of any length.
 var replayFields = allow.Only(allow.Fields{
 	Problem: []string{
 		"Cost", "Scores", "Kernel", "Source", "Target", "Metric", "A", "B", "RawWeights",
@@ -40,8 +40,8 @@ var replayFields = allow.Only(allow.Fields{
 	Loop: []string{"Order", "Omega", "AutoOmega", "OmegaAfter", "Dtype", "Domain", "Form"},
 })
 
-// canReplay reports whether the requested gradient can be computed from a recorded forward run. A recording holds a
-// single float64 loop, and the caller must give the number of iterations in advance.
+// canReplay reports whether the requested gradient can be computed from a recorded forward run. The gradient must
+// need only a single float64 loop, whose number of iterations is given in advance.
 func canReplay(p *model.Problem, settings GradSettings) bool {
 	atGivenK := settings.Method != AtLimit && settings.Stop == ""
 	return replayFields.Allows(p) && p.Loop.Stationary() && atGivenK && settings.Loss != Divergence
@@ -97,8 +97,8 @@ func canKeepSolvers(b *model.Batch) bool {
 	return b.Size <= maxItems && model.CheckMemory("", bytes) == nil
 }
 
-// Relaxed returns a Replay of the same batch with the over-relaxation factor omega. The last argument is the number
-// of iterations that run with ω = 1 first.
+// Relaxed returns a Replay of the same batch, with the over-relaxation factor omega. The loop keeps ω = 1 for an
+// initial number of iterations, which is given by the second argument.
 func (r *Replay) Relaxed(omega float64, after int) *Replay {
 	relaxed := new(*r)
 	relaxed.recordings = make([]recording, len(r.recordings))
@@ -123,8 +123,8 @@ func (r *Replay) Varied(eps float64, x0 []float64, l model.Loop) (*Replay, error
 	return varied, nil
 }
 
-// Grad returns the gradient of the whole batch, as GradBatch does, with two differences. It does not search for
-// remedies if the loop breaks down. It includes the notes about each item's transport problem only if the method is
+// Grad returns the gradient of the whole batch. Unlike GradBatch, it does not search for ways to prevent a
+// breakdown of the loop. It also leaves out the notes about each item's transport problem, unless the method is
 // AtLimit.
 func (r *Replay) Grad(ctx context.Context, settings GradSettings) (*Gradient, error) {
 	settings = settings.withDefaults()
@@ -170,7 +170,7 @@ func (r *Replay) gradWith(ctx context.Context, s *Solver, i int, settings GradSe
 	return r.recordings[i].grad(ctx, s, settings)
 }
 
-// solver returns a Solver for item i, with this Replay's loop.
+// solver returns a Solver for item i of the batch. The Solver uses this Replay's loop settings.
 func (r *Replay) solver(ctx context.Context, i int) (*Solver, error) {
 	if len(r.solvers) == 0 {
 		return r.newSolver(ctx, i)
@@ -182,7 +182,7 @@ func (r *Replay) solver(ctx context.Context, i int) (*Solver, error) {
 		}
 		r.solvers[i] = s
 	}
-	// The shared Solver may have been made by a Replay with another ω.
+	// The cached Solver may be shared with a Replay that has a different ω, so set the loop settings on a copy.
 	s := *r.solvers[i]
 	s.problem.Loop = r.batch.Problem.Loop
 	return &s, nil
@@ -218,9 +218,9 @@ func (r *recording) grad(ctx context.Context, s *Solver, settings GradSettings) 
 	return g, nil
 }
 
-// start makes the recording's iterator and its empty tape.
+// start creates the recording's iterator, and an empty tape on which to record the iterates.
 func (r *recording) start(ctx context.Context, s *Solver, tapeBytes int) (err error) {
-	// The largest iteration count is not known yet, so the tape is laid out for a long run.
+	// The largest iteration count is not known yet, so size the tape (the record of the iterates) for a long run.
 	const expectedIters = 10_000
 	r.it, err = s.newLoop(ctx)
 	if err != nil {

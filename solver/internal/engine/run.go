@@ -196,8 +196,8 @@ func (r *run) within(tol float64) bool {
 	return r.lastSample().Residual <= tol*p.Mass*p.SmallerWeightSum() && r.it.derivativeResidual() <= tol
 }
 
-// reportBreakdown returns a report that ends at the iterate before the breakdown. It recomputes that iterate
-// from k = 0, so that runs which do not break down need not take a snapshot at every step.
+// reportBreakdown returns the report of a run that broke down. The report ends at the last iterate before the
+// breakdown. That iterate is recomputed from k = 0, to avoid taking a snapshot at every step of every run.
 func (r *run) reportBreakdown(ctx context.Context, broken *Breakdown) (*Report, error) {
 	r.history = r.history[:max(1, len(r.history)-1)]
 	r.it.Restore(r.first)

@@ -23,12 +23,13 @@ type Solver struct {
 	costForm *model.Problem
 	// loopProblem is the problem that the iteration runs on.
 	loopProblem *loop.Problem
-	// limitProblem is a copy of loopProblem that also forbids the pairs that the weights force to zero. It has the
-	// same optimal plan as loopProblem, but reaches that plan with finite potentials.
+	// limitProblem is a copy of loopProblem that also forbids any pair whose plan entry the marginals force to zero.
+	// The two problems have the same optimal plan, but limitProblem reaches it with finite potentials.
 	limitProblem *loop.Problem
 
 	arithmetic arithmetic
-	// autoGap is the spectral gap used to choose ω. Solvers that differ only in their tangent share it.
+	// autoGap holds the spectral gap from which the over-relaxation factor ω is chosen. It is shared by Solvers that
+	// differ only in the direction of differentiation (the tangent).
 	autoGap *sharedGap
 }
 
@@ -68,9 +69,9 @@ func New(ctx context.Context, p *model.Problem, t model.Tangent) (*Solver, error
 	return newSharingCost(ctx, p, t, nil)
 }
 
-// newSharingCost is like New, but can reuse the cost matrix that an existing Solver has already derived from scores
-// or a kernel. relative is the existing Solver, or nil. Its problem may differ from p only in ε, the starting point
-// and the loop settings.
+// newSharingCost is like New, but can reuse the cost matrix that an existing Solver has derived from scores or a
+// kernel. relative is that Solver, or nil. The transport problem of relative may differ from p only in ε, the
+// starting point and the loop settings.
 func newSharingCost(ctx context.Context, p *model.Problem, t model.Tangent, relative *Solver) (*Solver, error) {
 	if err := p.Validate(); err != nil {
 		return nil, err
@@ -118,7 +119,7 @@ func (s *Solver) convertToCost(ctx context.Context, relative *Solver) (err error
 	return nil
 }
 
-// along returns a Solver for the same problem with another tangent.
+// along returns a Solver for the same problem that takes derivatives in the direction t.
 func (s *Solver) along(ctx context.Context, t model.Tangent) (*Solver, error) {
 	if err := t.Validate(&s.problem); err != nil {
 		return nil, err

@@ -101,9 +101,12 @@ func spectrumOf(
 	return sp, nil
 }
 
-// Shares splits a difference of row potentials among the eigenvectors, which are the columns of the given matrix.
-// The difference is between st and the state at which the spectrum was computed. Result k is the fraction of the
-// difference's squared norm that lies along eigenvector k. The norm is weighted by the plan's row sums.
+// Shares reports how much of the state st's offset lies along each eigenvector. The offset is the row potentials of
+// st minus those of the state at which the spectrum was computed. The eigenvectors are the columns of the given
+// matrix.
+//
+// Element k of the result is the fraction of the offset's squared norm that lies along eigenvector k. The norm is
+// weighted by the plan's row sums.
 func (sp *Spectrum) Shares(st State, vectors *mat.Dense) []float64 {
 	base := sp.state
 	n := len(base.RowSums)

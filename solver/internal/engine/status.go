@@ -35,7 +35,8 @@ const (
 	// noteworthyGap is the spectral gap below which a note warns the user of the rounding error in a derivative with
 	// respect to the weights.
 	noteworthyGap = 1e-7
-	// maxLogitNoise is the largest rounding error in the logits at which a plan still counts as converged.
+	// maxLogitNoise is the largest rounding error in the logits (the logarithms of the plan's entries) at which a plan
+	// still counts as converged.
 	maxLogitNoise = 1e-6
 )
 
@@ -65,7 +66,8 @@ func (c conditioning) status(state *loop.State) Status {
 	return Converged
 }
 
-// illConditionedNote says why the derivative at a state is ill-conditioned. It returns "" if there is no reason.
+// illConditionedNote explains why the derivative at the given state is ill-conditioned. It returns "" if the
+// derivative is well conditioned.
 func (c conditioning) illConditionedNote(state *loop.State) string {
 	const remedy = " A larger ε helps."
 	noise := state.EntryRoundingError()
@@ -86,7 +88,8 @@ func (c conditioning) illConditionedNote(state *loop.State) string {
 	return ""
 }
 
-// note returns the sentence that goes with the status of a limit, or "" if there is nothing to say.
+// note returns a message for the user if the limit was not found, or if its derivative may be inaccurate. Otherwise
+// it returns "".
 func (c conditioning) note(state *loop.State) string {
 	status := c.status(state)
 	switch {

@@ -33,8 +33,8 @@ func forecastSteps(p *model.Problem) int {
 		minSteps         = 300
 		lowPrecisionWork = 4.8e9
 		usualWork        = 5e9
-		// A forecast that skips many iterations at a time still needs the work of about usefulSteps iterations. A large
-		// problem may therefore exceed usualWork, up to maxWork.
+		// Even when it skips iterations, a forecast costs about as much as usefulSteps iterations. On a large problem,
+		// the budget may therefore exceed usualWork, up to maxWork.
 		usefulSteps, maxWork = 5000, 1e11
 	)
 	if p.Loop.Dtype.LowPrecision() {
@@ -50,8 +50,8 @@ func remedyTrialSteps(p *model.Problem) int {
 	return min(max(stepsWithin(work, p), minSteps), maxSteps)
 }
 
-// freeLibrarySteps returns how many iterations of the default loop of OTT and POT can run on the problem without a
-// noticeable delay. That loop runs in float64, whatever format the problem's own loop uses.
+// freeLibrarySteps returns how many Sinkhorn iterations can run on the problem without a noticeable delay. It
+// assumes the default float64 loop of the libraries OTT and POT, whatever number format the problem asks for.
 func freeLibrarySteps(p model.Problem) int {
 	const work = 2.1e8
 	p.Loop = model.Loop{}

@@ -54,9 +54,8 @@ func (s *Solver) StopsAt(ctx context.Context, rule string) (k int, met bool, err
 // Lookahead says, for each library's stopping rule, whether the library (OTT or POT) would stop after the next
 // iteration.
 //
-// Iterate k + 1 of a library's loop is half a step past iterate k of the paper's loop. The pass over the kernel at
-// iterate k has already computed the residual of that half step. So a single run of the paper's loop also shows
-// where the libraries would stop.
+// Iterate k + 1 of a library's loop is half a step past iterate k of the paper's loop. The paper's loop already
+// computes the residual of that half step, so there is no need to run the libraries' loops as well.
 type Lookahead [len(stopping.Rules)]ruleResult
 
 // ruleResult says whether a stopping rule was tested at an iteration and, if so, whether the residual met the rule.
@@ -78,9 +77,9 @@ var lookaheadFields = allow.Only(allow.Fields{
 	Loop: []string{"Order", "Omega", "OmegaAfter", "Dtype", "Domain", "Form"},
 })
 
-// canLookAhead reports whether a run of p's Sinkhorn loop also shows where the libraries OTT and POT would stop. p
-// must be balanced. Its loop must be plain (float64, with no over-relaxation), and must update the columns first,
-// as in the paper.
+// canLookAhead reports whether the iterations at which OTT and POT would stop can be read from a run of p's own
+// Sinkhorn loop. The problem p must be balanced. Its loop must use float64, have no over-relaxation, and update the
+// columns first, as in the paper.
 func canLookAhead(p *model.Problem) bool {
 	papersOrder := p.Loop.Order == "" || p.Loop.Order == model.ColsRowsCols
 	return lookaheadFields.Allows(p) && p.Loop.Plain() && papersOrder && !p.Unbalanced()
@@ -129,8 +128,8 @@ func (l *recordedLoop) Advance() (bool, error) {
 	return l.k < l.history.Len(), nil
 }
 
-// Meets reports whether stopping rule i is met at the current iterate. The previous sample may already have tested
-// the rule, and stored the answer in its Lookahead field. If not, Meets tests the current sample's residuals.
+// Meets reports whether stopping rule i is met at the current iterate. If the previous sample stored the answer in
+// advance, in its Lookahead field, Meets returns that answer. Otherwise, it tests the current sample's residuals.
 func (l *recordedLoop) Meets(i int) bool {
 	if result := l.history.At(l.k - 1).Lookahead[i]; result != ruleNotTested {
 		return result == ruleMet

@@ -72,10 +72,11 @@ const (
 	firstInterpolated = 4000
 )
 
-// tryInterpolatedStride takes interpolatedLength steps without measuring the errors, and interpolates the missing
-// samples. It does so only if the errors have been falling at a steady rate. It undoes the steps if the rate
-// changed, or if a relative error crossed the tolerance or a power of ten, because the iteration counts at those
-// levels must be exact.
+// tryInterpolatedStride speeds up a run whose errors are falling at a steady rate. It takes interpolatedLength
+// steps without measuring the errors, and interpolates the missing samples.
+//
+// The steps are undone if the rate changed. They are also undone if a relative error crossed the tolerance or a
+// power of ten, because the iteration counts at those levels must be exact.
 func (r *run) tryInterpolatedStride(ctx context.Context, lastK int) (kept bool, err error) {
 	from := r.lastSample().K
 	to := from + interpolatedLength
@@ -144,11 +145,11 @@ func (r *run) countTo(ctx context.Context, lastK int) (*Report, error) {
 	return r.runTo(ctx, lastK)
 }
 
-// strideTowardsTolerance advances the run in strides. A stride is a series of steps with no error measurements in
-// between, and covers at most half of the estimated remaining steps. A stride that reaches the tolerance is undone.
+// strideTowardsTolerance advances the run quickly, until the plan's error or the derivative's error is close to the
+// tolerance, or the run is close to iterate lastK.
 //
-// The method stops when the plan's error or the derivative's error is close to the tolerance, or when the run is
-// close to iterate lastK.
+// To save time, it measures the errors only after each series of steps (a stride). Each stride covers at most half
+// of the estimated remaining steps. A stride that reaches the tolerance is undone.
 func (r *run) strideTowardsTolerance(ctx context.Context, lastK int) error {
 	const minLength, maxLength = 8, 500
 	for {

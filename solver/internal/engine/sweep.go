@@ -19,8 +19,8 @@ type SweepPoint struct {
 	LimitStatus      Status
 }
 
-// Sweep measures how the transport problem converges at every ε in eps, from the largest to the smallest. It calls
-// each(point) with the outcome at every ε. Only settings.Tol and settings.MaxIters are used.
+// Sweep measures how the transport problem converges at every ε in eps, from the largest to the smallest. It passes
+// the outcome at every ε to the callback. Of the settings, only Tol and MaxIters are used.
 func (s *Solver) Sweep(ctx context.Context, eps []float64, settings RunSettings, each func(SweepPoint)) error {
 	settings, err := RunSettings{Tol: settings.Tol, MaxIters: settings.MaxIters}.withDefaults()
 	if err != nil {
@@ -99,7 +99,8 @@ func (s *Solver) validateSweep(ctx context.Context, ascending []float64) error {
 		if i > 0 {
 			continue
 		}
-		// Only the smallest ε is checked against the costs. If it is not too small for them, no larger ε is.
+		// Check only the smallest ε against the size of the costs. If the smallest ε is large enough, so are all the
+		// others.
 		if _, err := s.atEps(ctx, eps); err != nil {
 			return err
 		}
@@ -153,9 +154,9 @@ func (r *run) sweepPoint(ctx context.Context) (SweepPoint, error) {
 	return point, nil
 }
 
-// countOrForecast runs the loop until it meets the tolerance, if that takes at most MaxIters steps. Otherwise it
-// returns the report of a shorter run, and a forecast of the errors at later iterates. The forecast is empty if
-// none was needed.
+// countOrForecast runs the loop until it meets the tolerance, if that takes at most MaxIters steps. If more steps
+// would be needed, it stops early, and also returns a forecast of the errors beyond the last step taken. Otherwise,
+// the returned forecast is empty.
 func (r *run) countOrForecast(ctx context.Context) (*Report, Forecast, error) {
 	const (
 		trialSteps  = 2000 // The run takes this many steps before it decides whether to forecast.

@@ -11,18 +11,20 @@ import (
 // decay too slowly. With a value of 4, they fall by about half in each integration step.
 const damping = 4
 
-// stages returns the number of Runge–Kutta–Chebyshev stages that make one integration step stable. length is the
-// step size, in Sinkhorn iterations.
+// stages returns the number of Runge–Kutta–Chebyshev stages needed for one integration step to be stable. length is
+// the step size, in Sinkhorn iterations.
 //
-// The vector field's Jacobian is A − I, where A is the Jacobian of one iteration. The eigenvalues of A − I lie in
-// [−1, 0], so the largest stable step grows as the square of the number of stages.
+// The differential equation being integrated has the Jacobian A − I, where A is the Jacobian of one Sinkhorn
+// iteration. The eigenvalues of A − I lie in [−1, 0], so the largest stable step grows as the square of the number
+// of stages.
 func stages(length int) int {
 	const lengthPerSquaredStage = 0.45
 	return 2 + int(math.Sqrt(float64(length)/lengthPerSquaredStage))
 }
 
-// jump integrates dz/dk = field(z) from z = 0 in a single step, and returns the final z. length is the step size,
-// in Sinkhorn iterations.
+// jump approximates many Sinkhorn iterations by one integration step of the differential equation dz/dk = field(z).
+// It starts from z = 0, and returns the final z, which is the change in the potentials. length is the step size, in
+// Sinkhorn iterations.
 //
 // The method is the second-order Runge–Kutta–Chebyshev method of Sommeijer, Shampine and Verwer. The names w0, w1,
 // a, b, mu and nu follow those authors.

@@ -45,14 +45,14 @@ func (f *follower) fitLaw(part int) decayLaw {
 		recentTolerance, earlierTolerance = 0.015, 0.03
 		// The law (c + k) λ₂^k is tried only if the measured decay rate has reached this fraction of the asymptotic rate.
 		minRateFraction = 0.75
-		// The constant c in the law (c + k) λ₂^k is estimated at two iterates. The estimates may differ by this fraction
-		// of the number of iterations between them.
+		// offsetTolerance limits the disagreement between two estimates of the constant c in the law (c + k) λ₂^k. It is
+		// a fraction of the number of iterations between the two estimates.
 		offsetTolerance = 0.3
 	)
 	last := len(f.Points) - 1
 	now := f.Points[last].Errors[part]
-	// Measure the decay rate over two stretches: the latest stretch in which the error fell by a factor of e, and the
-	// similar stretch before that.
+	// Measure the decay rate over two consecutive ranges of iterations, the second of which ends at the last point. In
+	// each range, the error falls by a factor of about e.
 	middle, recent := f.decayRate(part, last)
 	_, earlier := f.decayRate(part, middle)
 	if recent == 0 {
@@ -70,7 +70,8 @@ func (f *follower) fitLaw(part int) decayLaw {
 		// Under the law (c + k) λ₂^k, the decay rate at iterate k is the asymptotic rate minus 1/(c + k). Each of the two
 		// measured rates therefore gives an estimate of c, and the estimates must agree.
 		span := float64(f.Points[last].K - f.Points[middle].K)
-		cPlusK := 1 / (final - recent) // Here k is the middle of the stretch over which the recent rate was measured.
+		// Here k is the midpoint of the range of iterations over which the recent decay rate was measured.
+		cPlusK := 1 / (final - recent)
 		if math.Abs(cPlusK-span-1/(final-earlier)) <= offsetTolerance*span {
 			return func(more float64) float64 { return now * (1 + more/(cPlusK+span/2)) * math.Exp(-final*more) }
 		}
@@ -81,11 +82,11 @@ func (f *follower) fitLaw(part int) decayLaw {
 	return nil
 }
 
-// nearFloor reports whether err is too close to its rounding floor for the forecast to follow it reliably. The
-// floor is the error that rounding alone causes. part selects the plan or the derivative.
+// nearFloor reports whether err is too close to its floor (the error that rounding alone causes) to be forecast
+// reliably. part selects the plan's error or the derivative's error.
 //
-// If the floor is high, err must be closer to it to count as near, because a large error may not yet be falling at
-// its asymptotic rate.
+// The margin that counts as close is narrower when the floor is high, because a large error may not yet be falling
+// at its asymptotic rate.
 func (f *follower) nearFloor(part int, err float64) bool {
 	const wideMargin, smallRelativeError = 1000, 1e-4
 	floor := f.Floors[part]

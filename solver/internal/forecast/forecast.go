@@ -27,9 +27,9 @@ const (
 	// shortestJump is the smallest number of iterations for which one integration step (a jump) is cheaper than
 	// running the iterations themselves.
 	shortestJump = 16
-	// maxSlopeChange is the fraction by which the slope dz/dk (the change in the potentials per iteration) may differ
-	// between consecutive integration steps. The relative error of a predicted iteration count is then about
-	// maxSlopeChange²/10.
+	// maxSlopeChange is the largest relative change allowed, between consecutive integration steps, in the slope of
+	// the potentials (their change per iteration). With this limit, the relative error of a predicted iteration count
+	// is about maxSlopeChange²/10.
 	maxSlopeChange = 0.35
 	// maxDeviation bounds how far any potential may deviate, in one integration step, from the straight line given by
 	// its previous slope.
@@ -50,8 +50,8 @@ type Point struct {
 	Errors Errors
 }
 
-// Task holds the target errors and the work budget of a forecast, and the facts about the limit that the forecast
-// needs.
+// Task holds the inputs of a forecast of Sinkhorn's errors: the errors to reach, a work budget, and some properties
+// of the optimal plan.
 type Task struct {
 	// Goals holds the absolute errors to reach. No goal may be below the corresponding entry of Floors.
 	Goals  Errors
@@ -83,9 +83,9 @@ type follower struct {
 	// slope is the mean change of the potentials per iteration, over the last integration step. It is nil after
 	// ordinary iterations.
 	slope []float64
-	// slopeNorms holds two norms of the change per iteration: one for the potentials, and one for their derivative.
-	// Each norm is allowed to fall by at most half per integration step, so that it remains a useful scale when the
-	// change passes through zero.
+	// slopeNorms holds the norms of two slopes (changes per iteration): the slope of the potentials, and the slope of
+	// their derivative. The norms serve as scales. Each may fall by at most half per integration step, so that it does
+	// not vanish when its slope passes through zero.
 	slopeNorms Errors
 }
 
@@ -115,16 +115,16 @@ func (f *follower) finished() bool {
 	return f.Arrived || f.BlewUp || f.pastHorizon || f.Passes >= f.Budget
 }
 
-// canJump reports whether the forecast can now cover many iterations in one integration step (a jump). Only the
-// plain Sinkhorn loop can be treated as a differential equation in a single potential. An over-relaxed step, for
-// example, also depends on the previous value of the other potential.
+// canJump reports whether the forecast can now cover many iterations in one step of an ODE solver (a jump). Jumps
+// need the plain Sinkhorn loop, whose next iterate depends on only one of the two potentials. An over-relaxed loop,
+// for example, depends on both.
 func (f *follower) canJump() bool {
 	return f.it.Settings.Plain() && f.it.K >= warmUpSteps && f.jumpLength >= shortestJump
 }
 
 // canExtrapolate reports whether the loop has run for long enough to show its asymptotic convergence rate. For an
-// over-relaxed loop, the initial iterations without relaxation do not count. The result is false for a loop that is
-// neither plain nor over-relaxed, because its asymptotic rate is not known here.
+// over-relaxed loop, the initial iterations without relaxation do not count. The rate is known only for standard
+// and over-relaxed Sinkhorn, so the result is false for any other loop.
 func (f *follower) canExtrapolate() bool {
 	if f.it.Settings.Relaxed() {
 		return f.it.K >= warmUpSteps+f.it.Settings.PlainIters
@@ -143,7 +143,7 @@ func (f *follower) addPoint(p Point) {
 	f.Arrived = p.Errors[ofPlan] <= f.Goals[ofPlan] && p.Errors[ofDerivative] <= f.Goals[ofDerivative]
 }
 
-// takeSteps takes a short run of ordinary steps, and records the errors after each.
+// takeSteps runs a few ordinary Sinkhorn iterations, without skipping any, and records the errors after each.
 func (f *follower) takeSteps() {
 	for step := 0; step < 2*shortestJump && !f.finished(); step++ {
 		f.it.Step()
@@ -159,9 +159,9 @@ func (f *follower) takeSteps() {
 	f.slope = nil
 }
 
-// tryJump advances by f.jumpLength iterations in one integration step (a jump), and chooses the length of the next
-// jump. If the slope of the potentials changes too much over the jump, tryJump undoes the jump and halves
-// f.jumpLength.
+// tryJump skips f.jumpLength Sinkhorn iterations with one step of an ODE solver (a jump), and chooses the length of
+// the next jump. If the potentials' rate of change varies too much over the jump, tryJump undoes the jump and
+// halves f.jumpLength.
 func (f *follower) tryJump(ctx context.Context) error {
 	const maxBend, maxGrowth = 1.6, 1.5
 	before := f.it.State()
@@ -190,7 +190,7 @@ func (f *follower) tryJump(ctx context.Context) error {
 		f.jumpLength /= 2
 		return nil
 	}
-	// Evaluating the vector field at z takes one more Sinkhorn step. So the iterator advances by f.jumpLength+1
+	// The call field.At(buffer, z) itself takes one Sinkhorn step, so the iterator advances by f.jumpLength+1
 	// iterations in all.
 	field.At(buffer, z)
 	field.FinishAt(before.K + f.jumpLength + 1)
@@ -198,17 +198,16 @@ func (f *follower) tryJump(ctx context.Context) error {
 	f.slope = slope
 	f.slopeNorms = slopeNorms
 	f.jumpLength = min(int(length*min(maxGrowth, 1/math.Sqrt(bend))), f.it.K/2)
-	// In an unbalanced problem, the constant part of the potentials decays at the rate given by Problem.Leak. The
-	// norms that chose the step length ignore that part. So shorten the next step, if necessary, to follow the decay
-	// accurately.
+	// In an unbalanced problem, a constant added to the potentials decays at the rate Problem.Leak. The jump length
+	// chosen above ignores that decay, so shorten the next jump if it is too long to follow the decay accurately.
 	if leak := f.it.Problem.Leak(); leak*float64(f.jumpLength) > maxSlopeChange {
 		f.jumpLength = int(maxSlopeChange / leak)
 	}
 	return nil
 }
 
-// bend measures how much the slope of the potentials changed between the previous integration step and the current
-// step. The result is scaled so that 1 is the largest change that maxSlopeChange and maxDeviation allow.
+// bend measures how much the slope of the potentials (their change per iteration) differs between the last two
+// integration steps. A result of 1 means the largest difference that maxSlopeChange and maxDeviation allow.
 func (f *follower) bend(field loop.Flow, slopeChange []float64, slopeNorms Errors) float64 {
 	changeNorms, largestChange := field.Norms(slopeChange)
 	bend := math.Sqrt(float64(f.jumpLength) * largestChange / maxDeviation)

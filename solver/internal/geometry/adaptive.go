@@ -8,8 +8,8 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// maxIdleBytes is the most memory that an adaptive kernel keeps for the storage layout (dense or sparse) that is
-// not in use.
+// maxIdleBytes limits the memory of an idle kernel. An adaptive kernel switches between a dense and a sparse
+// kernel, and frees the idle kernel if it is larger than this.
 const maxIdleBytes = 100e6
 
 // adaptive is a Kernel that chooses between dense and sparse storage, whichever is quicker, each time that its

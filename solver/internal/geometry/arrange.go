@@ -17,9 +17,9 @@ const tile = kernel.Tile
 // tileCount returns how many tiles are needed to cover the given number of rows or columns.
 func tileCount(size int) int { return (size + tile - 1) / tile }
 
-// arrangement orders the rows so that similar rows are neighbours, and orders the columns likewise. The entries
-// that a sparse kernel keeps then fall into a small number of square tiles. Each field is indexed by side (rows or
-// columns).
+// arrangement holds an ordering of the rows, and of the columns, in which similar rows or columns are neighbours.
+// With this ordering, the entries that a sparse kernel keeps fall into a small number of square tiles. Each field
+// is indexed by side (rows or columns).
 type arrangement struct {
 	order    [2][]int32 // order[side][k] is the row or column at position k
 	position [2][]int32 // position[side][i] is the position of row or column i

@@ -22,8 +22,9 @@ type Coarse struct {
 	Weights, LogWeights vec.Pair // the weights of the coarse points, and their logarithms
 	ToFineTargets       *Cost    // the cost between the coarse sources and the original targets
 	Parents             []int32  // for each original target, the coarse target that replaces it
-	// TileSpread estimates how much the cost varies among the points that one coarse point replaces. It excludes terms
-	// that depend only on the row or only on the column, because the potentials cancel those terms.
+	// TileSpread estimates how much the cost varies within a group of original points that are merged into one coarse
+	// point. It excludes terms that depend only on the row or only on the column, because the potentials cancel those
+	// terms.
 	TileSpread float64
 }
 
@@ -33,7 +34,7 @@ type Coarse struct {
 func (c *Cost) Coarsen(ctx context.Context, weights vec.Pair) (*Coarse, error) {
 	const (
 		minEntries = 4e5
-		// keeps the coarse problem's memory use small compared with that of the original problem
+		// maxKernelBytes keeps the coarse problem's memory use small compared with the original problem's.
 		maxKernelBytes = 100e6
 	)
 	if c.matrix != nil || c.Forbidden > 0 || float64(c.N)*float64(c.M) < minEntries {
@@ -123,7 +124,8 @@ func centroids(points *mat.Dense, weights []float64, order []int32) (*mat.Dense,
 		weight := weights[i]
 		masses[k/tile] += weight
 		totalWeight += weight
-		share := 1.0 // until a group has some weight, its centre is the last point added
+		// share is this point's fraction of its group's weight so far, or 1 if the group has no weight yet
+		share := 1.0
 		if masses[k/tile] > 0 {
 			share = weight / masses[k/tile]
 		}

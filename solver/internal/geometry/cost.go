@@ -36,8 +36,8 @@ type Cost struct {
 	matrix *mat.Dense // the stored cost, or nil if rows are computed from the points
 	points *clouds    // the points, or nil if the problem gave a matrix
 
-	// the centred points from which the stored cost was computed by a matrix product, or nil if the cost was obtained
-	// in another way
+	// expansion holds the centred points, if the stored cost matrix was computed from them by a matrix product.
+	// Otherwise it is nil.
 	expansion *expansion
 
 	columnMinima   []float64 // the smallest entry in each column of the matrix that Row returns
@@ -128,7 +128,8 @@ func (c *Cost) Rounding(eps float64) []float64 {
 		switch {
 		case c.points == nil:
 			return 0
-		case c.points.metric == model.Cosine: // the unit vectors are rounded before their difference is taken
+		// this case allows for the rounding of the points when they are scaled to unit length
+		case c.points.metric == model.Cosine:
 			return math.Sqrt(c.columnMinima[j] + min(eps, c.Spread))
 		default:
 			return c.columnMinima[j]

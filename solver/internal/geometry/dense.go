@@ -18,14 +18,15 @@ type dense struct {
 	absorbed vec.Pair // the potentials α and β that are absorbed into the kernel
 
 	target      Target         // the plan against which each step's error is measured, or nil
-	plan, dplan *kernel.Matrix // the entries of the target's plan, and of its derivative
+	plan, dplan *kernel.Matrix // the entries of the plan in d.target, and of that plan's derivative
 
 	// buildPass and maximaPass are method values. They are created once, so that building the kernel allocates
 	// nothing.
 	buildPass, maximaPass func(chunk, lo, hi int)
 
-	scratch  vec.Pair // during Fit, holds the other side's potentials plus its log weights
-	fitsRows bool     // if true, buildRows chooses each row's absorbed potential α before computing the row
+	// during Fit, holds the potentials plus the log weights of the side (rows or columns) that is not being fitted
+	scratch  vec.Pair
+	fitsRows bool // if true, buildRows chooses each row's absorbed potential α before computing the row
 }
 
 func newDense(c *Cost, v *Velocity, absorbed vec.Pair) (d *dense, err error) {
@@ -77,8 +78,9 @@ func (d *dense) Fit(l Logits, side vec.Side, logWeights []float64) {
 	d.team.Each(d.buildPass)
 }
 
-// fitColumns sets the absorbed column potential β so that the largest term in each column's sum is 1. Each worker
-// collects the column maxima of its own rows in its scratch slice, Span.Work.
+// fitColumns chooses the column potentials β that are absorbed into the kernel, so that the largest term in each
+// column's sum is 1. Each worker first finds the column maxima over its own rows, and the workers' maxima are then
+// merged.
 func (d *dense) fitColumns() {
 	for _, s := range d.spans {
 		vec.Fill(s.Work, math.Inf(-1))
@@ -110,7 +112,8 @@ func (d *dense) spanAt(worker, i int) *Span {
 	return s
 }
 
-// raiseColumnMaxima updates a worker's column maxima with the rows from lo up to hi.
+// raiseColumnMaxima updates one worker's running maximum for each column, using rows lo to hi − 1. The values
+// compared are the logits of row i plus d.scratch[vec.Rows][i].
 func (d *dense) raiseColumnMaxima(chunk, lo, hi int) {
 	for i := lo; i < hi; i++ {
 		s := d.spanAt(d.team.Worker(chunk), i)
@@ -168,9 +171,9 @@ func (d *dense) SumSpans(size int, visit func(s *Span, sums []float64)) []float6
 	})
 }
 
-// Compare stores every entry of the target plan, against which later steps measure their error. It reports whether
-// the entries fit in memory. The entries do not depend on the absorbed potentials, so they are recomputed only if
-// the target changes.
+// Compare sets the target plan, against which each Sinkhorn step will measure its error. It stores every entry of
+// that plan, and reports whether the entries fit in memory. The entries do not depend on the potentials absorbed
+// into the kernel, so they are recomputed only if the target changes.
 func (d *dense) Compare(target Target, withDerivative bool) bool {
 	if target == d.target {
 		return d.plan != nil

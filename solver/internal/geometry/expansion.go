@@ -79,12 +79,13 @@ func (e *expansion) finishDistances(row []float64, i int, squares vec.Pair) {
 	e.near[i] = near
 }
 
-// writeCrossTerms sets dst, which must hold zeros, to ⟨x_i − y_j, ẋ_i − ẏ_j⟩ for the given velocities of the points.
-// One side's velocity may be nil, which stands for zeros. The result is incomplete if ctx ends.
+// writeCrossTerms computes half the derivative of the squared distances between the sources x and the targets y. It
+// sets dst_ij to ⟨x_i − y_j, ẋ_i − ẏ_j⟩, where velocities holds the derivatives ẋ and ẏ. One side's velocity may be
+// nil, which stands for zeros. On entry, dst must hold zeros. The result is incomplete if ctx ends.
 func (e *expansion) writeCrossTerms(ctx context.Context, dst *mat.Dense, velocities [2]*mat.Dense) {
 	n, m := dst.Dims()
-	// If both clouds move, the difference of two velocities can also lose precision by cancellation. So the velocities
-	// are centred, and their close pairs are found, in the same way as for the points.
+	// If both clouds move, ẋ_i − ẏ_j can also lose precision by cancellation. So treat the velocities like points:
+	// centre them, and list the pairs that are too close for a matrix product to be accurate.
 	moving := &expansion{points: velocities, centred: velocities, near: make([][]int32, n)}
 	if velocities[vec.Rows] != nil && velocities[vec.Cols] != nil {
 		moving = expand(ctx, dst, velocities)
@@ -121,8 +122,8 @@ func (e *expansion) pullBack(pointBars [2]*mat.Dense, w *mat.Dense) {
 	ctx := context.Background()
 	n, m := w.Dims()
 	e.pullBackNearPairs(pointBars, w)
-	// For the remaining pairs, the gradient for source i is (Σ_j w_ij) x_i − Σ_j w_ij y_j. The gradient for a target
-	// has the same form.
+	// For the pairs that are not in e.near, the gradient for source i is (Σ_j w_ij) x_i − Σ_j w_ij y_j. The gradient
+	// for a target has the same form.
 	totals := vec.NewPair(n, m)
 	for i, near := range e.near {
 		row := w.RawRowView(i)
@@ -148,9 +149,9 @@ func (e *expansion) pullBack(pointBars [2]*mat.Dense, w *mat.Dense) {
 	}
 }
 
-// pullBackNearPairs adds the contributions of the near pairs to the gradients in pointBars. A near pair, listed in
-// e.near, is a source and a target that are too close for a matrix product to be accurate. Each point's gradient is
-// updated by a single core, in a fixed order.
+// pullBackNearPairs adds the gradient of Σ w_ij ‖x_i − y_j‖²/2 to pointBars, summing over only the pairs in e.near.
+// Those pairs are too close together for a matrix product to be accurate. Each point's gradient is updated by a
+// single core, in a fixed order.
 func (e *expansion) pullBackNearPairs(pointBars [2]*mat.Dense, w *mat.Dense) {
 	ctx := context.Background()
 	n, m := w.Dims()
@@ -180,7 +181,8 @@ func (e *expansion) pullBackNearPairs(pointBars [2]*mat.Dense, w *mat.Dense) {
 
 func (e *expansion) dimension() int { return e.points[vec.Rows].RawMatrix().Cols }
 
-// difference sets dst = x_i − y_j, and returns dst. A nil cloud counts as zeros.
+// difference sets dst to source i minus target j, and returns dst. If the sources or the targets are nil, they
+// count as zeros.
 func (e *expansion) difference(dst []float64, i, j int) []float64 {
 	sources, targets := e.points[vec.Rows], e.points[vec.Cols]
 	switch {

@@ -62,9 +62,11 @@ func (c *clouds) offsets(dst vec.Pair) (constant float64) {
 	return floats.Dot(c.separation, c.separation)
 }
 
-// addOffsets adds 2⟨s, x_i⟩ to dst for each row i, and −2⟨s, y_j⟩ for each column j, where s is the source centre
-// minus the target centre. x has a row for each source, and yT has a column for each target. They may hold either
-// the points or the points' derivatives.
+// addOffsets adds to dst the row terms and column terms that centring the two clouds removes from the cost. The
+// terms are 2⟨s, x_i⟩ for row i and −2⟨s, y_j⟩ for column j, where s is the source centre minus the target centre.
+//
+// x has a row for each source, and yT has a column for each target. x and yT may hold either the points or their
+// derivatives.
 func (c *clouds) addOffsets(dst vec.Pair, x *mat.Dense, yT *kernel.Matrix) {
 	for d, s := range c.separation {
 		floats.AddScaled(dst[vec.Rows], 2*s, mat.Col(nil, d, x))

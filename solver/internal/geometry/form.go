@@ -14,9 +14,9 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// Form records how the user specified a problem's cost. Before solving, a score matrix, a kernel matrix or a
-// dustbin (an extra row and column for unmatched mass) is converted to a plain cost matrix. A Form converts the
-// user's tangents to tangents of that matrix, and converts gradients back to the user's parameters.
+// Form records how the user specified a problem's cost. The user may give scores, a kernel or a dustbin (an extra
+// row and column for unmatched mass), but the solver works on a plain cost matrix. A Form converts the user's
+// tangents to tangents of that matrix, and converts gradients back to the user's parameters.
 type Form struct {
 	given  *model.Problem // the problem before conversion
 	points *Cost          // the stored cost between the points, if the problem has points and a dustbin; otherwise nil
@@ -185,9 +185,9 @@ func (f Form) costTangent(ctx context.Context, t model.Tangent) (*mat.Dense, err
 	return tangent, nil
 }
 
-// Through returns the solver's parameter through which the user's parameter wrt affects the plan. The result is
-// model.Cost if wrt was converted to a cost matrix, as the scores and the dustbin always are, and as points
-// sometimes are. Otherwise the result is wrt itself.
+// Through returns the parameter for which the solver must compute a gradient, when the user asks for the gradient
+// with respect to wrt. The result is model.Cost if wrt was converted to a cost matrix, and wrt itself otherwise.
+// Scores and the dustbin are always converted, and points sometimes are.
 func (f Form) Through(wrt model.Param) model.Param {
 	isConvertedPoints := f.points != nil && (wrt == model.Source || wrt == model.Target)
 	if wrt == model.Scores || wrt == model.Dustbin || isConvertedPoints {
@@ -196,11 +196,12 @@ func (f Form) Through(wrt model.Param) model.Param {
 	return wrt
 }
 
-// Lift applies the chain rule to turn bar, a gradient computed by the solver, into the gradient with respect to the
-// user's parameter wrt. If wrt was converted to a cost matrix, as scores are, bar is the gradient with respect to
-// that matrix. Otherwise bar is with respect to the solver's version of wrt.
+// Lift converts bar, a gradient computed by the solver, into the gradient with respect to the user's parameter wrt.
+// If wrt was converted to a cost matrix, as scores are, bar must be the gradient with respect to that matrix.
+// Otherwise bar must be the gradient with respect to wrt, in the solver's units.
 //
-// An error in bar may be multiplied by about errorGain. Lift does not modify bar, but the result may alias it.
+// The conversion may magnify an error in bar by a factor of about errorGain. Lift does not modify bar, but the
+// result may alias bar.
 func (f Form) Lift(wrt model.Param, bar *mat.Dense) (gradient *mat.Dense, errorGain float64, err error) {
 	if unit := f.given.WeightUnit(wrt); unit != 1 {
 		var scaled mat.Dense
@@ -245,8 +246,8 @@ func (f Form) liftToPoints(wrt model.Param, side vec.Side, bar *mat.Dense) (*mat
 	}
 	span := Logits{Cost: &c}.NewSpan()
 	sums := make([]float64, pullback.Sums)
-	// The method c.Slope, called below, computes the largest cost as c.Spread plus the largest column minimum. So set
-	// the minimum to 0, and collect the largest cost in c.Spread.
+	// The call to c.Slope below needs the largest cost, which it computes as c.Spread + max(c.columnMinima). So set
+	// c.columnMinima to zero, and store the largest cost in c.Spread.
 	c.columnMinima = []float64{0}
 	for i := range c.N {
 		span.MoveTo(i)

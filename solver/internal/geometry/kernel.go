@@ -22,9 +22,9 @@ type Kernel interface {
 	Expect(l Logits)
 	// Absorb builds the kernel with the given potentials as α and β.
 	Absorb(l Logits, potentials vec.Pair)
-	// Fit chooses new absorbed potentials for the given side (rows or columns), and builds the kernel. The potentials
-	// make the largest term in each of that side's sums equal to 1, so that no sum can underflow. logWeights holds the
-	// logarithms of the other side's weights.
+	// Fit builds the kernel so that none of its row sums or column sums (as side selects) can underflow. It chooses
+	// the potentials that the kernel absorbs on that side, so that the largest term in each sum is 1. logWeights holds
+	// the logarithms of the other side's weights.
 	Fit(l Logits, side vec.Side, logWeights []float64)
 
 	builtKernel
@@ -56,13 +56,14 @@ type builtKernel interface {
 	// stored dense matrix.
 	Work() float64
 
-	// Shortfall bounds the relative error that a sparse kernel's omitted entries cause in the row sums or the column
-	// sums. The bound is divided by the constant Negligible, so a result of at most 1 means that the sums are
-	// accurate. gain is the largest value of exp(current potential − absorbed potential) on the other side.
+	// Shortfall checks the accuracy of a sparse kernel's row sums or column sums. It returns a bound on the relative
+	// error caused by the omitted entries, divided by the constant Negligible. A result of at most 1 means that the
+	// sums are accurate. gain is the largest value of exp(current potential − absorbed potential) on the opposite side
+	// (the columns, for row sums).
 	Shortfall(side vec.Side, sums []float64, gain float64) float64
-	// Reach returns how far the potentials may drift before the kernel's omitted entries can affect its sums. Drift is
-	// measured as the range of the differences between the current and the absorbed potentials. Within this limit, the
-	// method Shortfall is sure to return at most 1.
+	// Reach returns how far the potentials may drift before the entries that a sparse kernel omits can affect its
+	// sums. The drift is max(d) − min(d), where d is the current potentials minus the potentials absorbed into the
+	// kernel. Within this limit, Shortfall always returns at most 1.
 	Reach() float64
 }
 
@@ -70,8 +71,8 @@ type builtKernel interface {
 type Outline interface {
 	// Drops reports whether the sparsity pattern may omit some entries.
 	Drops() bool
-	// Lacks compares this sparsity pattern with another pattern for the same cost. s lists the entries that the other
-	// pattern keeps in one row. Lacks sets dst[k] to 1 if this pattern omits entry k of s, and to 0 otherwise.
+	// Lacks marks the entries that this sparsity pattern omits. s lists some entries of one row, taken from another
+	// pattern for the same cost. Lacks sets dst[k] to 1 if this pattern omits entry k of s, and to 0 otherwise.
 	Lacks(dst []float64, s *Span)
 	// SumSpans calls visit once for each row, with s holding the row's kept entries. Rows may be processed in
 	// parallel. Each call may add to its accumulator, sums, which has size elements. SumSpans returns the total of all

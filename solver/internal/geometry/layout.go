@@ -78,8 +78,8 @@ func (l Logits) maybeSparse() bool {
 	return l.Cost.Forbidden > 0 || l.Cost.Spread > minSpreadInCutoffs*l.cutoff()*l.Eps
 }
 
-// quickestLayout returns the kernel layout (dense, tiled or listed) whose passes are estimated to be the quickest
-// at the given potentials.
+// quickestLayout returns the storage layout (Whole, Tiled or Listed) in which a pass over the kernel is estimated
+// to be quickest, at the given potentials.
 func (l Logits) quickestLayout(potentials vec.Pair) Layout {
 	const (
 		// A sparse kernel is rebuilt more often than a dense kernel. So it is chosen only if its pass takes at most this

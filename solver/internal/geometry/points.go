@@ -119,8 +119,9 @@ func (c *clouds) distancesToCosts(dst []float64) {
 	}
 }
 
-// scaleBySlope multiplies each row[j] by 2 dC/dD, where C is the cost and D is the squared distance between source
-// i and target j. This factor is the slope in the formula ∂C_ij/∂x_i = slope·(x_i − y_j).
+// scaleBySlope applies the chain rule from squared distances to costs. It multiplies each row[j] by the slope 2
+// dC/dD, where C is the cost and D is the squared distance between source x_i and target y_j. With this slope,
+// ∂C_ij/∂x_i = slope·(x_i − y_j).
 func (c *clouds) scaleBySlope(row, scratch []float64, i int) {
 	switch c.metric {
 	case model.Euclidean:
@@ -134,8 +135,8 @@ func (c *clouds) scaleBySlope(row, scratch []float64, i int) {
 	}
 }
 
-// pointVelocities holds the derivatives of the points (after any normalisation) along a tangent. The matrices have
-// the same shapes as the matching fields of clouds.
+// pointVelocities holds the derivatives of the source points and the target points along a tangent, after any
+// normalisation of the points. source has a row for each source, and targetT has a column for each target.
 type pointVelocities struct {
 	source  *mat.Dense
 	targetT *kernel.Matrix
@@ -180,8 +181,8 @@ func (c *clouds) velocityRow(dst, scratch []float64, i int, v *pointVelocities) 
 	c.scaleBySlope(dst, scratch, i)
 }
 
-// pullRow backpropagates one row of the cost's gradient to the points. costBar is the gradient with respect to the
-// cost entries that s covers.
+// pullRow backpropagates one row of the cost's gradient to the points. s identifies the row and the columns to use,
+// and costBar is the gradient with respect to those entries of the cost.
 //
 // The gradient for the row's source point is added to sourceBar. The gradient for the targets is added to
 // targetBarT, a d × m matrix in row-major order. pullRow overwrites costBar and s.Spare.

@@ -23,8 +23,8 @@ type Pullback struct {
 	wantsPoints [2]bool    // for each side, whether the gradient with respect to its points is wanted
 	costBar     *mat.Dense // the gradient with respect to the cost matrix, or nil if it is not wanted
 
-	// Point gradients are computed either row by row (in sourceBar) or all at once (from collected). If they are
-	// wanted, exactly one of these two fields is set.
+	// The points' gradients are computed either row by row, using p.sourceBar, or all at once, using p.collected. If
+	// those gradients are wanted, exactly one of the two fields is set.
 	sourceBar *mat.Dense // the sources' gradient, updated as each row of the cost's gradient arrives
 	collected *mat.Dense // the cost's whole gradient, which Finish converts to point gradients by matrix products
 }
@@ -32,9 +32,9 @@ type Pullback struct {
 // pointParams maps each side to the parameter for its points: rows to the sources, and columns to the targets.
 var pointParams = [2]model.Param{vec.Rows: model.Source, vec.Cols: model.Target}
 
-// Pullback prepares to backpropagate through the cost. The result computes gradients with respect to whichever of
-// the cost matrix, the sources and the targets are listed in wrt. Other parameters in wrt are ignored. kernelWork
-// is the estimated time of one pass over the kernel (Kernel.Work), and is used to choose the quickest method.
+// Pullback returns a value that backpropagates through the cost. It will compute a gradient for each of model.Cost,
+// model.Source and model.Target that appears in wrt. Other parameters in wrt are ignored. kernelWork is the
+// estimated time of one pass over the kernel (Kernel.Work), and is used to choose the quickest method.
 func (c *Cost) Pullback(wrt []model.Param, kernelWork float64) (p *Pullback, err error) {
 	p = &Pullback{cost: c}
 	if slices.Contains(wrt, model.Cost) {
@@ -65,7 +65,8 @@ func (c *Cost) Pullback(wrt []model.Param, kernelWork float64) (p *Pullback, err
 // sparse kernel. kernelWork is the estimated time of one pass over the kernel, expressed as an equivalent number of
 // dense entries.
 func (c *Cost) pullsBackByProducts(kernelWork float64) bool {
-	// The matrix products take as long per cost entry as the row-by-row method takes for this many point coordinates.
+	// For points with coordinatesPerEntry dimensions, the matrix products and the row-by-row method take the same time
+	// per entry of the cost matrix.
 	const coordinatesPerEntry = 8
 	if c.expansion == nil || !memory.WorthStoring(kernel.Bytes(c.N, c.M)) {
 		return false
@@ -105,8 +106,8 @@ func (p *Pullback) Finish(gradients map[model.Param]*mat.Dense, sums []float64, 
 	}
 }
 
-// embeddedBars returns the gradients with respect to the sources and the targets as the cost uses them, that is,
-// normalised or centred where necessary. A side's gradient may be nil if it was not requested.
+// embeddedBars returns the gradients with respect to the sources and the targets, taken after any normalisation or
+// centring of the points. A side's gradient may be nil if it was not requested.
 func (p *Pullback) embeddedBars(sums []float64) (bars [2]*mat.Dense) {
 	c := p.cost
 	switch {

@@ -20,17 +20,17 @@ type tileQuery struct {
 	lowestBest  float64                      // the minimum of best[r] over all the query points r
 }
 
-// moveTo loads the next eight query points, and computes their bounding box. The points are tile number k of the
-// given k-d tree.
+// moveTo selects the eight points for which the next search will run, and computes their bounding box. The points
+// are group number k of the given k-d tree, which stores its points in groups of eight.
 func (q *tileQuery) moveTo(from *tree, k int) {
 	q.queryPoints = from.points[k*from.tileFloats:][:from.tileFloats]
 	q.queryBox = slices.Grow(q.queryBox[:0], from.dimension())[:from.dimension()]
 	from.boundingBox(q.queryBox, k, k+1)
 }
 
-// upperBound returns an upper bound on the score (bias plus scale times distance) between any query point and any
-// point under the node. It uses the smallest distance between the two bounding boxes, or the largest distance if
-// q.scale is positive.
+// upperBound returns an upper bound on the score between any query point and any point under the given k-d tree
+// node. A score is the tree point's bias plus q.scale times the distance between the two points. The bound uses the
+// smallest distance between the node's bounding box and q.queryBox, or the largest distance if q.scale is positive.
 func (q *tileQuery) upperBound(nodeIndex int) float64 {
 	var distance float64
 	for d, y := range q.nodes[nodeIndex].box {
@@ -52,9 +52,9 @@ func (q *tileQuery) upperBound(nodeIndex int) float64 {
 	return q.largestBias[nodeIndex] + q.scale*distance
 }
 
-// scoreTiles returns, for each query point and each tile from lo to hi − 1, the largest score (bias plus scaled
-// distance) among the tile's eight points. The range of tiles must fit in one leaf of the tree. The result for
-// query point r and tile lo + t is at index 8t + r.
+// scoreTiles scores the query points against tiles lo to hi − 1 of the k-d tree, where a tile is a group of eight
+// points. A point's score is its bias plus its scaled distance to the query point. Element 8t + r of the result is
+// the largest score in tile lo + t for query point r. The range of tiles must fit in one leaf of the tree.
 func (q *tileQuery) scoreTiles(lo, hi int) []float64 {
 	scores := q.scores[:(hi-lo)*tile]
 	kernel.TileMaxima(scores, q.queryPoints, q.points[lo*q.tileFloats:], q.bias[lo*tile:], q.scale, q.takesRoot)

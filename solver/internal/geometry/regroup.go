@@ -10,13 +10,13 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// regroup tries to shrink a tiled sparse kernel by reordering its rows. If the new order saves enough tiles,
-// regroup updates the panels and returns the order. Otherwise it returns nil. keepTiles must already have chosen
-// the panels' tiles.
+// regroup tries to shrink a tiled sparse kernel by reordering its rows. The kernel is stored as panels, which are
+// groups of eight rows. Each panel keeps every tile (group of eight targets) that any of its rows needs. If the new
+// order saves enough tiles, regroup updates the panels and returns the order. Otherwise it returns nil. keepTiles
+// must already have chosen the panels' tiles.
 //
-// A panel is a group of eight rows, and it stores every tile of targets that any of those rows needs. Neighbouring
-// sources may need very different tiles, as when a square is transported to a circle. So the new order groups rows
-// by the centre and the radius of the region of targets that they need.
+// Neighbouring sources may need very different tiles, as when a square is transported to a circle. So the new order
+// groups rows by the centre and the radius of the region of targets that they need.
 func (s *searcher) regroup(panels []kernel.Panel, bias vec.Pair) []int32 {
 	const (
 		maxDimension = 3
@@ -46,9 +46,9 @@ func (s *searcher) regroup(panels []kernel.Panel, bias vec.Pair) []int32 {
 	return order
 }
 
-// unionOfRuns returns the union of the tiles in rowRuns[i] over the given rows i, as runs of consecutive tiles.
-// marks is a scratch buffer with one flag per tile. Every flag must be false on entry, and is false again on
-// return.
+// unionOfRuns returns the kernel tiles that any of the given rows needs, as ranges (runs) of consecutive tiles.
+// rowRuns[i] lists the tiles that row i needs. marks is a scratch buffer with one flag per tile. Every flag must be
+// false on entry, and is false again on return.
 func unionOfRuns(rowRuns [][]kernel.Run, rows []int32, marks []bool) (union []kernel.Run) {
 	lo, hi := len(marks), 0
 	for _, i := range rows {
@@ -90,8 +90,9 @@ func (s *searcher) runsOfEachRow(panels []kernel.Panel, bias vec.Pair) [][]kerne
 	return rowRuns
 }
 
-// footprints summarises each set of tiles (groups of eight points of the tree) as one row of the result. The row
-// holds the mean of the tiles' centres, followed by one extra coordinate that approximates the set's radius.
+// footprints returns the position and the size of each set of tiles, where a tile is a group of eight points of the
+// tree. Row i of the result describes sets[i]. The row holds the mean of the tiles' centres, followed by the
+// approximate radius of the set.
 func (t *tree) footprints(sets [][]kernel.Run) *mat.Dense {
 	dimension := t.dimension()
 	// Coordinate d of the centre of tile k is centres[k·dimension + d].

@@ -22,8 +22,8 @@ type EpsRule int
 const (
 	NoScale  EpsRule = iota // every ε gives the same plan, so ε is 1
 	BySpread                // ε is a tenth of the root mean square of the centred costs
-	// ε is a sixth of the largest cost gap between a source-target pair and the next cheapest pair in its row or
-	// column
+	// ByIsolation means that ε is a sixth of the largest margin by which a pair is cheaper than every other pair in
+	// its row and column.
 	ByIsolation
 )
 
@@ -59,8 +59,8 @@ func SuggestEps(p *model.Problem, maskThreshold float64) (float64, EpsRule) {
 	centreColumns(transpose)
 	spreadOfRest := rootMeanSquare(transpose.RawMatrix().Data)
 
-	// If the cost is a row term plus a column term, centring both sides leaves only rounding errors.
-	// The spread of the row terms is then the only scale.
+	// If the cost is a row term plus a column term, centring both its rows and its columns leaves only rounding
+	// errors. In that case, fall back on the spread of the row terms.
 	for _, spread := range []float64{spreadOfRest, spreadWithRowTerms} {
 		if spread <= roundingShare*size || spread < minSpread {
 			continue

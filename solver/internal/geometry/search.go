@@ -57,10 +57,10 @@ func (l Logits) canSearchTrees() bool {
 func (s *searcher) hasTrees() bool { return s.trees[vec.Rows] != nil }
 
 // scoreTree prepares the k-d tree of the sources or the targets for a search. The search ranks each point by a
-// score: its logit with the query point, plus its bias.
+// score, which is the point's bias plus the logit between that point and the query point.
 //
-// Every logit contains the term (column's minimum cost)/ε. For the targets, the scores include this term. For the
-// sources, they do not, and the caller must add it to the search results.
+// The logit of a pair in column j includes the term columnMinima[j]/ε. A search of the targets includes this term
+// in its scores. A search of the sources does not, so the caller must add the term to the results.
 func (s *searcher) scoreTree(side vec.Side, bias []float64) *scoredTree {
 	if side == vec.Cols {
 		bias = floats.AddScaledTo(make([]float64, len(bias)), bias, 1/s.logits.Eps, s.logits.Cost.columnMinima)
@@ -77,8 +77,8 @@ func (c *clouds) scoreTree(t *tree, bias []float64, scale float64) *scoredTree {
 	return t.withScores(bias, scale, c.metric == model.Euclidean)
 }
 
-// maxima returns max_j (L_ij + bias_j) for each row i, and max_i (L_ij + bias_i) for each column j.
-// If one side's bias is nil, the other side's maxima are not computed.
+// maxima returns max_j (L_ij + bias_j) for each row i, and max_i (L_ij + bias_i) for each column j, where L is the
+// logits. If the column biases are nil, the row maxima are skipped, and vice versa.
 func (s *searcher) maxima(bias vec.Pair) (maxima vec.Pair) {
 	if !s.hasTrees() {
 		return s.scanMaxima(bias)
@@ -161,8 +161,9 @@ func (s *searcher) scanTiles(panels []kernel.Panel, bias vec.Pair) {
 	})
 }
 
-// appendSignificantTiles appends to runs each tile that has a column j with values[j] + bias[j] ≥ 0. order lists
-// the column indices, and each successive group of eight in that list forms a tile.
+// appendSignificantTiles selects the tiles (groups of eight columns) that a sparse kernel must keep, and appends
+// them to runs. A tile is kept if it has a column j with values[j] + bias[j] ≥ 0. order lists the column indices,
+// and each successive group of eight in that list forms a tile.
 func appendSignificantTiles(runs []kernel.Run, values, bias []float64, order []int32) []kernel.Run {
 	for first := 0; first < len(order); first += tile {
 		for _, j := range order[first:min(first+tile, len(order))] {
@@ -175,8 +176,8 @@ func appendSignificantTiles(runs []kernel.Run, values, bias []float64, order []i
 	return runs
 }
 
-// keepEntries records, in each panel (a group of eight rows), the columns of the entries at which L_ij + bias_i +
-// bias_j is at least 0, where L is the logits.
+// keepEntries chooses the individual entries that a sparse kernel keeps. Entry (i, j) is kept if L_ij + bias_i +
+// bias_j ≥ 0, where L is the logits. The kept columns are recorded in the row's panel (its group of eight rows).
 func (s *searcher) keepEntries(panels []kernel.Panel, bias vec.Pair) {
 	s.team.Each(func(_, lo, hi int) {
 		row := make([]float64, len(bias[vec.Cols]))

@@ -34,7 +34,7 @@ type Span struct {
 // keeps.
 type gathered struct {
 	source *float64 // the address of the first entry of the copied vector or matrix, used as a cache key
-	// if not nil, the full-length vector to which the copy is added when the span's columns change
+	// scatterTo, if not nil, is the full-length vector to which values is added when the set of kept columns changes.
 	scatterTo []float64
 	values    kernel.Matrix // the copy; a vector is stored as a matrix with one row
 }
@@ -66,8 +66,8 @@ func (s *Span) Exp(dst []float64, l Logits, absorbed vec.Pair) {
 	kernel.Exp(dst, s.Logits(), s.Gather(absorbed[vec.Cols]), absorbed[vec.Rows][s.Row])
 }
 
-// Extra returns the span's scratch vector with the given index, and allocates that vector on first use. This
-// package never writes to these vectors, whereas it may overwrite s.Work and s.Spare.
+// Extra returns a scratch vector that is reserved for the caller. Unlike s.Work and s.Spare, it is never
+// overwritten by this package. Each index gives a different vector, which is allocated on first use.
 func (s *Span) Extra(index int) []float64 {
 	for len(s.extra) <= index {
 		s.extra = append(s.extra, make([]float64, cap(s.Work)))
@@ -101,9 +101,8 @@ func (s *Span) setColumns(columns []int32, m int) {
 	s.logitEntries = s.logitEntries[:width]
 }
 
-// releaseColumns must be called before the span's columns change. It flushes the buffers that s.Accumulator
-// returned, by adding each buffer to the full-length vector for which it was requested. It then discards the data
-// cached for the current columns.
+// releaseColumns writes back and discards the data cached for the span's current columns. It must be called before
+// those columns change. Each buffer that s.Accumulator returned is added to its full-length destination vector.
 func (s *Span) releaseColumns() {
 	for _, g := range s.gathers[:s.gatherCount] {
 		if g.scatterTo != nil {
@@ -236,7 +235,7 @@ func (s *Span) gatherBuffer(source *float64, rows int, scatterTo []float64) (_ *
 	return &g.values, true
 }
 
-// newSpans returns a span for each of a team's workers.
+// newSpans returns a Span (a view of one kernel row, with scratch space) for each of the team's workers.
 func newSpans(team *kernel.Team, c *Cost) []*Span {
 	spans := make([]*Span, team.Workers())
 	for worker := range spans {

@@ -51,8 +51,8 @@ type temporaryPanel struct {
 	kBuffer, mBuffer, planBuffer, dplanBuffer []float64
 }
 
-// reserve returns a slice of *buffer that is large enough for one matrix of the panel's entries. It grows the
-// buffer if necessary.
+// reserve returns a slice of *buffer with one element for each entry of the panel (a group of eight kernel rows).
+// It grows the buffer if necessary.
 func (p *temporaryPanel) reserve(buffer *[]float64) []float64 {
 	size := panelSize(&p.Panel)
 	if len(*buffer) < size {
@@ -72,13 +72,14 @@ func newSparse(c *Cost, v *Velocity, absorbed vec.Pair) *sparse {
 		scratch:         vec.NewPair(c.N, c.M),
 	}
 	k.matrix.Panel = k.panelForPass
-	// A kernel that has a derivative is used for running Sinkhorn iterations. Those make enough passes to repay the
-	// time spent searching for a better row order.
+	// A kernel with a derivative is used to run Sinkhorn iterations. The iterations make enough passes over the kernel
+	// to repay a search for a row order that stores fewer entries.
 	k.mayRegroup = v != nil
 	return k
 }
 
-// build chooses the entries to keep and, if they fit in memory, computes them. Call setLogits first.
+// build chooses which entries the sparse kernel keeps and, if they fit in memory, computes them. Call setLogits
+// first.
 func (k *sparse) build(layout Layout) {
 	k.choose(layout, k.absorbed)
 	k.matrix.Listed = layout == Listed
@@ -152,9 +153,9 @@ func (k *sparse) store(storage *panelStorage, withDerivative bool, fill panelFil
 	})
 }
 
-// rowToFill returns the slice of matrix that holds row r of panel p (a group of eight rows), for the caller to
-// fill. The slice has one entry for each column of s. rowToFill zeroes the padding that follows the slice. It
-// returns nil if matrix is empty.
+// rowToFill returns the slice of matrix that holds row r of the panel p (a group of eight kernel rows), for the
+// caller to fill. The slice has one entry for each column that the row view s covers. rowToFill zeroes the padding
+// that follows the slice. It returns nil if matrix is empty.
 func rowToFill(p *kernel.Panel, matrix []float64, r int, s *Span) []float64 {
 	if len(matrix) == 0 {
 		return nil

@@ -12,8 +12,8 @@ import (
 
 const (
 	// Negligible is the largest fraction of a row sum or column sum that a sparse kernel may omit. It is well below
-	// the unit roundoff, to leave a margin for the sum's derivative, in which each term is multiplied by the
-	// derivative of its logit.
+	// the unit roundoff, so that the sum's derivative also stays accurate. (In that derivative, each term is
+	// multiplied by the derivative of its logit.)
 	Negligible = 0x1p-58
 	// Cutoff decides which entries a sparse kernel omits. An entry is omitted if it is below exp(−Cutoff) times the
 	// largest terms of its row and its column. Cutoff is larger than −log(Negligible), so that the potentials can
@@ -25,8 +25,9 @@ const (
 // terms of their row and column. It is Cutoff + l.Depth, plus an allowance for weights that sum to more than 1.
 func (l Logits) cutoff() float64 { return Cutoff + l.Depth + l.Cost.logTotalWeight }
 
-// sparsityPattern is the set of entries that a sparse kernel keeps. The rows are grouped into panels of eight.
-// For given logits, the pattern depends only on the absorbed potentials, and not on any earlier pattern.
+// sparsityPattern is the set of entries that a sparse kernel keeps. The rows are stored in groups of eight, called
+// panels. The pattern depends only on the logits and on the potentials absorbed into the kernel, and not on any
+// earlier pattern.
 type sparsityPattern struct {
 	searcher
 	layout     Layout
@@ -38,9 +39,9 @@ type sparsityPattern struct {
 	position   [2][]int32 // position[side][i] is the position of row or column i
 	mayRegroup bool       // if true, the method choose searches for a row order that needs fewer tiles
 
-	// minAccurateSums holds a threshold for each row sum and each column sum. If the sum is at least its threshold,
-	// the omitted entries are negligible in comparison. The thresholds assume that no potential on the other side
-	// exceeds the value absorbed into the kernel.
+	// minAccurateSums holds, for each row and each column, the smallest sum beside which the omitted entries are
+	// negligible. The value for a row assumes that no column potential exceeds the value absorbed into the kernel, and
+	// vice versa.
 	minAccurateSums vec.Pair
 
 	spans         []*Span   // one span for each worker
@@ -56,7 +57,8 @@ func newSparsityPattern(team *kernel.Team, c *Cost) *sparsityPattern {
 	}
 }
 
-// choose finds the entries to keep at the given absorbed potentials. Call setLogits first.
+// choose finds the entries that a sparse kernel should keep, given its layout and the potentials absorbed into it.
+// Call setLogits first.
 func (p *sparsityPattern) choose(layout Layout, absorbed vec.Pair) {
 	p.layout = layout
 	p.order = [2][]int32{}
@@ -85,16 +87,17 @@ func (p *sparsityPattern) choose(layout Layout, absorbed vec.Pair) {
 	}
 }
 
-// panelSize returns the number of entries in a panel, including any padding.
+// panelSize returns the number of entries in a panel (a group of eight kernel rows), including any padding.
 func panelSize(panel *kernel.Panel) int { return panel.Starts[tile] }
 
-// listedColumns returns the columns that row r of a panel keeps. The panel must be in the Listed layout, which
-// stores the column of each entry.
+// listedColumns returns the columns that a sparse kernel keeps in row r of a panel (a group of eight rows). The
+// panel must be in the Listed layout, which stores the column of each entry.
 func listedColumns(panel *kernel.Panel, r int) []int32 {
 	return panel.Columns[panel.Starts[r]:panel.Starts[r+1]]
 }
 
-// chooseTiles orders the rows and columns, and keeps the tiles in which some L_ij + bias_i + bias_j is at least 0.
+// chooseTiles orders the rows and columns, and chooses the 8 × 8 tiles that the sparse kernel keeps. A tile is kept
+// if one of its entries has L_ij + bias_i + bias_j ≥ 0, where L is the logits.
 func (p *sparsityPattern) chooseTiles(bias vec.Pair) {
 	arranged := p.logits.Cost.arranged()
 	p.order, p.position = arranged.order, arranged.position
@@ -109,14 +112,14 @@ func (p *sparsityPattern) chooseTiles(bias vec.Pair) {
 	}
 }
 
-// applyCutoff returns a bias for each row and each column, and sets p.minAccurateSums. With L the logits, kernel
-// entry (i, j) is negligible if
+// applyCutoff computes the row and column biases that decide which entries a sparse kernel omits. With L the
+// logits, entry (i, j) is negligible if
 //
 //	L_ij + bias_i + bias_j < 0.
 //
-// Each bias starts as the absorbed potential, and the row biases also include the cutoff for omitting entries. If
-// the largest term t of a row or column is below 1, its bias is increased by −log t, so that even a small sum stays
-// accurate.
+// Each bias starts as the potential absorbed into the kernel, and the row biases also include p.logits.cutoff(). If
+// the largest term t of a row or column is below 1, its bias is raised by −log t, so that even a small sum stays
+// accurate. applyCutoff also sets p.minAccurateSums.
 func (p *sparsityPattern) applyCutoff(absorbed vec.Pair) (bias vec.Pair) {
 	for side, logWeights := range p.logits.Cost.logWeights {
 		bias[side] = floats.AddTo(make([]float64, len(logWeights)), absorbed[side], logWeights)
@@ -196,8 +199,8 @@ func (p *sparsityPattern) tiledColumns(worker int, panel *kernel.Panel) []int32 
 	return columns
 }
 
-// SumSpans implements Outline. A sparsity pattern holds no kernel values, so the field K is nil in every span
-// passed to visit.
+// SumSpans calls visit on the kept entries of each row, and returns the total of the accumulators. A sparsity
+// pattern holds no kernel values, so s.K is nil in every call.
 func (p *sparsityPattern) SumSpans(size int, visit func(s *Span, sums []float64)) []float64 {
 	return sumChunks(p.team, size, func(worker, lo, hi int, sums []float64) {
 		for first := lo; first < hi; first += tile {
@@ -217,7 +220,7 @@ func (p *sparsityPattern) Lacks(dst []float64, s *Span) {
 	case Tiled:
 		runs := p.panels[p.position[vec.Rows][s.Row]/tile].Runs
 		positions := p.position[vec.Cols]
-		// Neighbouring columns usually share a tile, so the answer for the last tile is reused.
+		// Neighbouring columns usually share a tile, so runs is searched again only when the tile changes.
 		lastTile := int32(-1)
 		var dropped float64
 		for k := range dst {

@@ -62,8 +62,8 @@ func (c *Cost) writeTangent(ctx context.Context, dst *mat.Dense, v *pointVelocit
 	eachRow(ctx, dst, func(row, _ []float64, i int) { c.scaleByStoredSlope(row, i) })
 }
 
-// scaleByStoredSlope multiplies each entry j of row by the slope 2 dC_ij/dD_ij, where D is the squared distance. It
-// reads any distances that it needs from row i of the stored cost matrix.
+// scaleByStoredSlope applies the chain rule from squared distances D to costs C. It multiplies each row[j] by 2
+// dC_ij/dD_ij. It reads any distances that it needs from row i of the stored cost matrix.
 func (c *Cost) scaleByStoredSlope(row []float64, i int) {
 	switch c.points.metric {
 	case model.Euclidean:

@@ -54,7 +54,8 @@ func newTree(points *mat.Dense, order []int32) *tree {
 
 func (t *tree) dimension() int { return t.tileFloats / tile }
 
-// addSubtree appends the node that covers the tiles from lo up to hi, followed by all its descendants.
+// addSubtree appends the k-d tree node that covers tiles lo to hi − 1, followed by all its descendants. A tile is a
+// group of eight points.
 func (t *tree) addSubtree(lo, hi int) {
 	index := len(t.nodes)
 	box := make([]interval, t.dimension())
@@ -74,7 +75,7 @@ func (t *tree) addSubtree(lo, hi int) {
 	}
 }
 
-// boundingBox sets box to the bounding box of the points in the tiles from lo up to hi.
+// boundingBox sets box to the bounding box of the points in tiles lo to hi − 1. A tile is a group of eight points.
 func (t *tree) boundingBox(box []interval, lo, hi int) {
 	for d := range box {
 		low, high := math.Inf(1), math.Inf(-1)

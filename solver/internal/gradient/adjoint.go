@@ -12,18 +12,18 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// Adjoint is the gradient of a loss with respect to the data that the iteration reads: the logits L, the weights,
+// Adjoint is the gradient of a loss with respect to the inputs of Sinkhorn's iteration: the logits L, the weights,
 // and the damping η = ε/ρ of an unbalanced problem. The gradient L̄ with respect to the logits is not stored as a
-// matrix. It is
+// matrix, but is given by
 //
-//	L̄_ij = P_ij (R_ij − multipliers[rows]_i − multipliers[cols]_j) + the contribution of the unrolled steps,
+//	L̄_ij = P_ij (R_ij − multipliers[rows]_i − multipliers[cols]_j) + the contribution of the unrolled steps.
 //
-// where R is ∂loss/∂P without its row terms, its column terms and its constant. With the envelope method, there are
-// no multipliers and L̄ is zero.
+// Here R is ∂loss/∂P without its constant, and without the terms that depend only on the row or only on the column.
+// With the envelope method, there are no multipliers and L̄ is zero.
 type Adjoint struct {
-	steps loop.Adjoint // steps holds the adjoints of the weights and of the damping.
-	// stepLogits holds the unrolled steps' contribution to the gradient with respect to the logits. It is nil for the
-	// other methods, and if no parameter acts through the logits.
+	steps loop.Adjoint // steps holds the gradients with respect to the weights and the damping η.
+	// stepLogits holds the unrolled steps' contribution to the gradient with respect to the logits. It is nil if the
+	// method is not unrolling, or if no requested parameter affects the logits.
 	stepLogits  *logitAdjoint
 	direct      directDerivatives // direct holds the derivatives that do not pass through the plan.
 	multipliers vec.Pair
@@ -31,7 +31,8 @@ type Adjoint struct {
 	// stepsMagnitude is the mean size of the unrolled steps' contribution to the gradients with respect to the
 	// weights. It is used to estimate the rounding error.
 	stepsMagnitude float64
-	// stepsError is the rounding error that the tape's potentials leave in the steps' adjoints. It enters the floor too.
+	// stepsError is the rounding error in the backpropagated gradients that comes from the recorded potentials. It is
+	// part of the estimate of the gradient's total rounding error.
 	stepsError stepsError
 	// sumsToZero is true if the gradient with respect to the logits sums to exactly 0, because adding a constant to
 	// every logit would not change the plan.
@@ -43,9 +44,11 @@ func (l *Loss) newAdjoint(direct directDerivatives) Adjoint {
 	return Adjoint{direct: direct, steps: loop.Adjoint{Consumed: vec.NewPair(n, m), Remaining: vec.NewPair(n, m)}}
 }
 
-// Envelope returns the adjoint given by the envelope theorem, which treats the plan as optimal and does not
-// differentiate it. If a side's marginal constraint is exact, the gradient with respect to that side's weights is
-// l.offsets for that side: the terms of ∂loss/∂P that depend only on the row, or only on the column.
+// Envelope returns the loss's gradient by the envelope theorem, which treats the plan as optimal and does not
+// differentiate it.
+//
+// l.offsets holds the terms of ∂loss/∂P that depend only on the row or only on the column. If a side's marginal
+// constraint is exact, that side's terms are the gradient with respect to its weights.
 func (l *Loss) Envelope() Adjoint {
 	bar := l.newAdjoint(l.atLimit)
 	for side, offsets := range l.offsets {
@@ -56,11 +59,12 @@ func (l *Loss) Envelope() Adjoint {
 	return bar
 }
 
-// foldOffsets merges the row terms and the column terms of W = ∂loss/∂P (l.offsets) into the rest of W. The result
-// means holds the row and column means of the merged matrix. The result multipliers holds the negated terms, so
-// that subtracting the multipliers adds those terms to the logits' gradient. A side whose entry in keepApart is
-// true is skipped. If withConstant is true, the constant term of W is merged too, together with the first side that
-// is not skipped.
+// foldOffsets merges the offsets of W = ∂loss/∂P into the rest of W, and returns the row and column means of the
+// merged matrix. The offsets, l.offsets, are the terms that depend only on the row or only on the column.
+//
+// The second result holds the negated offsets, so subtracting it adds them to the gradient with respect to the
+// logits. A side is skipped if keepApart[side] is true. If withConstant is true, the constant term of W is merged
+// with the first side that is not skipped.
 func (l *Loss) foldOffsets(keepApart [2]bool, withConstant bool) (means, multipliers vec.Pair) {
 	means = l.means.Clone()
 	multipliers = vec.NewPair(l.means.Dims())
@@ -91,8 +95,8 @@ func (l *Loss) Implicit(ctx context.Context) (bar Adjoint, solved bool, err erro
 		return bar, false, err
 	}
 	p := l.state.Problem
-	// In a balanced problem, the row terms and column terms of ∂loss/∂P (the offsets) have a known solution, so they
-	// are left out of the linear solve.
+	// The offsets are the terms of ∂loss/∂P that depend only on the row or only on the column. In a balanced problem,
+	// their contribution to the gradient is known in closed form, so they are left out of the linear solve.
 	balanced := !p.Unbalanced()
 	offsets := vec.NewPair(l.means.Dims())
 	if balanced {
@@ -138,9 +142,9 @@ func (l *Loss) checkSeededMass() error {
 	return nil
 }
 
-// centredOffsets returns l.offsets, the row terms and column terms of ∂loss/∂P, normalised as the linear solve
-// requires. In each connected block of the problem, it subtracts a constant from one side and adds that constant to
-// the other side. The constant gives a mean of 0 to the side that the loop did not update last.
+// centredOffsets returns a copy of l.offsets (the row terms and column terms of ∂loss/∂P), centred as the implicit
+// method's linear solve requires. In each connected block of the problem, the side (rows or columns) that the loop
+// did not update last is shifted to a mean of 0. The other side is shifted by the opposite amount.
 func (l *Loss) centredOffsets() vec.Pair {
 	blocks := l.state.Problem.Blocks
 	side := l.state.StaleSide()
@@ -157,9 +161,9 @@ func (l *Loss) centredOffsets() vec.Pair {
 // respect to the parameters in wrt.
 func (l *Loss) Unrolled(ctx context.Context, tape *loop.Tape, halfSteps int, wrt []model.Param) (Adjoint, error) {
 	p := l.state.Problem
-	// If the last half step made a side's sums equal its weights, that side's terms of ∂loss/∂P (its offsets) are
-	// added directly to the gradient with respect to its weights. The offsets of any other side must be backpropagated
-	// through the steps.
+	// The offsets are the row terms and column terms of ∂loss/∂P. If the last half step made a side's sums equal its
+	// weights, that side's offsets are added directly to the gradient with respect to its weights. Otherwise, the
+	// offsets must be backpropagated through the steps.
 	keepApart := [2]bool{halfSteps > 0 && l.state.MatchesWeights(rows), halfSteps > 0 && l.state.MatchesWeights(cols)}
 	seeds, multipliers := l.foldOffsets(keepApart, halfSteps == 0 || !l.hasFixedTotal())
 	for _, side := range vec.Sides {

@@ -61,7 +61,8 @@ func zeroIfMinusInf(x float64) float64 {
 	return x
 }
 
-// addLogWeights adds ε log a to the row terms of ∂loss/∂P, and ε log b to its column terms. It skips zero weights.
+// addLogWeights adds ε log a_i + ε log b_j to the loss's derivative ∂loss/∂P_ij, where a and b are the given
+// weights. It does so by updating the row terms and column terms in l.offsets. It skips zero weights.
 func (l *Loss) addLogWeights(givenWeights vec.Pair) {
 	for side, weights := range givenWeights {
 		for i, weight := range weights {
@@ -73,8 +74,8 @@ func (l *Loss) addLogWeights(givenWeights vec.Pair) {
 // KL returns the loss ⟨C, P⟩ + ε KL(P | r), plus the marginal penalties if the problem is unbalanced. The reference
 // measure r is a ⊗ b, unless an unbalanced problem asks for a matrix of ones.
 //
-// pairs is the number of source-target pairs, not counting padding, and so is the total mass of the matrix of ones.
-// givenWeights must hold the weights as the user gave them.
+// The last argument is the total mass of that matrix of ones, which is the number of source-target pairs without
+// padding. givenWeights must hold the weights as the user gave them.
 func KL(state *loop.State, plan *limit.Plan, givenWeights vec.Pair, pairs float64) *Loss {
 	p := state.Problem
 	eps := p.Logits.Eps
@@ -116,8 +117,8 @@ func (l *Loss) hasProductReference() bool {
 func (l *Loss) addMarginalTerms(side vec.Side, weights []float64, otherTotal float64) {
 	p := l.state.Problem
 	eps, rho := p.Logits.Eps, p.Rho[side]
-	// logRatios holds log(sums/weights) for the current iterate. Below, optimalLogRatios holds the same quantity for
-	// the sums that the optimality conditions require.
+	// logRatios holds log(marginal/weights) for the current plan. Below, optimalLogRatios holds the same quantity for
+	// the marginal that the optimality conditions require.
 	logRatios := logs(l.massPerWeight(side))
 	damping := p.Damping(side)
 	zeros := make([]float64, len(logRatios))

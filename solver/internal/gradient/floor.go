@@ -12,9 +12,10 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// roundingFloor estimates the norm of the rounding error in the gradient with respect to wrt. The gradient L̄ with
-// respect to the logits L is a sum of terms that cancel. So the estimate is the size of those terms, times the
-// relative error of the plan's entries. The small integers in the formulas are safety factors.
+// roundingFloor estimates the norm of the rounding error in the gradient with respect to the parameter wrt. Most of
+// the error comes from cancellation in L̄, the gradient with respect to the logits L. So the estimate is the size
+// of the terms that cancel, times the relative error of the plan's entries. The small integers in the formulas are
+// safety factors.
 //
 // logitsError is the estimated rounding error of ⟨L̄, L⟩. It is used only when wrt is ε.
 func (l *Loss) roundingFloor(wrt model.Param, bar Adjoint, logitsError float64) float64 {
@@ -25,9 +26,9 @@ func (l *Loss) roundingFloor(wrt model.Param, bar Adjoint, logitsError float64) 
 	shares := vec.Pair{l.state.Shares(rows), l.state.Shares(cols)}
 	entryError := 8 * l.state.EntryRoundingError()
 	termSize := l.termSize(bar, shares[rows], total, entryError)
-	// When the marginal penalties are weak, the linear system's solution (the multipliers) has a poorly determined
-	// additive constant. The error in that constant cancels in the gradient with respect to the logits, but not in the
-	// gradients with respect to the weights and ρ.
+	// When the marginal penalties are weak, the solution of the adjoint's linear system is poorly determined up to an
+	// additive constant. constantError estimates the error in that constant. This error cancels in the gradient with
+	// respect to the logits, but not in the gradients with respect to the weights and ρ.
 	constantError := vec.Ratio(vec.Roundoff*termSize, p.Leak())
 	costError := total * entryError * (1 + termSize/eps)
 	costFloor := func(side vec.Side) float64 {
@@ -63,11 +64,12 @@ func (l *Loss) roundingFloor(wrt model.Param, bar Adjoint, logitsError float64) 
 // the gradient with respect to the logits, and the error in the gradient with respect to the weights.
 type stepsError struct{ inLogits, inWeights float64 }
 
-// measureStepsError estimates the errors that backpropagation incurs because the recorded potentials are rounded.
-// consumed holds the steps' gradients with respect to the weights.
+// measureStepsError estimates the errors that rounding of the recorded potentials causes in backpropagation. The
+// argument holds the gradients with respect to the weights, from the unrolled Sinkhorn steps.
 //
-// Each point's error is the rounding error of its potential, times its entry of consumed. The product is taken
-// point by point, because both factors are huge for an outlier, and a product of means would be far too small.
+// Each point's error is the rounding error of its potential, times the gradient for its weight. The product is
+// taken point by point, because both factors are huge for an outlier, and a product of means would be far too
+// small.
 func (l *Loss) measureStepsError(consumed vec.Pair) (total stepsError) {
 	for side, half := range l.state.Halves {
 		for i, weight := range l.state.Problem.Weights[side] {
@@ -81,9 +83,8 @@ func (l *Loss) measureStepsError(consumed vec.Pair) (total stepsError) {
 	return total
 }
 
-// exponentErrors estimates, for each row and each column, its contribution to the rounding error of log P_ij, where
-// P is the plan. An outlying point contributes far more than a typical point, because its costs and its potential
-// are large.
+// exponentErrors estimates how much each row and each column contributes to the rounding error of log P_ij, where P
+// is the plan. An outlier contributes far more than a typical point, because its costs and its potential are large.
 func (l *Loss) exponentErrors() vec.Pair {
 	logits := l.state.Problem.Logits
 	errors := vec.NewPair(l.state.Problem.Dims())
@@ -98,9 +99,9 @@ func (l *Loss) exponentErrors() vec.Pair {
 	return errors
 }
 
-// logitsErrorMeter returns a function that computes Σ_j (L̄_ij δ_ij)² for the row i that s covers. L̄ is the
-// gradient with respect to the logits L, and δ_ij is the rounding error in the logarithm of plan entry (i, j). The
-// square root of the total over all rows estimates the rounding error of ⟨L̄, L⟩. The function overwrites s.Spare.
+// logitsErrorMeter helps to estimate the rounding error of ⟨L̄, L⟩, where L̄ is the gradient with respect to the
+// logits L. It returns a function that computes one row's share of the squared error, Σ_j (L̄_ij δ_ij)². Here i is
+// the row that s covers, and δ_ij is the rounding error in log P_ij. The returned function overwrites s.Spare.
 func (l *Loss) logitsErrorMeter() func(s *geometry.Span, logitBar []float64) float64 {
 	errors := l.exponentErrors()
 	return func(s *geometry.Span, logitBar []float64) float64 {

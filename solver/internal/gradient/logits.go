@@ -13,8 +13,8 @@ import (
 // logitAdjoint backpropagates L̄, the gradient with respect to the logits, to the cost matrix or the points. L̄
 // arrives one row at a time, and may be split into any number of additive contributions.
 //
-// Its methods take an accumulator slice. The first pullback.Sums entries are used by pullback, and the next entry
-// accumulates ⟨L̄, log K⟩, where K is the kernel.
+// The methods of logitAdjoint take a slice of running sums. The first pullback.Sums entries hold the gradient with
+// respect to the target points. The next entry holds ⟨L̄, log K⟩, where K is the kernel.
 type logitAdjoint struct {
 	loss     *Loss
 	pullback *geometry.Pullback

@@ -29,9 +29,9 @@ const rows, cols = vec.Rows, vec.Cols
 //
 //	W_ij = remainder_ij + offsets[rows]_i + offsets[cols]_j + constant.
 //
-// The offsets are stored separately to avoid cancellation. If the plan's marginal on one side is fixed, that side's
-// offsets are added directly to the gradient with respect to its weights. Every field except Value refers to the
-// plan normalised to a total mass of 1.
+// The offsets are stored separately to avoid cancellation. If the plan's row sums are fixed, the row offsets are
+// added directly to the gradient with respect to the row weights, and likewise for the columns. Every field except
+// Value refers to the plan normalised to a total mass of 1.
 type Loss struct {
 	Value float64
 
@@ -39,9 +39,9 @@ type Loss struct {
 	plan  *limit.Plan
 	scale float64 // scale multiplies the value and the gradient, to account for the plan's mass.
 
-	cotangent *mat.Dense // cotangent is set for the loss ⟨cotangent, P⟩.
-	// logCotangent is set for the loss ⟨logCotangent, log P⟩. It is added directly to the gradient with respect to the
-	// logits.
+	cotangent *mat.Dense // cotangent is the matrix w if the loss is ⟨w, P⟩, and nil otherwise.
+	// logCotangent is the matrix w if the loss is ⟨w, log P⟩, and nil otherwise. The matrix is added directly to the
+	// gradient with respect to the logits.
 	logCotangent *mat.Dense
 	// entropic is true if the loss includes the entropy. Then ∂loss/∂P has only row terms, column terms and a
 	// constant.
@@ -49,7 +49,8 @@ type Loss struct {
 
 	offsets  vec.Pair // offsets holds the terms of W that are constant along a row, or along a column.
 	constant float64  // constant is the term that all entries of W share. It matters only if ΣP can change.
-	// means holds the row means and the column means of W minus its offsets and constant, weighted by the plan P.
+	// means holds the row means and the column means of ∂loss/∂P, weighted by the plan P. The offsets and the constant
+	// are subtracted before the means are taken.
 	means vec.Pair
 	// seeds holds the values from which backpropagation starts: the gradients with respect to the potentials x and y,
 	// divided by the weights a and b. If seeds is nil, the starting values are computed from Loss.means.
@@ -109,7 +110,7 @@ func (l *Loss) hasFixedTotal() bool {
 	return !l.state.Problem.Unbalanced() && (l.state.MatchesWeights(rows) || l.state.MatchesWeights(cols))
 }
 
-// total returns ΣP.
+// total returns the plan's total mass, ΣP.
 func (l *Loss) total() float64 {
 	if l.hasFixedTotal() {
 		return 1
@@ -117,9 +118,11 @@ func (l *Loss) total() float64 {
 	return floats.Sum(l.plan.Mass[rows])
 }
 
-// remainderEntries returns one row of the part of ∂loss/∂P that depends on both the row and the column, for a loss
-// that is linear in P. s selects the row and the columns. The caller must multiply the result by
-// l.remainderScale(). For the loss ⟨C, P⟩, the result is the logits L, because the corresponding part of C is −ε L.
+// remainderEntries returns one row of the remainder, which is the part of ∂loss/∂P that depends on both the row and
+// the column. The loss must be linear in P. s selects the row and the columns.
+//
+// The caller must multiply the result by l.remainderScale(). For example, for the loss ⟨C, P⟩, the result is the
+// logits L, and the remainder is −ε L.
 func (l *Loss) remainderEntries(s *geometry.Span) []float64 {
 	if l.cotangent != nil {
 		return s.Gather(l.cotangent.RawRowView(s.Row))

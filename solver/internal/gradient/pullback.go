@@ -57,14 +57,16 @@ func (l *Loss) PullBack(bar Adjoint, wrt []model.Param) (map[model.Param]Part, e
 	return parts, nil
 }
 
-// actsThroughLogits reports whether the gradient with respect to a parameter needs that of the logits.
+// actsThroughLogits reports whether the parameter affects the logits −C/ε, so that its gradient needs the gradient
+// with respect to the logits.
 func actsThroughLogits(param model.Param) bool {
 	return param != model.A && param != model.B && param != model.Rho
 }
 
-// weightGradient returns the gradient with respect to the weights of one side, written a here. Each half step adds
-// τ log a to that side's potential, where τ = 1/(1 + ε/ρ). If the reference measure is a ⊗ b, the half step adds
-// log a without the factor τ.
+// weightGradient returns the gradient with respect to the row weights or the column weights, as side selects.
+//
+// The weights a enter through the term τ log a, which each half step adds to that side's potential. Here τ = 1/(1 +
+// ε/ρ), or τ = 1 if the reference measure is a ⊗ b.
 func (l *Loss) weightGradient(side vec.Side, bar Adjoint) *mat.Dense {
 	p := l.state.Problem
 	gradient := slices.Clone(bar.steps.Consumed[side])
@@ -90,7 +92,8 @@ func (l *Loss) weightGradient(side vec.Side, bar Adjoint) *mat.Dense {
 	return mat.NewDense(len(gradient), 1, gradient)
 }
 
-// roundedSum is a sum over the entries of the kernel, with the noise that the rounding of their exponents leaves in it.
+// roundedSum holds the value of a sum over the kernel's entries, and an estimate of that sum's rounding error
+// (noise).
 type roundedSum struct{ value, noise float64 }
 
 // pullBackLogits computes the gradient with respect to the cost, C̄ = ∂loss/∂C − L̄/ε, where L̄ is the gradient
@@ -109,7 +112,8 @@ func (l *Loss) pullBackLogits(
 	}
 	pullback := logits.pullback
 	squaredNoise := l.logitsErrorMeter()
-	noiseSum := pullback.Sums + 1 // The squared noise is added up after the sums that pullBackSpan uses.
+	// sums[noiseSum] accumulates the squared rounding error. The earlier entries of sums belong to pullBackSpan.
+	noiseSum := pullback.Sums + 1
 	sums := l.plan.Kernel.SumSpans(noiseSum+1, func(s *geometry.Span, sums []float64) {
 		logitBar := l.logitAdjointSpan(s, bar)
 		sums[noiseSum] += squaredNoise(s, logitBar)
@@ -131,14 +135,15 @@ func (l *Loss) pullBackLogits(
 	return roundedSum{value: barDotLogits, noise: math.Sqrt(sums[noiseSum])}, nil
 }
 
-// offsetTerms converts ⟨L̄, log K⟩ into ⟨L̄, L⟩, where L is the logits, L̄ is the gradient with respect to L, and K
-// is the kernel. It also returns the row and column sums of the gradient with respect to the cost.
+// offsetTerms returns ⟨L̄, L⟩, where L is the logits and L̄ is the gradient with respect to L. It also returns the
+// row and column sums of the gradient with respect to the cost.
 //
-// Starting from log K avoids cancellation, because log K is far smaller than L wherever the plan has mass. L and
-// log K differ only by terms that are constant along rows or columns, so the conversion needs only the row and
-// column sums of L̄. Those sums follow from the potentials' gradients, with no pass over the kernel. The reason is
-// that adding a constant to a row of L is equivalent to adding it to that row's potential: in full at the start,
-// and scaled by 1 − τ at each step, where τ = ρ/(ρ + ε).
+// To avoid cancellation, it starts from ⟨L̄, log K⟩, where K is the kernel: log K is far smaller than L wherever
+// the plan has mass. L and log K differ only by row terms and column terms, so the correction needs only the row
+// and column sums of L̄.
+//
+// These sums follow from the potentials' gradients, with no pass over the kernel. Adding a constant c to a row of L
+// is equivalent to adding c to that row's starting potential, and (1 − τ)c at each step, where τ = ρ/(ρ + ε).
 func (l *Loss) offsetTerms(bar Adjoint, barDotLogKernel float64) (barDotLogits float64, offsetBar vec.Pair) {
 	p := l.state.Problem
 	eps := p.Logits.Eps

@@ -12,8 +12,8 @@ import (
 )
 
 // Each calls work(ctx, i) for every item i of the batch, in parallel, and reports progress from the calling
-// goroutine. In a batch of several items, it skips any item that consists entirely of padding. If some items fail,
-// Each returns the error of the lowest-numbered failing item, labelled with the item's number.
+// goroutine. In a batch of several items, it skips any item that consists entirely of padding. If any calls fail,
+// it returns the error of the lowest-numbered failing item, labelled with the item's number.
 func Each(ctx context.Context, b *model.Batch, work func(ctx context.Context, i int) error) error {
 	return EachWith(ctx, b, func() func(context.Context, int) error { return work })
 }
@@ -79,8 +79,8 @@ type queue struct {
 	err        error // err is the error of failedItem.
 }
 
-// serve works on chunks until none is left, an item fails or the context ends.
-// It reports progress under reportCtx.
+// serve takes chunks of items from the queue, and calls work on each chunk. It stops when no chunks are left, an
+// item fails or the context ends. It reports progress to reportCtx.
 func (q *queue) serve(reportCtx context.Context, work func(lo, hi int)) {
 	for {
 		end := int(q.taken.Add(int64(q.chunk)))

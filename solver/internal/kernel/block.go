@@ -1,12 +1,12 @@
 package kernel
 
-// blockRows is the number of rows that a pass processes together. For each such block, the pass first computes the
-// row sums of the kernel K. Next it computes the row and column sums of the kernel's derivative M. Last it computes
-// the column sums of K, while the block's rows are still in the cache.
+// blockRows is the number of rows that a pass over the kernel K processes together, as one block. For each block,
+// the pass first computes the row sums of K. Next it computes the row and column sums of the kernel's derivative M.
+// Last it computes the column sums of K, while the block's rows are still in the cache.
 //
 // The speed of a pass is limited by the traffic into the L1 cache. So M is read only once, and eight rows share
-// each load of the scaling vectors. A pass that does not measure errors does no prefetching, because prefetching
-// made it slower.
+// each load of the scaling vectors. Only passes that measure errors prefetch data, because prefetching slowed the
+// other passes down.
 const blockRows = 8
 
 // terms says which matrix-vector products a pass over the kernel computes.
@@ -53,10 +53,11 @@ const (
 // which process a few rows per call. The generated assembly refers to the fields by name, so a renamed field must
 // also be renamed in gen/.
 type block struct {
-	// These fields hold the entries of the kernel, the kernel's derivative, the limit's plan and that plan's
-	// derivative, in this order.
+	// k holds the kernel's entries, and m holds their derivatives. plan holds the optimal plan's entries, and dplan
+	// holds their derivatives.
 	k, m, plan, dplan []float64
-	// Each of these slices holds several vectors with one entry per column, padded like the rows of a matrix.
+	// inputs holds the column scalings and their derivatives, and sums holds the column sums and their derivatives.
+	// Each vector in these slices has one entry per column, and is padded like a row of a matrix.
 	inputs, sums []float64
 	stride       int // stride is the distance between two rows of a matrix, or between two vectors.
 
@@ -66,11 +67,13 @@ type block struct {
 	width  int // width is the number of columns. It is a positive multiple of lineFloats.
 	offset int // offset is the index, in each matrix's data, of the first entry that the call covers.
 
-	// These are the row scalings of the iterate and of the limit, and their derivatives. They are read to measure the
-	// errors.
+	// nowU and limitU are the row scalings of the current iterate and of the limit. nowDU and limitDU are their
+	// derivatives. All four are read to measure the errors.
 	nowU, nowDU, limitU, limitDU [blockRows]float64
-	t, dt                        [blockRows]float64 // These accumulate the row sums and their tangents.
-	planSq, derivativeSq         float64            // These accumulate the squared errors.
+	// t accumulates the row sums, and dt accumulates their derivatives.
+	t, dt [blockRows]float64
+	// These accumulate the squared errors of the plan and of its derivative.
+	planSq, derivativeSq float64
 	// u holds the factor by which each row is multiplied when it is added to the column sums. du holds the derivatives
 	// of these factors.
 	u, du [blockRows]float64

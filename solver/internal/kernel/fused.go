@@ -87,8 +87,9 @@ func Divide(dst, x, y []float64) {
 	}
 }
 
-// AddBothSums forms the matrix row e_j = k_j (scale·w_j), without storing it. It adds u·e_j to each columns_j, and
-// returns Σ e_j v_j. If k_j is 0, then e_j is 0 even when w_j is infinite or NaN.
+// AddBothSums computes one matrix row's contribution to both the weighted column sums and the weighted row sum. The
+// row, which is never stored, is e_j = k_j (scale·w_j). AddBothSums adds u·e_j to each columns_j, and returns Σ e_j
+// v_j. If k_j is 0, then e_j is 0 even when w_j is infinite or NaN.
 func AddBothSums(columns, k, w, v []float64, scale, u float64) (sum float64) {
 	for lo, hi := range callRanges(len(columns)) {
 		sum += active.Load().addBothSums(columns[lo:hi], k[lo:hi], w[lo:hi], v[lo:hi], scale, u)
@@ -96,8 +97,9 @@ func AddBothSums(columns, k, w, v []float64, scale, u float64) (sum float64) {
 	return sum
 }
 
-// WeighDifference sets dst_j = p_j ((scale·w_j − x) − y_j), where p_j = (k_j v_j) u is an entry of the plan.
-// If p_j is 0, dst_j is 0 even when the difference is not finite. It does not flush subnormal numbers to zero.
+// WeighDifference multiplies one row of the plan, entry by entry, by a difference. It sets dst_j = p_j ((scale·w_j
+// − x) − y_j), where p_j = (k_j v_j) u is the plan's entry. If p_j is 0, dst_j is 0 even when the difference is not
+// finite. Subnormal numbers are not flushed to zero.
 func WeighDifference(dst, k, v, w, y []float64, u, scale, x float64) {
 	for lo, hi := range callRanges(len(dst)) {
 		active.Load().weighDifference(dst[lo:hi], k[lo:hi], v[lo:hi], w[lo:hi], y[lo:hi], u, scale, x)

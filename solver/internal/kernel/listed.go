@@ -1,8 +1,8 @@
 package kernel
 
-// This file holds the passes over a listed panel: a group of rows of a sparse matrix, stored as individual entries
-// with their columns. The passes work on one row at a time. They use no vector instructions, because vector gathers
-// are no faster than ordinary loads.
+// This file holds the loops over a listed panel. A listed panel is a group of rows of a sparse matrix, stored as
+// individual entries with their column indices. The loops work on one row at a time. They use no vector
+// instructions, because vector gathers are no faster than ordinary loads.
 
 // fullVector returns one vector from b.inputs or b.sums, which each store several vectors end to end. The first
 // argument is one of those two slices, and the second is the index of the vector.
@@ -52,7 +52,7 @@ func addListed(sums []float64, u float64, entries []float64, columns []int32) {
 type listedRow struct {
 	columns []int32
 	k, m    []float64
-	// mFactor multiplies every term that involves m, and is normally 1. If the pass has no derivative of the kernel,
+	// mFactor multiplies every term that involves m, and is normally 1. If the kernel's derivative is not used,
 	// mFactor is 0 and m is the same slice as k, so that the loops need no branch.
 	mFactor float64
 }
@@ -133,9 +133,9 @@ func (row listedRow) addToColumnSums(s, ds []float64, u, du float64) {
 	}
 }
 
-// addListedScalingErrors adds the squared errors of sparse row r to b.planSq and b.derivativeSq. The errors are
-// measured against a limit that is given as row and column scalings of the same kernel. The float64 conversions
-// prevent fused multiply-adds, so that equal scalings give an error of exactly zero.
+// addListedScalingErrors adds the squared errors of the plan and of its derivative, in sparse row r, to b.planSq
+// and b.derivativeSq. The reference is the converged plan, given as row and column scalings of the same kernel. The
+// float64 conversions prevent fused multiply-adds, so that equal scalings give an error of exactly zero.
 func (b *block) addListedScalingErrors(row listedRow, r int, t terms) {
 	k, m := row.k[:len(row.columns)], row.m[:len(row.columns)]
 	v := b.fullVector(b.inputs, inputV)
@@ -159,8 +159,8 @@ func (b *block) addListedScalingErrors(row listedRow, r int, t terms) {
 	b.derivativeSq += derivativeSq
 }
 
-// addListedEntryErrors adds the squared errors of sparse row r to b.planSq and b.derivativeSq. The errors are
-// measured against the limit's entries, which are stored in p.Plan and p.DPlan.
+// addListedEntryErrors adds the squared errors of the plan and of its derivative, in sparse row r, to b.planSq and
+// b.derivativeSq. The errors are measured against the converged values in p.Plan and p.DPlan.
 func (b *block) addListedEntryErrors(p *Panel, r int, t terms) {
 	row := p.listedRow(r, t)
 	v, dv := b.fullVector(b.inputs, inputV), b.fullVector(b.inputs, inputDV)

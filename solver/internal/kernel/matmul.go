@@ -53,9 +53,11 @@ func (v View) Rows(lo, hi int) View {
 // depthSlice returns a view of at most stripDepth columns of v, starting at column first.
 func (v View) depthSlice(first int) View { return v.T().Rows(first, min(first+stripDepth, v.cols)).T() }
 
-// packStrips copies the view to dst as a sequence of horizontal strips, each stored column by column. height is the
-// number of rows in a strip. If the last strip has fewer rows, the unused parts of dst are left unchanged, because
-// the products computed from them are never used.
+// packStrips copies the view to dst in the order that the inner loop of a matrix product reads. The view is cut
+// into horizontal strips, and each strip is stored column by column. height is the number of rows in a strip.
+//
+// If the last strip has fewer rows, its padding in dst is left unchanged, because the products computed from the
+// padding are never used.
 func (v View) packStrips(dst []float64, height int) {
 	for top := 0; top < v.rows; top += height {
 		strip := dst[top*v.cols:][:height*v.cols]
@@ -82,7 +84,7 @@ type Factor struct {
 	strips [][]float64
 }
 
-// NewFactor prepares b to be the right factor of products.
+// NewFactor packs the matrix b, so that it can be used as the right-hand factor in calls of AddProduct.
 func NewFactor(b View) *Factor {
 	f := &Factor{routines: active.Load(), rows: b.rows, cols: b.cols}
 	width := roundUp(b.cols, f.routines.patchCols)
@@ -139,8 +141,8 @@ func (r *routines) addPatchAt(dst View, i, j int, aStrip, bStrip, spare []float6
 	}
 }
 
-// In portable Go, the inner loop of a matrix product computes a rectangle of this size. The rectangle is small
-// enough for its sums to stay in the registers of any 64-bit processor.
+// These constants are the size of the rectangle of a matrix product that the portable Go inner loop computes in one
+// call. The rectangle is small enough for its sums to stay in the registers of any 64-bit processor.
 const portablePatchRows, portablePatchCols = 3, 2
 
 // addPatch is the inner loop of a matrix product, in portable Go. It adds a·b to a 3 × 2 rectangle of dst, whose

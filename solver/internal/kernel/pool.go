@@ -6,8 +6,8 @@ import (
 	"time"
 )
 
-// Waking a sleeping thread takes about as long as processing a million matrix entries. So a goroutine that must
-// wait always spins first.
+// These constants control busy-waiting. A goroutine that must wait always spins first, because waking a sleeping
+// thread takes about as long as processing a million matrix entries.
 const (
 	// spinLimit is the longest time for which a waiting goroutine spins. After that, an idle helper goroutine exits,
 	// and a caller that is waiting for results goes to sleep.
@@ -98,8 +98,8 @@ func (p *pool) serve(h int) {
 	p.helpers[h].alive.Store(false)
 }
 
-// work claims and runs as many chunks of the given pass as the worker can. A worker that arrives after every chunk
-// has been claimed does nothing.
+// work makes one worker claim and run as many chunks of rows as it can. pass is the sequence number of the current
+// parallel loop. A worker that arrives after every chunk has been claimed does nothing.
 func (p *pool) work(worker int, pass uint64) {
 	chunks, workers := len(p.claimed), len(p.helpers)+1
 	lo, hi := worker*chunks/workers, (worker+1)*chunks/workers
@@ -122,8 +122,9 @@ func (p *pool) work(worker int, pass uint64) {
 	}
 }
 
-// mirror returns the chunk at the opposite position within the same worker's range of chunks. For example, it maps
-// the first chunk of a range to the last.
+// mirror reverses the order of a worker's chunks. Each worker owns a contiguous range of chunk indices, and mirror
+// returns the index at the opposite position in the range that contains chunk. For example, the first index maps to
+// the last.
 func (p *pool) mirror(chunk int) int {
 	chunks, workers := len(p.claimed), len(p.helpers)+1
 	owner := ((chunk+1)*workers - 1) / chunks

@@ -15,7 +15,8 @@ func (b *block) vector(vectors []float64, which int) []float64 {
 }
 
 // addRowSums accumulates the block's row sums, their derivatives, or both, depending on t. Unless mode is noErrors,
-// it also accumulates the squared errors against the limit. It is the portable version of routines.rowSums.
+// it also accumulates the squared errors against the converged solution. It is the portable version of
+// routines.rowSums.
 func (b *block) addRowSums(t terms, mode errorMode) {
 	v, dv := b.vector(b.inputs, inputV), b.vector(b.inputs, inputDV)
 	if t == tangentM {
@@ -50,9 +51,9 @@ func (b *block) errorRows(t terms, r int) (k, m []float64, mFactor float64) {
 	return b.row(b.k, r), b.row(b.k, r), 0
 }
 
-// addScalingErrors adds the squared errors of row r to b.planSq and b.derivativeSq. The errors are measured against
-// a limit that is given as row and column scalings of the same kernel. The float64 conversions prevent fused
-// multiply-adds, so that equal scalings give an error of exactly zero.
+// addScalingErrors adds the squared errors of the plan and of its derivative, in row r, to b.planSq and
+// b.derivativeSq. The reference is the converged plan, given as row and column scalings of the same kernel. The
+// float64 conversions prevent fused multiply-adds, so that equal scalings give an error of exactly zero.
 func (b *block) addScalingErrors(t terms, r int) {
 	k, m, mFactor := b.errorRows(t, r)
 	v, dv := b.vector(b.inputs, inputV), b.vector(b.inputs, inputDV)
@@ -74,8 +75,8 @@ func (b *block) addScalingErrors(t terms, r int) {
 	b.derivativeSq += derivativeSq
 }
 
-// addEntryErrors adds the squared errors of row r to b.planSq and b.derivativeSq. The errors are measured against
-// the limit's entries, which are stored in b.plan and b.dplan.
+// addEntryErrors adds the squared errors of the plan and of its derivative, in row r, to b.planSq and
+// b.derivativeSq. The errors are measured against the converged values in b.plan and b.dplan.
 func (b *block) addEntryErrors(t terms, r int) {
 	k, m, mFactor := b.errorRows(t, r)
 	v, dv := b.vector(b.inputs, inputV), b.vector(b.inputs, inputDV)

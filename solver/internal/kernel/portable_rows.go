@@ -6,7 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// portableRoutines returns the implementation in plain Go, which runs on every processor.
+// portableRoutines returns the table of numerical routines written in plain Go, which run on every processor.
 func portableRoutines() *routines {
 	r := &routines{
 		name:                "portable",

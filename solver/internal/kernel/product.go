@@ -1,9 +1,10 @@
 package kernel
 
-// product describes a pass that multiplies by K, or by Kᵀ, or by K and then Kᵀ.
+// product describes a matrix-vector product with the kernel K. It multiplies a vector by K, or by Kᵀ, or by K and
+// then Kᵀ.
 type product struct {
 	k []float64
-	// rows receives K v. It is nil if the pass multiplies only by Kᵀ.
+	// rows receives K v, where v is the input vector. It is nil if the product uses only Kᵀ.
 	rows []float64
 	// weights is the vector that Kᵀ multiplies. If rows is not nil, Kᵀ multiplies weights ∘ rows instead.
 	// weights is nil if the pass multiplies only by K.
@@ -69,8 +70,9 @@ func (b *block) multiply(p *product, r *routines, matrixRow, vectorRow int) {
 	}
 }
 
-// finishRows copies the row sums of the block that starts at row i to p.rows. It then sets b.u to the factors by
-// which the block's rows are multiplied when they are added to the column sums.
+// finishRows links the two halves of a matrix-vector product, K v and Kᵀ u, for the block that starts at row i. It
+// copies the block's part of K v to p.rows. It then sets b.u to the block's part of u, which is p.weights,
+// multiplied entry by entry by K v if K v was computed.
 func (p *product) finishRows(b *block, i int) {
 	if p.rows != nil {
 		copy(p.rows[i:], b.t[:b.rows])

@@ -18,7 +18,7 @@ const (
 // These constants index the array Rounding.constants, which is used to round a number by adding and subtracting a
 // large value.
 const (
-	// minPower and maxPower are the powers of two that bound the format's normal numbers.
+	// minPower and maxPower index the powers of two that bound the normal numbers of the low-precision format.
 	minPower = iota
 	maxPower
 	// shiftFactor determines the large value that is added to x, and then subtracted, to round x to the narrow format:
@@ -27,8 +27,8 @@ const (
 	//
 	// One float64 ulp of that value equals one ulp of x in the narrow format.
 	shiftFactor
-	// Multiplying by scaleUp overflows float64 exactly when a number is too large for the format.
-	// Multiplying by scaleDown then restores any number that did not overflow.
+	// Multiplying a number by constants[scaleUp] overflows float64 exactly when the number is too large for the
+	// low-precision format. Multiplying by constants[scaleDown] then restores any number that did not overflow.
 	scaleUp
 	scaleDown
 )

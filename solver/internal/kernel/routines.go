@@ -64,7 +64,8 @@ type routines struct {
 	// is the version that handles k + 1 vectors.
 	packRuns    [inputCount]func(packed, whole []float64, runs []Run, width, stride int)
 	scatterRuns [sumCount]func(packed, whole []float64, runs []Run, width, stride int)
-	// tileMaxima[0] uses squared distances, and tileMaxima[1] uses distances.
+	// tileMaxima holds the two inner loops of the function TileMaxima. Element 0 uses squared distances, and element 1
+	// uses distances.
 	tileMaxima [2]func(dst, x, y, q []float64, scale float64)
 
 	// rounded holds the routines that round their results to a narrow format, with one set for each rounding method.
@@ -72,9 +73,9 @@ type routines struct {
 }
 
 var (
-	// available lists the implementations that this machine can run, fastest first.
+	// available lists the implementations of the inner loops that this machine can run, fastest first.
 	available = append(vectorRoutines(), portableRoutines())
-	// active is the implementation in use.
+	// active is the implementation of the inner loops that is in use.
 	active = startingRoutines()
 )
 
@@ -96,8 +97,8 @@ func findRoutines(name string) *routines {
 	return nil
 }
 
-// Names lists the implementations that this machine can run, fastest first.
-// The possible names are "avx512", "avx2" and "portable".
+// Names lists the implementations of the inner loops that this machine can run, fastest first. The possible names
+// are "avx512", "avx2" and "portable".
 func Names() []string {
 	names := make([]string, len(available))
 	for i, r := range available {
@@ -106,10 +107,11 @@ func Names() []string {
 	return names
 }
 
-// Name returns the name of the implementation in use.
+// Name returns the name of the instruction set that the inner loops currently use: "avx512", "avx2" or "portable".
 func Name() string { return active.Load().name }
 
-// Use switches the whole program to the named implementation until restore is called. It is for tests and benchmarks.
+// Use switches the whole program to the named implementation of the inner loops, such as "avx2", until restore is
+// called. It is for tests and benchmarks.
 func Use(name string) (restore func()) {
 	r := findRoutines(name)
 	if r == nil {

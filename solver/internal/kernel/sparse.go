@@ -1,7 +1,7 @@
 package kernel
 
 // Panel holds eight rows of a sparse matrix, in one of two forms. A tiled panel stores whole 8×8 tiles. A listed
-// panel stores individual entries, each with its column.
+// panel stores individual entries, each with its column index.
 type Panel struct {
 	// Runs gives the tiles that a tiled panel keeps, in ascending order.
 	Runs []Run
@@ -22,32 +22,33 @@ func (p *Panel) Row(matrix []float64, r int) []float64 { return matrix[p.Starts[
 
 // Sparse is a sparse matrix that is stored as panels of eight rows.
 type Sparse struct {
-	// Listed is true if the panels keep single entries, and false if they keep tiles.
+	// Listed is true if the matrix is stored as individual entries, and false if it is stored as dense 8×8 tiles.
 	Listed bool
-	// Rows[k] is the original index of the row that is stored at position k, and Cols is the same for the columns.
-	// Only a tiled matrix is reordered. Each slice is nil if its side is not reordered.
+	// Rows[k] is the original index of the row that is stored at position k. Cols does the same for the columns. Each
+	// slice is nil if the original order is kept. Only a matrix that is stored as tiles is ever reordered.
 	Rows, Cols []int32
 	// Panel returns the panel that starts at the given row of the reordered matrix. The result needs to stay valid
 	// only until the same worker calls Panel again.
 	Panel func(worker, row int) *Panel
 }
 
-// SparseTeam runs parallel passes over sparse matrices, as Team does over dense matrices. Eight rows of a tiled
-// matrix, restricted to the columns that they keep, form a small dense matrix. So the dense routines can process
-// those rows, once the vectors have been restricted to the same columns.
+// SparseTeam runs parallel loops over the rows of sparse matrices, as Team does for dense matrices. If a matrix is
+// stored as 8×8 tiles, the tiles in each group of eight rows form a small dense matrix. The dense routines process
+// that small matrix, with the vectors restricted to its columns.
 type SparseTeam struct {
 	*Team
 	workers []sparseWorker
-	written []writtenRange // written[c] is the part of chunk c's column sums that may be nonzero.
+	// written[c] is the range of columns in which the partial sums from row chunk c may be nonzero.
+	written []writtenRange
 
-	matrix  *Sparse   // matrix is the matrix of the pass in progress.
+	matrix  *Sparse   // matrix is the sparse matrix that is being processed.
 	rowSums *Matrix   // rowSums holds the row sums and their tangents, in the matrix's order of rows.
 	colSums *Matrix   // colSums holds the total of the chunks' column sums, in the matrix's order of columns.
 	scratch []float64 // scratch has an entry for each row.
 }
 
-// writtenRange records which of a chunk's column sums a pass has added to. Only the sums in this range need to be
-// totalled and cleared.
+// writtenRange records which columns have received a contribution from one chunk of a sparse matrix's rows. Only
+// the column sums in this range need to be totalled and cleared.
 type writtenRange struct {
 	lo, hi int // The pass has added to the columns lo ≤ j < hi.
 	// vectors is 1 if the pass has added only to the column sums, and 2 if it has also added to their derivatives.
@@ -64,7 +65,7 @@ type sparseWorker struct {
 	placeholder Update
 }
 
-// NewSparseTeam returns a team for sparse n×m matrices.
+// NewSparseTeam returns the workers and scratch space for parallel loops over sparse n×m matrices.
 func NewSparseTeam(n, m int) *SparseTeam {
 	team := newTeam(n, m, maxShortSparseChunks)
 	t := &SparseTeam{
@@ -176,7 +177,8 @@ func (t *SparseTeam) gatherColumnSums(dst []float64, which int) {
 	}
 }
 
-// resetChunk clears a chunk's column sums and errors, and returns the block that holds them.
+// resetChunk clears the partial column sums and squared errors of one chunk of rows, and returns the workspace that
+// holds them.
 func (t *SparseTeam) resetChunk(chunk int) *block {
 	totals, written := &t.blocks[chunk], &t.written[chunk]
 	for which := 0; which < written.vectors && written.lo < written.hi; which++ {
@@ -188,9 +190,9 @@ func (t *SparseTeam) resetChunk(chunk int) *block {
 	return totals
 }
 
-// loadPanel sets up a worker's block b to process p, a panel of up to eight rows of a tiled sparse matrix. i is the
-// panel's first row, and hi is the end of the worker's range of rows. inputsUsed is the number of the team's input
-// vectors to copy into b. Only the panel's columns are copied.
+// loadPanel prepares the workspace b to process p, a group of up to eight rows of a tiled sparse matrix. i is the
+// group's first row, and hi is the end of the worker's range of rows. The first inputsUsed vectors of t.inputs are
+// copied into b, restricted to the columns that p stores.
 func (t *SparseTeam) loadPanel(b *block, p *Panel, i, hi, inputsUsed int) {
 	b.start(i, hi)
 	b.k, b.m = p.K, p.M

@@ -22,9 +22,9 @@ type Update interface {
 	Placeholder(rows []int32, reuse Update) Update
 }
 
-// Step holds the input and output of one fused pass over the kernel K and its derivative M. The pass updates the
-// row scalings and their derivatives, and computes the column sums for the updated rows. The pass can also measure
-// the iterate's distance from the limit.
+// Step holds the input and output of one fused Sinkhorn pass over the kernel K and its derivative M. The pass
+// updates the row scalings and their derivatives, and computes the column sums for the updated rows. The pass can
+// also measure the iterate's distance from the converged plan.
 type Step struct {
 	K *Matrix // K is the kernel.
 	M *Matrix // M is the kernel's tangent. A nil M means zero.
@@ -37,13 +37,14 @@ type Step struct {
 	// S and DS receive the column sums for the updated U and DU: S = Kᵀ U, and DS = Kᵀ DU + Mᵀ U.
 	S, DS []float64
 
-	// Limit, if it is not nil, makes the pass measure the iterate's errors against the limit. It gives the limit as
-	// row and column scalings of the same K and M, so that no further matrix needs to be read.
+	// Limit is the converged plan, given as row and column scalings of the same K and M, so that no further matrix
+	// needs to be read. If Limit is not nil, the pass measures the iterate's errors against it.
 	Limit *Scaling
-	// ByEntries makes the pass measure the errors against the matrices Plan and DPlan. It is ignored if the field
-	// Limit is set.
+	// ByEntries makes the pass measure the errors against the matrices Plan and DPlan. It is ignored if Limit is not
+	// nil.
 	ByEntries bool
-	// Plan and DPlan hold the entries of the limit and of its derivative. DPlan is nil if the pass takes no derivative.
+	// Plan and DPlan hold the entries of the converged plan and of its derivative. DPlan is nil if the pass computes
+	// no derivative.
 	Plan, DPlan *Matrix
 
 	// MeasuresUpdate makes the pass measure the errors after the row update, with the new row scalings in place of
@@ -76,7 +77,8 @@ func (t *Team) Step(s *Step) {
 	t.gatherErrors(s)
 }
 
-// gatherErrors adds up the chunks' squared errors, and stores the totals in s.
+// gatherErrors adds up the squared errors of the plan and of its derivative over all chunks of rows, and stores the
+// totals in s.
 func (t *Team) gatherErrors(s *Step) {
 	s.PlanSq, s.DerivativeSq = 0, 0
 	for c := range t.blocks {
@@ -85,7 +87,8 @@ func (t *Team) gatherErrors(s *Step) {
 	}
 }
 
-// inputs returns the column vectors that the pass reads, in the order of block.inputs. An unused vector is nil.
+// inputs returns the column scalings, and their derivatives, that the Sinkhorn step s reads. They are in the same
+// order as in block.inputs. An unused vector is nil.
 func (s *Step) inputs() (inputs [inputCount][]float64) {
 	inputs[inputV] = s.Now.V
 	inputs[inputDV] = s.Now.DV
@@ -112,7 +115,8 @@ type stages struct {
 	measureUpdate func(*block)
 }
 
-// stagesFor chooses the routines for the pass that s describes.
+// stagesFor chooses the inner loops that the Sinkhorn step s needs, according to which derivatives and errors it
+// computes. hasM is true if the kernel has a derivative.
 func (r *routines) stagesFor(s *Step, hasM bool) (st stages) {
 	switch {
 	case s.Now.DV != nil && hasM:
@@ -168,9 +172,9 @@ func (t *Team) stepRows(chunk, lo, hi int) {
 // step runs one Sinkhorn step on one block of rows: it computes the row sums, updates the row scalings, and adds
 // the rows to the column sums.
 //
-// matrixRow is the index of the block's first row in the block's matrices. updateRow is the index that update's
-// methods use for the same row. If the rows have been reordered, rowIndices gives their original indices, for
-// looking up their scalings in s.
+// matrixRow is the index of the block's first row in the block's matrices. updateRow is the same row's index in
+// calls of update.Scale and update.Differentiate. If the rows have been reordered, rowIndices gives their original
+// indices, for looking up their scalings in s.
 func (b *block) step(s *Step, st *stages, matrixRow, updateRow int, rowIndices []int32, update Update) {
 	if st.errorMode != noErrors {
 		s.loadScalings(b, updateRow, rowIndices)
@@ -196,9 +200,9 @@ func (b *block) step(s *Step, st *stages, matrixRow, updateRow int, rowIndices [
 	}
 }
 
-// loadScalings copies the row scalings of the iterate and of the limit into the block, for measuring the errors. It
-// copies the rows listed in rowIndices. If rowIndices is nil, it copies consecutive rows, and first is the index of
-// the starting row.
+// loadScalings copies the current and the converged row scalings into b, for measuring the errors. It copies the
+// rows listed in rowIndices. If rowIndices is nil, it copies consecutive rows, starting at the index given by the
+// second argument.
 func (s *Step) loadScalings(b *block, first int, rowIndices []int32) {
 	now, limit := &s.Now, cmp.Or(s.Limit, &s.Now)
 	u, du := now.U, now.DU

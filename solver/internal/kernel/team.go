@@ -21,8 +21,9 @@ const (
 	maxShortSparseChunks = 16
 )
 
-// Team holds the scratch space and the workers for passes over n×m matrices. Only one goroutine at a time may use a
-// team, but any number of teams may run at once. A team does not need to be closed.
+// Team holds the scratch space and the worker goroutines for parallel loops (passes) over the rows of n×m matrices.
+// Only one goroutine at a time may use a team, but any number of teams may run at once. A team does not need to be
+// closed.
 type Team struct {
 	n, m   int
 	pool   *pool
@@ -40,7 +41,7 @@ type Team struct {
 	productChunk, stepChunk func(chunk, lo, hi int)
 }
 
-// NewTeam returns a team for dense n×m matrices.
+// NewTeam returns the workers and scratch space for parallel loops over dense n×m matrices.
 func NewTeam(n, m int) *Team { return newTeam(n, m, maxShortChunks) }
 
 func newTeam(n, m, shortChunks int) *Team {
@@ -54,9 +55,11 @@ func newTeam(n, m, shortChunks int) *Team {
 	return t
 }
 
-// chunkBounds returns the first row of each chunk, followed by n. Each chunk starts at a multiple of blockRows.
-// The number of chunks is a power of two, so that the usual numbers of cores share them evenly.
-// Up to shortChunks chunks are allowed even if they then have fewer than minChunkRows rows.
+// chunkBounds splits the rows of an n×m matrix into chunks for parallel work. It returns the first row of each
+// chunk, followed by n. Each chunk starts at a multiple of blockRows. The number of chunks is a power of two, so
+// that they divide evenly among typical numbers of cores.
+//
+// A chunk normally has at least minChunkRows rows, but that rule is waived if there are at most shortChunks chunks.
 func chunkBounds(n, m, shortChunks int) []int {
 	limitByRows := max(n/minChunkRows, min(n/blockRows, shortChunks))
 	limitByEntries := n * padded(m) / minChunkEntries
@@ -70,10 +73,10 @@ func chunkBounds(n, m, shortChunks int) []int {
 	return bounds
 }
 
-// Chunks returns the number of chunks that the rows are cut into.
+// Chunks returns the number of chunks into which the matrix's rows are split for parallel work.
 func (t *Team) Chunks() int { return len(t.blocks) }
 
-// Workers returns the largest number of goroutines that can share a pass.
+// Workers returns the largest number of goroutines that can work on one parallel loop over the matrix.
 func (t *Team) Workers() int { return len(t.pool.helpers) + 1 }
 
 // Worker returns the index of the worker that is running the given chunk. The index lets a caller keep scratch

@@ -15,12 +15,13 @@ const (
 	runLength
 )
 
-// TileMaxima compares eight points x with several tiles of eight points y. It sets
+// TileMaxima finds, for each of eight points x_r, the highest score in each tile (group of eight) of the points
+// y_j:
 //
 //	dst[8t + r] = max over j in tile t of q_j + scale·D(x_r, y_j).
 //
-// D is the Euclidean distance if root is true, and the squared distance otherwise.
-// A tile of points is stored as the eight first coordinates, then the eight second coordinates, and so on.
+// D is the Euclidean distance if root is true, and the squared distance otherwise. Each group of eight points is
+// stored as the eight first coordinates, then the eight second coordinates, and so on.
 func TileMaxima(dst, x, y, q []float64, scale float64, root bool) {
 	variant := 0
 	if root {

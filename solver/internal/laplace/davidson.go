@@ -24,8 +24,8 @@ const maxDavidsonCount = 8
 // iteration needs a whole linear solve. The method gives up if an eigenvalue is below cancellationThreshold,
 // because the products are then too inaccurate.
 //
-// The search directions of earlier solves would be an unsafe preconditioner here. They amplify only the modes that
-// those solves encountered, so the method could miss a lower mode.
+// Do not precondition with the search directions saved from earlier conjugate gradient solves. Those directions
+// amplify only the modes that the solves encountered, so a lower mode could be missed.
 func (g Graph) davidsonModes(ctx context.Context, count int) (modes []Mode, converged bool, err error) {
 	const (
 		maxRounds           = 300

@@ -32,7 +32,7 @@ func (g Graph) denseModes(ctx context.Context, count int, wantVectors bool) (mod
 	return modes, values != nil, err
 }
 
-// toNormalisedLaplacian overwrites the lower triangle of the edge matrix E with the normalised Laplacian,
+// toNormalisedLaplacian overwrites the lower triangle of E = r.edges with the normalised Laplacian,
 //
 //	diag(mass)^−½ (diag(E1) − E) diag(mass)^−½.
 //

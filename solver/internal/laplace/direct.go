@@ -13,8 +13,8 @@ import (
 )
 
 const (
-	// negligibleEntry is an edge weight too small to affect even a node of degree 1e-150, which is the smallest degree
-	// that the solver keeps.
+	// negligibleEntry is the threshold below which an edge weight is treated as zero. Such a weight cannot affect even
+	// a node of degree 1e-150, which is the smallest degree that the solver keeps.
 	negligibleEntry = 1e-150 * vec.Roundoff * vec.Roundoff
 	// negligibleMultiplier is a threshold for Gaussian elimination, which skips a row update whose multiplier is this
 	// small or smaller.
@@ -48,8 +48,9 @@ func (g Graph) reduce(ctx context.Context, leak []float64) (reducedGraph, error)
 	return r, ctx.Err()
 }
 
-// connectColumns sets the edges between the columns to Wᵀ diag(1/d) W, without its diagonal. Here W is the weight
-// matrix of g, and d holds the row sums of W.
+// connectColumns computes the edge weights between the column nodes of the bipartite graph g, after its row nodes
+// are eliminated. It sets r.edges to Wᵀ diag(1/d) W, without the diagonal. Here W is the weight matrix of g, and d
+// holds the row sums of W.
 func (r reducedGraph) connectColumns(ctx context.Context, g Graph) {
 	// Each row of W is divided by the square root of its degree, so the result is the sum of the rows' outer products.
 	// The rows are taken in batches that fit in the cache.
@@ -89,9 +90,12 @@ func zeroNegligible(row []float64) {
 	}
 }
 
-// connectRows sets the edge weights between the rows to the off-diagonal entries of W diag(1/d) Wᵀ, and sets r.leak
-// = W (leak/d). Here W is the weight matrix of g, and d = Wᵀ1 + leak. leak and r.leak are extra terms on the
-// Laplacian's diagonal, for the columns and the rows respectively.
+// connectRows computes the edge weights between the row nodes of the bipartite graph g, after its column nodes are
+// eliminated. The argument leak holds an extra term on the Laplacian's diagonal for each column, and r.leak
+// receives the resulting term for each row. With W the weight matrix of g, and d = Wᵀ1 + leak:
+//
+//	r.edges = W diag(1/d) Wᵀ, without the diagonal
+//	r.leak  = W (leak/d)
 func (r reducedGraph) connectRows(ctx context.Context, g Graph, leak []float64) {
 	diagonal := g.diagonal(leak)
 	row := make([]float64, len(diagonal))
@@ -106,7 +110,8 @@ func (r reducedGraph) connectRows(ctx context.Context, g Graph, leak []float64) 
 	}
 }
 
-// solveDirectly solves the system by dense Gaussian elimination on the graph's smaller side.
+// solveDirectly solves a linear system in the bipartite graph's Laplacian. It reduces the system to the side of the
+// graph that has fewer nodes, and then uses dense Gaussian elimination.
 func (g Graph) solveDirectly(ctx context.Context, system System) ([]float64, error) {
 	reduced, err := g.reduce(ctx, system.Leak)
 	if err != nil {
@@ -126,12 +131,13 @@ func (g Graph) solveDirectly(ctx context.Context, system System) ([]float64, err
 	return vec.Divide(q, diagonal), nil
 }
 
-// solve solves the linear system whose matrix is the reduced graph's Laplacian. It overwrites r.edges.
+// solve solves the linear system whose matrix is the Laplacian of r. It overwrites r.edges.
 //
 // The method is the Gaussian elimination of Grassmann, Taksar and Heyman. Each pivot is a sum of edge weights, so
-// even a tiny pivot is accurate. A Cholesky factorisation would fail on such pivots. The nodes of least mass are
-// eliminated first, so that the rounding errors of the right-hand side accumulate at a node of large mass, where
-// they matter least.
+// even a tiny pivot is accurate. A Cholesky factorisation would fail on such pivots.
+//
+// The nodes are eliminated in ascending order of mass (their degree in the original graph). The rounding errors of
+// the right-hand side then accumulate at a heavy node, where they matter least.
 func (r reducedGraph) solve(rhs []float64) []float64 {
 	size := len(rhs)
 	order := make([]int, size)

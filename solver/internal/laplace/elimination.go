@@ -28,7 +28,7 @@ type elimination struct {
 	// buckets is a priority queue. buckets[d] lists the nodes that had degree d when they were queued.
 	// The last bucket also takes every higher degree.
 	buckets [64][]int32
-	// lowestBucket is an index below which every bucket is empty.
+	// lowestBucket is where the search for a non-empty bucket starts. All buckets with a lower index are empty.
 	lowestBucket int
 
 	star []neighbour // star holds the distinct neighbours of the node that is being removed.
@@ -83,7 +83,8 @@ func (e *elimination) addNeighbour(node int32, to neighbour) {
 	e.degree[node]++
 }
 
-// bucketOf returns the index of the bucket for a node's current degree. The result is negative for an eliminated node.
+// bucketOf returns the index of the priority-queue bucket for a node's current degree. The result is negative for
+// an eliminated node.
 func (e *elimination) bucketOf(node int32) int { return min(int(e.degree[node]), len(e.buckets)-1) }
 
 func (e *elimination) enqueue(node int32) {

@@ -13,8 +13,8 @@ const (
 	// each column's degree. The shift stops the factor from magnifying rounding errors along eigenvectors whose
 	// eigenvalues are too small for float64 to resolve.
 	minLeak = 2e-15
-	// maxLeakRatio limits the reuse of a Cholesky factor as a preconditioner. The factor is reused only if the
-	// system's diagonal shift (its leak) is within this ratio of the shift that the factor was built with.
+	// maxLeakRatio decides when a cached Cholesky factor may be reused as a preconditioner. The diagonal shift (leak)
+	// of the new system, and the shift that the factor was built with, must agree to within this ratio.
 	maxLeakRatio = 4
 )
 
@@ -32,7 +32,7 @@ type factor struct {
 	scratch []float64 // scratch has an entry for each node.
 }
 
-// pivot records the elimination of one node.
+// pivot records one step of a Cholesky factorisation, which eliminates one node of a graph.
 type pivot struct {
 	node    int32
 	end     int32   // end is the index in factor.multipliers just after this node's entries.
@@ -92,8 +92,9 @@ func (g Graph) factorise(ctx context.Context, leak []float64) *factor {
 	return f
 }
 
-// solve applies the factor's inverse, by forward and then backward substitution. The right-hand side is rhs on the
-// columns and zero on the rows. dst receives the columns' part of the solution, and may be the same slice as rhs.
+// solve applies the inverse of the factorised Laplacian of a bipartite graph, by forward and then backward
+// substitution. The right-hand side is rhs at the column nodes, and zero at the row nodes. dst receives the
+// solution at the column nodes, and may be the same slice as rhs.
 func (f *factor) solve(dst, rhs []float64) {
 	x := f.scratch
 	clear(x[:f.rowCount])

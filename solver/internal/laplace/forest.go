@@ -11,8 +11,8 @@ const mantissaBits = 52
 type forest struct {
 	edges  []edge
 	merges []merge // merges[node] records when the node stopped being a root in the union-find structure.
-	// minBottleneck is a lower bound on the result of f.bottleneck, which is the weight of the weakest edge between
-	// two nodes. It is 0 if the graph is not connected.
+	// minBottleneck is a lower bound on f.bottleneck(a, b), the weight of the weakest edge on the path from a to b,
+	// for all nodes a and b. It is 0 if the graph is not connected.
 	minBottleneck float64
 }
 

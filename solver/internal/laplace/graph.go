@@ -25,18 +25,20 @@ const (
 
 // These thresholds choose between dense and iterative methods, by the number of nodes on the graph's smaller side.
 const (
-	// smallSide is the size up to which dense methods are as fast as iterative methods.
+	// smallSide is the number of nodes on the bipartite graph's smaller side up to which dense methods are as fast as
+	// iterative methods.
 	smallSide = 64
 	// mediumSide is the number of nodes on the graph's smaller side up to which dense methods are as fast as a sparse
 	// factorisation. Dense methods take cubic time.
 	mediumSide = 128
-	// largeSide is the size up to which dense methods serve as a fallback when the iterative methods fail.
+	// largeSide is the number of nodes on the bipartite graph's smaller side up to which a dense method is tried when
+	// the iterative methods fail.
 	largeSide = 1200
 )
 
 // Weights is the matrix W of edge weights, as an operator.
 type Weights interface {
-	// Apply returns W v if side is the rows, and Wᵀ v if side is the columns.
+	// Apply multiplies by the weight matrix W. It returns W v if side is vec.Rows, and Wᵀ v if side is vec.Cols.
 	Apply(side vec.Side, v []float64) []float64
 	// Gram returns a function that sets dst = Wᵀ diag(1/r) W q, where r holds the row sums of W.
 	Gram() func(dst, q []float64)

@@ -23,16 +23,15 @@ const (
 // nearly the same graph. All of those solves are slowed by the same small eigenvalues, so reusing the search
 // directions roughly halves the number of matrix-vector products. The zero value is an empty History.
 type History struct {
-	// MinDirections is the minimum number of search directions to allow storage for, even if applying that many is
-	// slower than one product with the weight matrix. Set it for a coarse graph whose directions will be reused on a
-	// finer graph.
+	// MinDirections is the number of search directions that may be kept even if applying them all is slower than one
+	// product with the weight matrix. Set it for a coarse graph whose directions will be reused on a finer graph.
 	MinDirections int
 
 	// illConditioned records that the diagonal has proved too weak a preconditioner for this graph.
 	illConditioned bool
 	// secants holds the latest search directions, oldest first.
 	secants []secant
-	// coarse holds older search directions from a coarser graph. It may be nil.
+	// coarse holds search directions from earlier solves on a coarser graph. It may be nil.
 	coarse *coarseHistory
 	// factor is the latest approximate Cholesky factor. It may be nil.
 	factor *factor
@@ -52,8 +51,8 @@ func (h *History) NoteWeightChange(logChange float64) {
 	}
 }
 
-// markIllConditioned makes later solves skip the diagonal preconditioner. It frees the stored search directions,
-// which served only to improve that preconditioner.
+// markIllConditioned records that the diagonal preconditioner is too weak for this graph, so that later solves skip
+// it. It also frees the stored search directions, which served only to improve that preconditioner.
 func (h *History) markIllConditioned() {
 	h.illConditioned = true
 	h.secants = nil
@@ -101,11 +100,11 @@ func (h *History) allocateScratch(m int, vectors ...*[]float64) {
 }
 
 // coarseHistory lets the search directions from solves on a coarse graph precondition solves on a fine graph. Each
-// fine column belongs to one coarse column, its parent.
+// column node of the fine graph belongs to one column node of the coarse graph, called its parent.
 //
-// Let P be the matrix that copies each parent's entry to its children, and let S = diag(shares). A coarse BFGS pair
-// (d, y), which is a search direction and its product with the Laplacian, then acts as the fine pair (P d, S P y).
-// Since Pᵀ S P = I, all of the BFGS updates can be made on coarse vectors.
+// Let P be the matrix that copies each parent's entry to its children, and let S = diag(shares). Let d be a coarse
+// search direction, and y its product with the Laplacian. On the fine graph, the BFGS pair (d, y) becomes (P d, S P
+// y). Since Pᵀ S P = I, all of the BFGS updates can be made on coarse vectors.
 type coarseHistory struct {
 	History
 	parents []int32   // parents gives the coarse parent of each fine column.
@@ -115,9 +114,9 @@ type coarseHistory struct {
 	change []float64
 }
 
-// Refined returns a History that reuses the search directions of h on a finer graph, whose lowest eigenvectors are
-// about the same. The coarse graph has m columns. Fine column j is part of the coarse column parents[j], and holds
-// the fraction shares[j] of that column's degree.
+// Refined returns a History that preconditions solves on a finer graph with the search directions stored in h. This
+// helps because the two graphs have about the same lowest eigenvectors. The coarse graph has m columns. Fine column
+// j is part of the coarse column parents[j], and holds the fraction shares[j] of that column's degree.
 func (h *History) Refined(m int, parents []int32, shares []float64) History {
 	return History{coarse: &coarseHistory{
 		History: History{secants: h.secants, coarse: h.coarse},

@@ -21,10 +21,10 @@ const (
 	// maxInverseResidual is the relative residual at which an eigenpair of the Laplacian's inverse counts as
 	// converged.
 	maxInverseResidual = 1e-7
-	// maxValueRatio limits the ratio between the highest and the lowest eigenvalue that one Lanczos run on the
-	// Laplacian's inverse may return. The linear solves leave errors along the lowest eigenvector, and those errors
-	// hide much higher eigenvalues. A later run can find the higher eigenvalues, because it projects out the lowest
-	// eigenvector.
+	// maxValueRatio is the largest allowed ratio between the highest and the lowest eigenvalue from one Lanczos run on
+	// the Laplacian's inverse. The limit is needed because the linear solves leave errors along the lowest
+	// eigenvector, which hide much higher eigenvalues. The next run projects out that eigenvector, and so can find the
+	// higher eigenvalues.
 	maxValueRatio = 1e3
 )
 
@@ -89,9 +89,9 @@ func (l *inverseLanczos) weightedNorm(q []float64) float64 {
 	return math.Sqrt(squares)
 }
 
-// searchAndRefine runs the Lanczos method once, and improves each resulting eigenpair by a step of inverse
-// iteration. count is the largest number of eigenpairs to find. Eigenvalues that are too far above the lowest
-// cannot be accurate, and are discarded.
+// searchAndRefine finds the Laplacian's lowest eigenpairs by one Lanczos run, and improves each eigenpair by a step
+// of inverse iteration. count is the largest number of eigenpairs to find. An eigenvalue more than about
+// maxValueRatio times the lowest eigenvalue cannot be accurate, and is discarded.
 func (l *inverseLanczos) searchAndRefine(ctx context.Context, count int) (modes []Mode, converged bool, err error) {
 	modes, converged, err = l.search(ctx, count)
 	for k := 0; k < len(modes) && err == nil; k++ {

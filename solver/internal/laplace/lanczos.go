@@ -37,9 +37,8 @@ type lanczos struct {
 	maxSteps int
 	// checkInterval is the smallest number of steps between two tests for convergence.
 	checkInterval int
-	// minSeparation is a threshold for abandoning a search whose eigenvalues are too close together. The search is
-	// abandoned if the first eigenvalue above the wanted eigenvalues is below this threshold. A threshold of zero
-	// disables the test.
+	// minSeparation makes a search give up when many eigenvalues are crowded near zero, because convergence would be
+	// slow. A search for k eigenvalues gives up if eigenvalue k + 1 is below minSeparation. Zero disables the test.
 	minSeparation float64
 }
 
@@ -68,7 +67,7 @@ func (l *lanczos) normalisedGram() func(z []float64) []float64 {
 	}
 }
 
-// divideBySqrtDegree returns a new vector that holds z/√degree, with zeros at the isolated columns.
+// divideBySqrtDegree returns a new vector that holds z_j/√degree_j for each column j, or 0 where the degree is 0.
 func (l *lanczos) divideBySqrtDegree(z []float64) []float64 {
 	return vec.Divide(slices.Clone(z), l.sqrtDegree)
 }
@@ -79,7 +78,7 @@ func (l *lanczos) rayleighQuotient(z []float64) float64 {
 	return l.graph.Weights.Energy(l.divideBySqrtDegree(z))
 }
 
-// randomVector returns a vector of standard normal entries, with zeros at the isolated columns.
+// randomVector returns a vector with a standard normal entry for each column, or 0 where the column's degree is 0.
 func (l *lanczos) randomVector() []float64 {
 	return vec.Tabulate(len(l.sqrtDegree), func(j int) float64 {
 		oneUnlessIsolated := vec.Ratio(l.sqrtDegree[j], l.sqrtDegree[j])
@@ -101,8 +100,9 @@ func (g Graph) lanczosModes(ctx context.Context, count int) (modes []Mode, conve
 		l.maxSteps = min(l.maxSteps, g.diagonalBudget())
 	}
 	if count <= maxDavidsonCount {
-		// The Lanczos method needs about 10/√s steps to separate eigenvalues that differ by s. If that exceeds
-		// g.diagonalBudget(), a method with a Cholesky preconditioner is faster, so the search should give up early.
+		// The Lanczos method needs about 10/√s steps to separate eigenvalues that differ by s. Beyond g.diagonalBudget()
+		// steps, a method with a Cholesky preconditioner is faster. So the search should give up early if s is that
+		// small.
 		l.minSeparation = vec.Square(10 / float64(g.diagonalBudget()))
 	}
 	gram := l.normalisedGram()
@@ -218,8 +218,7 @@ func (l *lanczos) orthogonalise(z []float64, basis [][]float64) float64 {
 // reports whether they have all converged. count is the number wanted. diagonal and offDiagonal hold the Lanczos
 // tridiagonal matrix, and nextNorm is the off-diagonal entry that the next step would add.
 //
-// crowded is true if even the first unwanted eigenvalue is below l.minSeparation, so that convergence would be
-// slow.
+// crowded is true if more than count eigenvalues are below l.minSeparation, which makes convergence slow.
 func (l *lanczos) ritzPairs(
 	basis [][]float64, diagonal, offDiagonal []float64, nextNorm float64, count int,
 ) (modes []Mode, converged, crowded bool) {

@@ -13,8 +13,8 @@ const MinResolvedValue = 1e-14
 const (
 	// maxModeResidual is the largest residual norm at which an eigenpair counts as converged.
 	maxModeResidual = 1e-9
-	// cancellationThreshold applies to a Laplacian eigenvalue that is computed as 1 − λ, with λ near 1. Below this
-	// threshold, the result has lost too many digits to cancellation.
+	// cancellationThreshold is the value below which a Laplacian eigenvalue, computed as 1 − λ with λ near 1, has lost
+	// too many digits to cancellation.
 	cancellationThreshold = 1e-6
 )
 

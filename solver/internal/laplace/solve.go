@@ -45,12 +45,12 @@ func (g Graph) Solve(ctx context.Context, system System) (q []float64, solved bo
 	return q, err == nil, err
 }
 
-// solveByFactor solves the system by conjugate gradients, with an approximate Cholesky factor as the
+// solveByFactor solves a Laplacian system by conjugate gradients, with an approximate Cholesky factor as the
 // preconditioner.
 //
-// A singular system is first given a tiny diagonal shift (a leak). Without the shift, the iteration would be ruined
-// by rounding errors along eigenvectors whose eigenvalues are too small for float64 to resolve. A second solve then
-// removes the shift's effect along the other eigenvectors. This is iterated Tikhonov regularisation.
+// A singular system is solved by iterated Tikhonov regularisation. The first solve adds a tiny diagonal shift (a
+// leak). Without the shift, rounding errors would grow along eigenvectors whose eigenvalues are too small for
+// float64 to resolve. A second solve then corrects the bias that the shift causes along the other eigenvectors.
 func (g Graph) solveByFactor(ctx context.Context, system System) (q []float64, solved bool, err error) {
 	f := g.preconditioner(ctx, system.Leak)
 	if system.Leak != nil {
@@ -78,9 +78,9 @@ func (g Graph) solveByFactor(ctx context.Context, system System) (q []float64, s
 	return q, err == nil, err
 }
 
-// diagonalBudget returns how many steps to allow conjugate gradients with the diagonal preconditioner. That many
-// steps cost about as much as the fallback, which is direct elimination on a small graph and an approximate
-// Cholesky factor on a large graph.
+// diagonalBudget returns how many steps of diagonally preconditioned conjugate gradients to try before switching to
+// another method. That many steps cost about as much as the other method, which is direct elimination on a small
+// graph and an approximate Cholesky factorisation on a large graph.
 func (g Graph) diagonalBudget() int {
 	_, size := g.smallerSide()
 	if size <= mediumSide {

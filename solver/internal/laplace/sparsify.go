@@ -12,8 +12,8 @@ import (
 const (
 	// edgesPerRow is about how many edges the sparsified graph keeps for each row, and also for each column.
 	edgesPerRow = 10
-	// negligibleShare is the fraction of a node's degree below which an edge can be ignored. Such an edge changes no
-	// eigenvalue by an amount that float64 can resolve.
+	// negligibleShare is the threshold for ignoring an edge, as a ratio of the edge's weight to its node's degree. A
+	// lighter edge changes no eigenvalue by an amount that float64 can resolve.
 	negligibleShare = 1e-18
 	// neededRatio decides which omitted edges are added back to the sparsified graph. The strength of a path is the
 	// weight of its weakest edge. An edge is added if its weight exceeds neededRatio times the strength of the
@@ -28,7 +28,8 @@ const (
 	maxRepairRounds = 8
 )
 
-// edge joins two nodes. The rows are numbered first, and the columns after them.
+// edge is a weighted edge in the bipartite graph of a matrix. The row nodes are numbered first, and the column
+// nodes after them.
 type edge struct {
 	from, to int32
 	weight   float64
@@ -104,13 +105,13 @@ func (g Graph) appendSignificant(list []candidate, row RowEdges) []candidate {
 	return list
 }
 
-// sampleRow appends a random sample of the row's edges to its first argument, and returns the extended slice. The
-// sampled edges are reweighted, so that each edge's expected weight equals its true weight. heaviestOmitted is the
-// largest weight among the edges that were not certain to be kept.
+// sampleRow sparsifies one row of the weight matrix. It appends a random sample of the row's edges to its first
+// argument, and returns the extended slice. The sampled edges are reweighted, so that each edge's expected weight
+// equals its true weight.
 //
 // An edge's share is its weight divided by the smaller degree of its two ends. An edge whose share reaches a
 // threshold is always kept. The other edges are chosen by systematic sampling, each with the probability
-// share/threshold.
+// share/threshold. heaviestOmitted is the largest weight among those other edges.
 func (g Graph) sampleRow(edges []edge, row RowEdges) (_ []edge, heaviestOmitted float64) {
 	list := candidateLists.Get().(*[]candidate)
 	defer candidateLists.Put(list)
@@ -168,13 +169,13 @@ func samplingThreshold(list []candidate) float64 {
 	}
 }
 
-// appendMostNeeded appends the row's edge that would most strengthen the sparsified graph, if any edge qualifies.
-// Edges are ranked by the ratio
+// appendMostNeeded repairs a sparsified graph by appending at most one edge from the given row. It chooses the edge
+// with the largest ratio
 //
 //	(the edge's weight) / (the smallest weight on the path between its ends in the spanning forest f).
 //
-// The best edge qualifies if its ratio exceeds neededRatio. Edges heavier than maxWeight are skipped, because the
-// sparsified graph already has them.
+// That edge is appended only if its ratio exceeds neededRatio. Edges heavier than maxWeight are skipped, because
+// the sparsified graph already has them.
 func (g Graph) appendMostNeeded(edges []edge, row RowEdges, f *forest, maxWeight float64) []edge {
 	firstColumn := int32(len(g.Degree[rows]))
 	rowDegree := g.Degree[rows][row.Row]

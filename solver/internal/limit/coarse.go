@@ -18,10 +18,10 @@ type warmStart struct {
 	history laplace.History // search directions that speed up the first linear solves
 }
 
-// coarseStart finds a warm start for ε-scaling by solving a coarse problem, in which each small group of
-// neighbouring points is merged into one point. The coarse problem is solved only down to the ε at which the cost
-// differences within a group begin to matter. A large problem can then skip the early stages of ε-scaling, in which
-// its kernel is dense. If a coarse problem would save no time, coarseStart returns an empty warmStart.
+// coarseStart finds a warm start for ε-scaling, so that a large transport problem can skip the early stages, in
+// which its kernel is dense. It solves a coarse problem, in which each small group of neighbouring points is merged
+// into one point. That solve stops at the ε where the cost differences within a group begin to matter. If a coarse
+// problem would save no time, coarseStart returns an empty warmStart.
 func coarseStart(ctx context.Context, p *loop.Problem) (warmStart, error) {
 	const (
 		// the coarse problem's ε is at least this many times the variation of the cost within a group of merged points

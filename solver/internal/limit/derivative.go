@@ -13,12 +13,12 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// Differentiate computes the derivative of the plan by implicit differentiation (Theorem 3.3 of the paper), and
-// stores it in st. The plan p must have been made from st. The boolean result is false if the linear solve did not
-// reach its tolerance.
+// Differentiate computes the derivative of the converged plan by implicit differentiation (Theorem 3.3 of the
+// paper), and stores it in st. p must be the plan of the Sinkhorn state st. The boolean result is false if the
+// linear solve did not reach its tolerance.
 //
-// Let f and g be the potentials, a and b the weights, and L the logits; a dot marks a derivative. Let R and S take
-// plan-weighted means along the rows and along the columns. Differentiating the fixed point gives
+// Let f and g be the potentials, a and b the weights, and L = −C/ε the logits; a dot marks a derivative. Let R and
+// S take plan-weighted means along the rows and along the columns. Differentiating the fixed point gives
 //
 //	ḟ + R ġ = −R(L̇ + ḃ/b),   ġ + S ḟ = −S(L̇ + ȧ/a).
 //
@@ -57,23 +57,23 @@ func (p *Plan) Differentiate(ctx context.Context, st *loop.State) (solved bool, 
 	return solved, nil
 }
 
-// Solve returns the x and y that satisfy the following system, for the right-hand sides ρ and σ in rhs:
+// Solve solves the linear system that arises from differentiating Sinkhorn's fixed point. It returns x and y, for
+// the right-hand sides ρ and σ in rhs:
 //
 //	x/τ₁ + R y = ρ,   y/τ₂ + S x = σ.
 //
-// R and S take plan-weighted means along the rows and along the columns, and τ₁ and τ₂ are the damping factors of
-// the two half steps. The system is self-adjoint in the inner product weighted by the plan's row and column sums,
-// so it serves both forward and reverse mode. The boolean result is false if the linear solve did not reach its
-// tolerance.
+// R and S take plan-weighted means along the rows and along the columns. τ₁ and τ₂ are the damping factors of the
+// two half steps. The system is self-adjoint in the inner product weighted by the plan's row and column sums, so it
+// serves both forward and reverse mode. The boolean result is false if the solve did not reach its tolerance.
 //
-// A balanced problem has τ₁ = τ₂ = 1, which makes the system singular. Suppose that the Sinkhorn loop updated the
-// columns last. In each connected block, Solve then shifts ρ by a constant so that a solution exists, and chooses
-// the solution in which x has a mean of 0. This gives
+// A balanced problem has τ₁ = τ₂ = 1, which makes the system singular. Solve then shifts ρ by a constant in each
+// connected block of the plan, so that a solution exists. It chooses the solution in which x has a mean of 0 in
+// each block:
 //
-//	x = (I − A)^♯ (ρ − Rσ),
+//	x = (I − A)^♯ (ρ − Rσ).
 //
-// where A is the Jacobian of one iteration, and ♯ is the spectral pseudo-inverse of Theorem 3.3 of the paper. If
-// the rows were updated last, the two sides swap roles.
+// A is the Jacobian of one iteration, and ♯ is the spectral pseudo-inverse of Theorem 3.3 of the paper. This
+// assumes that the Sinkhorn loop updated the columns last; otherwise the two sides swap roles.
 func (p *Plan) Solve(ctx context.Context, rhs vec.Pair) (solution vec.Pair, solved bool, err error) {
 	rhs, wantedMeans := p.solveBlockMeans(rhs)
 	y, solved, err := p.solveColumns(ctx, rhs)
@@ -95,9 +95,8 @@ func (p *Plan) Solve(ctx context.Context, rhs vec.Pair) (solution vec.Pair, solv
 	return vec.Pair{x, y}, solved, nil
 }
 
-// solveBlockMeans handles the part of Plan.Solve's linear system that is constant on each connected block of the
-// plan. That part decouples from the rest, and has a closed-form solution. yMeans holds the mean that the solution
-// on the columns must have in each block.
+// solveBlockMeans computes yMeans, the mean that the column solution y of Plan.Solve must have in each connected
+// block of the plan. These means decouple from the rest of the linear system, and have a closed form.
 //
 // The first result is the right-hand side to use for the rest of the solve. For an unbalanced problem, it is rhs.
 // For a balanced problem, the system is singular, so one side of rhs is copied and shifted by a constant in each

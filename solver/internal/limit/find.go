@@ -13,23 +13,22 @@ import (
 )
 
 const (
-	// maxResidual is the largest residual of the marginals at which a plan counts as the limit.
+	// maxResidual is the largest error in the marginals at which a plan counts as converged.
 	maxResidual = 1e-11
-	// easyLogitSpread is a spread of the logits −C/ε that is small enough for Newton's method to converge without a
-	// warm start.
+	// easyLogitSpread is the range of the logits −C/ε up to which Newton's method converges without a warm start.
 	easyLogitSpread = 20
 )
 
-// Found reports whether a state meets its marginals closely enough to count as the limit.
-// For an unbalanced problem it allows for the rounding errors of the damped half steps.
+// Found reports whether a Sinkhorn state matches its marginals closely enough to count as converged. For an
+// unbalanced problem, the tolerance also allows for the rounding errors of the damped half steps.
 func Found(state *loop.State) bool {
 	dampingError := 8 * vec.Roundoff * (state.DampingTermSize(rows) + state.DampingTermSize(cols))
 	return state.Residual() <= maxResidual+dampingError
 }
 
 // Find returns the limit of Sinkhorn's iteration on the transport problem p, without the limit's derivative. The
-// returned plan does not share its kernel with any other plan. near is an optional warm start: if it is not nil, it
-// must be the limit at a larger ε.
+// returned plan does not share its kernel with any other plan. The last argument is an optional warm start: either
+// nil, or the limit at a larger ε.
 func Find(ctx context.Context, p *loop.Problem, near *loop.State) (*loop.State, *Plan, error) {
 	withoutTangent := *p
 	withoutTangent.Tangent = nil
@@ -56,8 +55,9 @@ func Find(ctx context.Context, p *loop.Problem, near *loop.State) (*loop.State, 
 }
 
 // scaleEps solves the transport problem by ε-scaling: it lowers ε in stages, and starts each stage from the
-// previous stage's solution. The first stage begins from the potential start.g. If start.g is nil, the first stage
-// begins from the solution of a coarser problem or, failing that, at an ε so large that the problem is easy.
+// previous stage's solution. The first stage begins from the potential start.g. If start.g is nil, scaleEps tries
+// to get a starting potential from a coarser problem. If there is none, it begins at an ε so large that no warm
+// start is needed.
 func (nw *newton) scaleEps(ctx context.Context, start warmStart) (err error) {
 	const (
 		maxStageRatio        = 3.0  // each stage divides ε by at most this ratio
@@ -107,9 +107,9 @@ func (nw *newton) scaleEps(ctx context.Context, start warmStart) (err error) {
 	return nil
 }
 
-// polish takes Sinkhorn steps for as long as they reduce the largest relative error of a column.
-// Newton's method neglects columns with very little mass, but the spectrum and the derivatives
-// with respect to the weights still depend on those columns.
+// polish takes Sinkhorn steps for as long as they reduce the largest relative error in the column marginals. This
+// is needed because Newton's method neglects columns with very little mass. Those columns still affect the
+// eigenvalues of the iteration, and the derivatives with respect to the weights.
 func (nw *newton) polish(ctx context.Context) error {
 	const (
 		maxRounds     = 100
@@ -128,8 +128,8 @@ func (nw *newton) polish(ctx context.Context) error {
 	return ctx.Err()
 }
 
-// finish returns the current point as a state of the Sinkhorn loop. Like an iterate of the loop, the state ends
-// with a half step on the columns.
+// finish converts the current iterate of Newton's method to a state of the Sinkhorn loop. It ends with a half step
+// on the columns, as a Sinkhorn iteration does.
 func (nw *newton) finish() *loop.State {
 	absorbed := nw.kernel.Absorbed()
 	colStep := nw.columnStep()
@@ -150,10 +150,12 @@ func (nw *newton) finish() *loop.State {
 	}
 }
 
-// refitColumns rebuilds the kernel, choosing a new absorbed potential β for two kinds of column: columns whose sum
-// is too large or too small for safe arithmetic, and columns of zero weight, which Newton's method ignores. The
-// other columns keep their β, so that their rounding does not change. f is the potential of the rows, and sums
-// holds the column sums of the present kernel.
+// refitColumns rebuilds the kernel so that every column sum is in a safe floating-point range. It chooses a new
+// absorbed potential (the potential folded into the kernel) for each column whose sum is too large or too small. It
+// does the same for columns of zero weight, which Newton's method ignores. The other columns are left alone, so
+// that their rounding does not change.
+//
+// f is the row potential. The last argument holds the column sums before the rebuild.
 func (nw *newton) refitColumns(f, sums []float64) {
 	absorbed := nw.kernel.Absorbed()
 	chosen := absorbed.Clone()

@@ -20,19 +20,21 @@ type Size struct {
 // error that rounding alone can leave in an iterate. st is the state from which p was made, gap is the spectral
 // gap, and omega is the loop's over-relaxation factor.
 //
-// With the logits L and the potentials x and y, rounding enters an iterate in three ways:
+// Let L = −C/ε, let x and y be the potentials, and let a dot mark a derivative. Rounding enters an iterate in three
+// ways.
 //
 // First, the exponent of each kernel entry has an error of about roundoff·(1 + |L| + |x| + |y|). A cost that is
 // computed from points adds its own rounding error.
 //
 // Second, the terms of Ṗ_ij = P_ij (ẋ_i + L̇_ij + ẏ_j) may cancel, but their rounding errors do not.
 //
-// Third, the iteration stalls once a step along its slowest mode is below roundoff. That leaves an error of
+// Third, the iteration stalls once a step along its slowest eigenvector is below roundoff. That leaves an error of
 // roundoff/gap in x, and of roundoff/√gap in the plan.
 //
-// Each error is weighted by the mass of its entry, so pairs that are forbidden by a huge cost add nothing. The
-// floor also includes the entries that a sparse kernel omits. These make up a bounded fraction of each row, but
-// their |L̇| may be larger than is typical, by about geometry.Cutoff.
+// Each error is weighted by the mass of its entry, so pairs that are forbidden by a huge cost add nothing.
+//
+// The floor also includes the entries that a sparse kernel omits. Those entries hold a bounded fraction of each
+// row's mass, but their |L̇| may exceed the typical value by about geometry.Cutoff.
 func (p *Plan) Measure(st *loop.State, gap, omega float64) (plan, derivative Size) {
 	norms := p.measureNorms(st)
 	stall := stallFactor(st.Problem, gap, omega)
@@ -66,14 +68,14 @@ func stallFactor(p *loop.Problem, gap, omega float64) float64 {
 	return unrelaxed / math.Sqrt(1-math.Abs(1-omega))
 }
 
-// limitNorms holds the Frobenius norms from which the rounding floors are estimated.
-// Λ_ij is the size of the terms in the exponent of K_ij.
+// limitNorms holds the Frobenius norms that are used to estimate the rounding errors of the converged plan P and of
+// its derivative Ṗ. Λ_ij is the total magnitude of the terms in the exponent of kernel entry (i, j).
 type limitNorms struct {
 	plan                    float64 // the norm of P
 	planTimesExponent       float64 // the norm of P ∘ Λ
 	derivative              float64 // the norm of Ṗ
 	derivativeTimesExponent float64 // the norm of Ṗ ∘ Λ
-	// the norm that Ṗ would have if each entry's row, column and logit terms did not cancel
+	// the norm of |row term| + |column term| + |logit term|, where these three terms add up to each entry of Ṗ
 	derivativeTerms float64
 }
 

@@ -18,8 +18,9 @@ import (
 // ForbidMasks returns a version of p in which masks are treated as +Inf. A mask is a huge finite cost that is meant
 // to forbid a pair.
 //
-// Thresholds for what counts as a mask are proposed from the costs alone. ForbidMasks uses the lowest threshold for
-// which the limit plan puts no mass on the masked pairs. It returns an error only if ctx ends.
+// Every cost at or above a threshold counts as a mask. ForbidMasks derives candidate thresholds from the costs
+// alone, and uses the lowest threshold for which the converged plan puts no mass on the masked pairs. It returns an
+// error only if ctx ends.
 func ForbidMasks(ctx context.Context, p *loop.Problem) (*loop.Problem, error) {
 	candidates, err := p.Logits.Cost.MaskCandidates(ctx, p.Logits.Eps)
 	if err != nil {
@@ -97,8 +98,9 @@ func limitAvoids(ctx context.Context, p *loop.Problem, candidate mask.Candidate)
 // huge finite cost that is meant to forbid a pair. p must be valid, and must give its cost only as a cost matrix or
 // only as points. p.Eps is ignored.
 //
-// Whether a cost is a mask depends on ε. So each candidate threshold is tried in turn, lowest first, and an ε is
-// computed from the costs below it. That ε is returned if the remaining costs do act as masks at that ε.
+// Whether a cost is a mask depends on ε. So the function tries several cost thresholds, lowest first, and computes
+// an ε from the costs below each threshold. It returns the first ε at which the costs at or above the threshold do
+// act as masks.
 func SuggestEpsWithoutMasks(p model.Problem) (float64, geometry.EpsRule) {
 	for _, candidate := range candidatesAtAnyEps(p) {
 		if !candidate.CanSetScale() {
@@ -112,8 +114,8 @@ func SuggestEpsWithoutMasks(p model.Problem) (float64, geometry.EpsRule) {
 	return geometry.SuggestEps(&p, math.Inf(1))
 }
 
-// candidatesAtAnyEps returns the thresholds above which the entries of p's cost matrix could, at some ε, be masks.
-// A mask is a huge finite cost that is meant to forbid a pair.
+// candidatesAtAnyEps returns candidate thresholds for separating the ordinary costs of p from masks, whatever the
+// value of ε. A mask is a huge finite cost that is meant to forbid a pair.
 func candidatesAtAnyEps(p model.Problem) []mask.Candidate {
 	const tinyEps = 1e-300
 	if p.Cost == nil || mat.Max(p.Cost) < mask.Smallest {

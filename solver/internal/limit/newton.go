@@ -14,8 +14,8 @@ import (
 )
 
 const (
-	// minRegularisation is the least Levenberg–Marquardt term. Without it, a step along a mode
-	// whose eigenvalue is below roundoff would consist of magnified rounding errors.
+	// minRegularisation is the smallest Levenberg–Marquardt term that is added to the Hessian. Without it, a Newton
+	// step would magnify rounding errors along any eigenvector whose eigenvalue is below roundoff.
 	minRegularisation = 2e-15
 	// columnRounding is the relative error that rounding may leave in a column's sum.
 	columnRounding = 32 * vec.Roundoff
@@ -40,7 +40,8 @@ type newton struct {
 	history laplace.History // search directions from earlier linear solves
 }
 
-// newNewton returns a solver for p, which must have no tangent. The solver changes p, so p must not be shared.
+// newNewton returns a Newton solver for the transport problem p. p.Tangent must be nil. The solver modifies p, so p
+// must not be shared.
 func newNewton(p *loop.Problem) (*newton, error) {
 	k, err := geometry.NewKernel(p.Logits.Cost, nil)
 	if err != nil {
@@ -57,7 +58,8 @@ func (nw *newton) converge(ctx context.Context, goal float64, report func() erro
 		maxSteps = 300
 		// if a column sum's relative error exceeds this, take a Sinkhorn step before the Newton step
 		largeColumnError = 0.1
-		// a step counts as an improvement if it brings an error below this share of that error's best value so far
+		// a step counts as an improvement if the residual or the worst column error falls below this fraction of its best
+		// value so far
 		improvedRatio = 0.8
 		maxStalls     = 50 // the most consecutive steps without an improvement
 		// the most consecutive steps without an improvement, once an error is as small as rounding allows
@@ -71,8 +73,8 @@ func (nw *newton) converge(ctx context.Context, goal float64, report func() erro
 			nw.sinkhornStep()
 		}
 		residual, worstError := nw.current.residual, nw.current.worstError
-		// A tiny error ends the search only if the error has just fallen tenfold. While convergence is only linear, some
-		// small entry of the plan is still shrinking, and the spectral gap is shrinking with that entry.
+		// A tiny error ends the search only if the error has just fallen tenfold. A slower fall means that some small
+		// entry of the plan is still shrinking, so the spectral gap has not yet reached its final value.
 		convergedFast := worstError <= min(columnRounding, bestWorstError/10)
 		if residual <= goal || convergedFast {
 			return nil
@@ -103,9 +105,9 @@ func (nw *newton) converge(ctx context.Context, goal float64, report func() erro
 	return nil
 }
 
-// adaptRegularisation returns the next value of factor, which is the ratio of the Levenberg–Marquardt term to the
-// residual. length is the fraction of the last Newton step that was taken. A full step lowers the factor, and a
-// shortened step raises it.
+// adaptRegularisation adjusts the Levenberg–Marquardt regularisation after a Newton step. factor is the ratio of
+// the regularisation term to the residual, and the result is its next value. length is the fraction of the Newton
+// step that was taken. A full step lowers the factor, and a shortened step raises it.
 func adaptRegularisation(factor, length, residual float64) float64 {
 	const maxFactor, shortestCounted = 1e3, 1e-2
 	if length == 1 {
@@ -114,7 +116,7 @@ func adaptRegularisation(factor, length, residual float64) float64 {
 	return min(maxFactor, max(factor, minRegularisation/residual)/max(length, shortestCounted))
 }
 
-// columnStep returns the loop's half step on the columns, taken from the current point.
+// columnStep computes Sinkhorn's column update from the current Newton iterate, and returns it.
 func (nw *newton) columnStep() *loop.HalfStep {
 	h := nw.problem.NewHalfStep(cols)
 	h.Prepare(nw.kernel.Absorbed()[cols], nw.current.gauge)

@@ -17,12 +17,14 @@ import (
 
 const rows, cols = vec.Rows, vec.Cols
 
-// Plan presents P = diag(U) K diag(V), with row sums r and column sums c, as two averaging operators:
+// Plan is a transport plan P = diag(U) K diag(V), with the kernel K and the scalings U and V. Let r and c be its
+// row and column sums. The plan defines two averaging operators:
 //
 //	(R q)_i = Σ_j P_ij q_j / r_i,   (S p)_j = Σ_i P_ij p_i / c_j.
 //
-// The Jacobian of one Sinkhorn iteration is A = τ₁τ₂ R S. Both operators are defined at a point
-// of zero weight too, because that point's scaling cancels between the numerator and the denominator.
+// The Jacobian of one Sinkhorn iteration is A = τ₁τ₂ R S, where τ₁ and τ₂ are the damping factors of an unbalanced
+// problem. Both operators are defined even at a point of zero weight, because that point's scaling cancels in the
+// ratio.
 type Plan struct {
 	Kernel  geometry.Kernel
 	Scaling vec.Pair // the scaling vectors U and V
@@ -34,12 +36,14 @@ type Plan struct {
 	history    *laplace.History // search directions from earlier linear solves
 	potentials vec.Pair         // the potentials f and g
 
-	energyOutline geometry.Outline // the entries that Energy sums over, found on its first call
+	// the sparsity pattern that Energy sums over, computed on the first call to Energy
+	energyOutline geometry.Outline
 	// the Laplacian's eigenpair whose eigenvalue gives the spectral gap, or nil if Spectrum has not found it
 	lowestMode *laplace.Mode
 }
 
-// PlanOf returns the plan of a state. The kernel k must have been built with the state's absorbed potentials.
+// PlanOf returns the transport plan of the Sinkhorn state st. The kernel k must have been built with the potentials
+// in st.Absorbed.
 func PlanOf(st *loop.State, k geometry.Kernel) *Plan {
 	p := &Plan{
 		Kernel:     k,
@@ -75,8 +79,9 @@ func (p *Plan) Entries(dst []float64, s *geometry.Span) []float64 {
 	return kernel.MulScale(dst, s.K, s.Gather(p.Scaling[cols]), p.Scaling[rows][s.Row])
 }
 
-// AddSums adds (K ∘ W) V to sums[rows], and (K ∘ W)ᵀU to sums[cols]. K is the kernel, and U and V are the scalings.
-// The matrix W is given one span (the stored part of a row) at a time: its entries there are scale·entriesOf(span).
+// AddSums accumulates row and column sums of the kernel K multiplied entry by entry by a matrix W. It adds (K ∘ W)
+// V to sums[rows], and (K ∘ W)ᵀU to sums[cols], where U and V are the plan's scalings. For the stored part s of
+// each row, the entries of W are scale·entriesOf(s).
 func (p *Plan) AddSums(sums vec.Pair, scale float64, entriesOf func(*geometry.Span) []float64) {
 	colSums := p.Kernel.SumSpans(len(sums[cols]), func(s *geometry.Span, total []float64) {
 		entries := entriesOf(s)
@@ -113,9 +118,9 @@ func (p *Plan) Gram() func(dst, q []float64) {
 // Row sets dst to row i of P. It implements laplace.Weights.
 func (p *Plan) Row(dst []float64, i int) { p.Entries(dst, &geometry.Span{Row: i, K: p.Kernel.Row(i)}) }
 
-// Energy returns Σ P_ij (q_j − (R q)_i)², where (R q)_i is the mean of q weighted by row i of the plan P. It
-// implements laplace.Weights. A small energy comes from the smallest entries of P, so the sum includes some entries
-// that a sparse kernel drops.
+// Energy returns the quadratic form of the plan's graph Laplacian, Σ P_ij (q_j − m_i)². Here m_i is the mean of q
+// weighted by row i of the plan P. A small result depends on the smallest entries of P, so the sum includes some
+// entries that a sparse kernel drops. Energy implements laplace.Weights.
 func (p *Plan) Energy(q []float64) float64 {
 	const extraDepth = 20 // keep entries down to exp(−20) times the sparse kernel's usual threshold
 	means := p.Means(rows, q)

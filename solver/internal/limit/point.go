@@ -16,8 +16,8 @@ import (
 // kernel is rebuilt.
 const maxDrift = 60
 
-// point is one value of the columns' potential g. It also holds the row half step that is taken from g, and the
-// semi-dual's gradient at g.
+// point is an iterate of Newton's method on the semi-dual. It holds a value of the column potential g, the Sinkhorn
+// row update computed from g, and the semi-dual's gradient at g.
 type point struct {
 	absorbed vec.Pair  // the potentials α and β that were absorbed in the kernel when the point was evaluated
 	gain     []float64 // exp(g − β), where β is the columns' absorbed potential
@@ -27,8 +27,9 @@ type point struct {
 	v       []float64      // the columns' scaling, V = b ∘ gain
 	colSums []float64      // KᵀU, where U is the rows' scaling
 
-	supply     []float64 // the plan's row sums, which are a for a balanced problem
-	demand     []float64 // the column sums that the plan should have, which are b for a balanced problem
+	supply []float64 // the plan's row sums, which equal the row weights in a balanced problem
+	// the column sums that the plan should have, which equal the column weights in a balanced problem
+	demand     []float64
 	totalMass  float64   // the sum of supply, which equals the sum of demand
 	gradient   []float64 // the semi-dual's gradient: demand minus the plan's column sums
 	residual   float64   // the 1-norm of the errors in the column sums, divided by totalMass
@@ -40,8 +41,9 @@ func (p point) potential() []float64 {
 	return vec.Tabulate(len(p.gain), func(j int) float64 { return p.absorbed[cols][j] + math.Log(p.gain[j]) })
 }
 
-// spareBuffer returns a point whose vectors may be overwritten, because they do not belong to the current point.
-// There are only two buffers, so each call invalidates every point except the current point.
+// spareBuffer returns storage for a trial point of Newton's method. Its vectors are not shared with nw.current, so
+// they may be overwritten. There are only two buffers, so each call invalidates every earlier point except
+// nw.current.
 func (nw *newton) spareBuffer() point {
 	spare := &nw.buffers[0]
 	if spare.rowStep != nil && spare.rowStep == nw.current.rowStep {
@@ -63,8 +65,8 @@ func (nw *newton) spareBuffer() point {
 	return *spare
 }
 
-// evaluate returns the point whose column potential is g = β + log(gain), where β is the potential absorbed in the
-// kernel. It makes one pass over the current kernel.
+// evaluate computes the semi-dual's gradient and the marginal errors at the column potential g = β + log(gain),
+// where β is the potential absorbed in the kernel. It makes one pass over the current kernel.
 func (nw *newton) evaluate(gain []float64, gauge float64) point {
 	p := nw.spareBuffer()
 	p.gain = gain
@@ -88,7 +90,8 @@ func (nw *newton) evaluate(gain []float64, gauge float64) point {
 	return p
 }
 
-// evaluateOnNewKernel absorbs the potential g into the kernel, and returns the point at g.
+// evaluateOnNewKernel rebuilds the kernel with the column potential g absorbed into it, and then evaluates the
+// semi-dual's gradient at g.
 func (nw *newton) evaluateOnNewKernel(g []float64) point {
 	beta := nw.kernel.Absorbed()[cols]
 	copy(beta, g)
@@ -103,8 +106,8 @@ func (nw *newton) evaluateOnNewKernel(g []float64) point {
 	return nw.evaluate(p.gain, p.gauge)
 }
 
-// evaluateAlong returns the point at g + length·direction, where g is the current potential. It rebuilds the kernel
-// only if the current kernel would be inaccurate at that point.
+// evaluateAlong evaluates the semi-dual's gradient at the trial point g + length·direction, where g is the current
+// column potential. It rebuilds the kernel only if the current kernel would be inaccurate at that point.
 func (nw *newton) evaluateAlong(direction []float64, length float64) point {
 	from := nw.current
 	beta := nw.kernel.Absorbed()[cols]
@@ -124,9 +127,9 @@ func (nw *newton) evaluateAlong(direction []float64, length float64) point {
 	return nw.evaluateOnNewKernel(g)
 }
 
-// deepLogits returns the problem's logits with Depth set so that a sparse kernel keeps every entry that the column
-// sums need. A larger Depth makes the kernel keep smaller entries. The new Depth covers the range of the rows' log
-// scalings at the point p.
+// deepLogits returns the settings for building a sparse kernel whose column sums are accurate at the point p. The
+// result is a copy of the problem's Logits, with Depth set to the range of the rows' log scalings. A larger Depth
+// makes the kernel keep smaller entries.
 func (nw *newton) deepLogits(p point) geometry.Logits {
 	var depth float64
 	if p.rowStep.LogGain != nil { // a damped step keeps the logarithms of its scalings

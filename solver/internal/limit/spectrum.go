@@ -12,9 +12,9 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// Gap returns the spectral gap: the least 1 − λ over the eigenvalues λ of the Jacobian A of one iteration. A
-// balanced problem has one eigenvalue of exactly 1 for each block (a connected component of the allowed pairs), and
-// those eigenvalues do not count. If the eigenvalue solver did not reach its tolerance, converged is false.
+// Gap returns the spectral gap: the smallest 1 − λ over the eigenvalues λ of the Jacobian of one Sinkhorn
+// iteration. It skips the trivial eigenvalues of a balanced problem, which equal 1; each connected component of the
+// plan has one. If the eigenvalue solver did not reach its tolerance, converged is false.
 func (p *Plan) Gap(ctx context.Context) (gap float64, converged bool, err error) {
 	if p.problem.Unbalanced() {
 		return p.dampedGap(0), true, nil
@@ -36,10 +36,11 @@ func (p *Plan) dampedGap(gap float64) float64 {
 	return (leak + gap) / (1 + leak)
 }
 
-// Spectrum returns 1 − λ for the largest eigenvalues λ of the Jacobian A of one iteration. It returns max(count, 2)
-// values. If wantVectors is true, it also returns at most count eigenvectors, as the columns of a matrix. The first
-// eigenvectors are the indicator vectors of the blocks (the connected components of the allowed pairs). An
-// eigenvalue that is zero up to rounding gets no eigenvector.
+// Spectrum returns 1 − λ for the max(count, 2) largest eigenvalues λ of the Jacobian of one Sinkhorn iteration.
+//
+// If wantVectors is true, it also returns at most count eigenvectors, as the columns of a matrix. The first
+// eigenvectors are the indicator vectors of the plan's connected components. An eigenvalue that is zero up to
+// rounding gets no eigenvector.
 func (p *Plan) Spectrum(
 	ctx context.Context, count int, wantVectors bool,
 ) (gaps []float64, vectors *mat.Dense, converged bool, err error) {
@@ -79,8 +80,8 @@ func (p *Plan) Spectrum(
 	return gaps, vectors, converged, ctx.Err()
 }
 
-// blockIndicator returns the vector that is constant on the rows of one block (a connected component of the allowed
-// pairs) and zero elsewhere. The vector's norm, weighted by the row sums, is 1. A row that is in no block counts as
+// blockIndicator returns the indicator vector of the rows in one connected component (block) of the plan. The
+// vector is scaled so that its norm, weighted by the plan's row sums, is 1. A row that is in no block counts as
 // part of block 0.
 func (p *Plan) blockIndicator(block int) []float64 {
 	indicator := make([]float64, len(p.Mass[rows]))

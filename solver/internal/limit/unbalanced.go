@@ -21,8 +21,9 @@ import (
 // the loop's slowest mode, but φ can be maximised over the gauge in closed form. So every point is moved to the
 // best gauge, and the potentials stay accurate however large ρ is.
 
-// maxNewtonLeak is the strength of damping above which Sinkhorn's steps converge sooner than Newton's steps. The
-// strength is measured as 1/(τ₁τ₂) − 1, where τ₁ and τ₂ are the damping factors of the two sides.
+// maxNewtonLeak is the strength of damping above which Sinkhorn's iteration solves an unbalanced problem faster
+// than Newton's method. The strength is 1/(τ₁τ₂) − 1, where τ₁ and τ₂ are the damping factors of the rows and the
+// columns.
 const maxNewtonLeak = 0.5
 
 // dualTermRise returns how much one point's term of the semi-dual rises when that point's potential rises by
@@ -35,12 +36,11 @@ func dualTermRise(mass, rate, change float64) float64 {
 	return -mass * math.Expm1(-rate*change) / rate
 }
 
-// bestGauge returns the gauge at which the rows' total mass equals the total mass that the columns should have. The
-// gauge is the constant that is added to the rows' potential and subtracted from the columns' potential. For a
-// balanced problem, the result is 0.
+// bestGauge returns the constant (the gauge) to add to the row potential and subtract from the column potential, so
+// that both sides of an unbalanced problem have the same total mass. For a balanced problem, the result is 0.
 //
-// potentials holds the rows' potential before damping, ξ, and the columns' potential, g. guess is a first estimate
-// of the gauge.
+// The first argument holds the row potential before damping, and the column potential. The second argument is an
+// initial estimate of the result.
 func (nw *newton) bestGauge(potentials vec.Pair, guess float64) float64 {
 	p := nw.problem
 	if !p.Unbalanced() {
@@ -98,10 +98,11 @@ func (nw *newton) measureUnbalanced(p *point, g []float64) {
 	}
 }
 
-// unbalancedLineSearch runs a line search that limits the steps of light columns, which have lost nearly all their
-// mass. The linear solve barely constrains the step for a light column, so that step may be far too large. Such
-// steps cannot simply be set to zero, because a cluster of light columns may need to move far together. So the
-// search clamps these steps more and more tightly, and only then shortens the whole step. direction is overwritten.
+// unbalancedLineSearch runs the line search for a Newton step of an unbalanced problem. It overwrites direction.
+//
+// A column that has lost nearly all its mass is barely constrained by the linear solve, so its step may be far too
+// large. Setting such steps to zero would be wrong, because a cluster of these columns may need to move far
+// together. So the search clamps their steps more and more tightly, and only then shortens the whole step.
 func (nw *newton) unbalancedLineSearch(direction, colMass []float64) (length float64) {
 	const (
 		lightShare    = 1e-8 // a light column has less than this share of the total mass

@@ -6,8 +6,8 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// BlowUpFactor is the threshold for divergence. A plan or a derivative has blown up once it differs from its
-// natural size by more than this factor.
+// BlowUpFactor is the threshold for divergence. A plan or its derivative counts as diverged once it differs from
+// its expected magnitude by more than this factor.
 const BlowUpFactor = 1e100
 
 // BlownUp reports whether the iterate's plan has blown up (diverged), and whether the plan's derivative has. Only a

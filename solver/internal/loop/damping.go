@@ -8,17 +8,18 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// Damping describes what the penalty ρ of an unbalanced problem does to one side's half step. With the undamped
-// potential ξ = −logsumexp_j(L + y), the damped step gives
+// Damping describes how the marginal penalty ρ of an unbalanced problem changes one side's Sinkhorn update. Let L =
+// −C/ε, and let y be the other side's log scaling. The undamped update is ξ = −logsumexp_j(L + y), and the damped
+// update is
 //
 //	f = ξ − λ (ξ + o),   where λ = 1 − τ = ε/(ρ + ε).
 //
-// At the limit, a bin's mass is a·exp(−η (f + o)), where a is the bin's weight and η = ε/ρ.
+// The vector o, called the anchor, is needed because the solver stores shifted potentials. Damping must shrink the
+// unshifted potential, ξ + o. The anchor is the sum of the cost's offsets and the gauge (a constant added to the
+// row potential and subtracted from the column potential). If the entropy's reference measure is all ones, the
+// anchor also includes log a, where a holds the weights.
 //
-// The vector o, called the anchor, converts the stored potential to the user's potential, which is the quantity
-// that damping shrinks. The anchor holds what the stored potential leaves out: the cost's offsets and the gauge
-// (the constant added to x and subtracted from y). If the entropy's reference measure is all ones, the anchor also
-// includes log a.
+// At convergence, each row or column has the mass a·exp(−η (f + o)), where η = ε/ρ.
 type Damping struct {
 	Eta    float64 // Eta is η = ε/ρ, or 0 if the side's marginal is exact.
 	Lambda float64 // Lambda is λ = ε/(ρ + ε).
@@ -31,21 +32,21 @@ type Damping struct {
 	// DAnchor is the tangent of the cost's offsets. Those offsets are added to a potential before damping.
 	DAnchor []float64
 
-	// The anchor is the offset that is added to a potential before damping. For bin i, it is anchor[i] + constant +
-	// gaugeSign·gauge.
+	// These fields make up the anchor, the offset that is added to a potential before damping. For row or column i,
+	// the offset is anchor[i] + constant + gaugeSign·gauge.
 	anchor    []float64
 	constant  float64
 	gaugeSign float64
 }
 
-// Unbalanced reports whether either side is damped.
+// Unbalanced reports whether at least one marginal is enforced by a penalty ρ, instead of exactly.
 func (p *Problem) Unbalanced() bool { return p.Rho != [2]float64{} }
 
 // Eta returns η = ε/ρ for one side, or 0 if that side's marginal is exact.
 func (p *Problem) Eta(side vec.Side) float64 { return vec.Ratio(p.Logits.Eps, p.Rho[side]) }
 
-// Leak returns 1/(τ₁τ₂) − 1, which is 0 for a balanced problem. It measures how strongly damping contracts:
-// each iteration divides a constant error in the potentials by 1 + Leak.
+// Leak returns the strength of an unbalanced problem's damping, 1/(τ₁τ₂) − 1, where τ = ρ/(ρ + ε) for each side.
+// Each iteration divides a constant error in the potentials by 1 + Leak. The result is 0 for a balanced problem.
 func (p *Problem) Leak() float64 { return p.Eta(rows) + p.Eta(cols) + p.Eta(rows)*p.Eta(cols) }
 
 // Damping computes the coefficients by which the penalty ρ damps the half step of the given side. It takes O(n)
@@ -74,24 +75,25 @@ func (p *Problem) Damping(side vec.Side) *Damping {
 	return d
 }
 
-// CommonAnchor returns the part of the anchor that is the same for every bin. The anchor is the offset that turns a
-// stored potential into the user's potential.
+// CommonAnchor returns the part of the anchor that is the same for all rows, or for all columns. The solver stores
+// shifted potentials, and the anchor is the offset that undoes the shift.
 func (d *Damping) CommonAnchor(gauge float64) float64 { return d.constant + d.gaugeSign*gauge }
 
-// Anchored converts the stored potential of bin i to the user's potential, which is the quantity that damping
-// shrinks. It does so by adding the bin's offset, called the anchor.
+// Anchored returns the potential of row or column i in the user's original problem. The solver stores shifted
+// potentials, but damping must act on unshifted values. Anchored undoes the shift by adding an offset, called the
+// anchor.
 func (d *Damping) Anchored(i int, potential, gauge float64) float64 {
 	return (potential + d.anchor[i]) + d.CommonAnchor(gauge)
 }
 
-// TermSize returns the sum of the absolute values of the terms that Anchored adds.
-// The rounding error of Anchored is proportional to that sum.
+// TermSize returns the scale of the rounding error in d.Anchored(i, potential, gauge), which adds two offsets to a
+// potential. The scale is the sum of the absolute values of those three terms.
 func (d *Damping) TermSize(i int, potential, gauge float64) float64 {
 	return math.Abs(potential) + math.Abs(d.anchor[i]) + math.Abs(d.CommonAnchor(gauge))
 }
 
-// TargetMass returns the mass that bin i would have after a half step without over-relaxation,
-// given the bin's current potential and mass.
+// TargetMass returns the mass that row or column i would have after a damped Sinkhorn update without
+// over-relaxation, given its current potential and mass.
 func (d *Damping) TargetMass(i int, weight, potential, mass, gauge float64) float64 {
 	if d.Eta == 0 || weight == 0 {
 		return weight
@@ -100,10 +102,12 @@ func (d *Damping) TargetMass(i int, weight, potential, mass, gauge float64) floa
 	return weight * math.Exp(-d.Lambda*d.Anchored(i, xi, gauge))
 }
 
-// LogMasses returns log a − rate·(potential + anchor) for each bin, where a is the bin's weight, and the anchor is
-// the offset from the stored potential to the user's potential. With rate = d.Eta, the results are the log masses
-// that a limit with the given potentials must have. With rate = d.Lambda, they are the log masses after a half step
-// whose potentials before damping are the given potentials.
+// LogMasses returns the logarithms of the row or column masses that the given potentials imply in an unbalanced
+// problem. Each entry is log(weight) − rate·(potential + offset), where the offset undoes the solver's shift of the
+// potential.
+//
+// Pass rate = d.Eta if the potentials are those of a converged plan. Pass rate = d.Lambda if they are a half step's
+// potentials before damping; the result then gives the masses after that step.
 func (d *Damping) LogMasses(logWeights, potentials []float64, rate, gauge float64) []float64 {
 	return vec.Tabulate(len(potentials), func(i int) float64 {
 		if rate == 0 || math.IsInf(logWeights[i], -1) {
@@ -113,8 +117,9 @@ func (d *Damping) LogMasses(logWeights, potentials []float64, rate, gauge float6
 	})
 }
 
-// MeanColumnPotential returns the weighted mean of a column potential g. A balanced problem weights the mean by b.
-// An unbalanced problem weights it by the column masses that a limit with the potential g would have.
+// MeanColumnPotential returns the weighted mean of a column potential g. For a balanced problem, the mean uses the
+// column weights. For an unbalanced problem, it uses the column masses that a converged plan with the potential g
+// would have.
 func (p *Problem) MeanColumnPotential(g []float64) float64 {
 	if !p.Unbalanced() {
 		return vec.WeightedSum(p.Weights[cols], g)

@@ -8,7 +8,7 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// Distance compares a state with a target state, in the Frobenius norm.
+// Distance holds the Frobenius distances between one Sinkhorn state and a target state.
 type Distance struct {
 	Plan       float64 // Plan is the distance between the two plans.
 	Derivative float64 // Derivative is the distance between the derivatives of the two plans.
@@ -35,8 +35,8 @@ func (st *State) readSpan(span *geometry.Span, firstScratch int) (plan, dplan []
 	return plan, dplan
 }
 
-// squaresOutside sums the squared entries of the state's plan, and of its derivative. It counts only the positions
-// that are in the sparsity pattern `significant` and are missing from the sparsity pattern `kept`.
+// squaresOutside sums the squared entries of the state's plan, and of its derivative, over the difference of two
+// sparsity patterns. It counts the positions that are in the second pattern but not in the first.
 func (st *State) squaresOutside(kept, significant geometry.Outline) sumsOfSquares {
 	totals := significant.SumSpans(2, func(span *geometry.Span, totals []float64) {
 		isMissing := span.Extra(2)
@@ -53,7 +53,8 @@ func (st *State) squaresOutside(kept, significant geometry.Outline) sumsOfSquare
 	return sumsOfSquares{plan: totals[0], derivative: totals[1]}
 }
 
-// DistanceTo compares the state with a target. It recomputes the entries of both plans, so it needs no kernel.
+// DistanceTo returns the Frobenius distances between the plans of st and target, and between their derivatives. It
+// recomputes the entries of both plans, so it needs no stored kernel.
 func (st *State) DistanceTo(target *State) Distance {
 	pattern := target.significantEntries()
 	totals := pattern.SumSpans(3, func(span *geometry.Span, totals []float64) {

@@ -9,15 +9,16 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// maxFlowDrift is how far the columns' potential may move from the potential absorbed in the kernel before Flow.At
-// rebuilds the kernel.
+// maxFlowDrift is how far the column potential may move from the potential absorbed in the kernel. Beyond this
+// distance, Flow.At rebuilds the kernel.
 const maxFlowDrift = 100
 
-// Flow treats one iteration as a vector field on the columns' potential, so that an ODE method can jump over many
-// iterations. If G is one iteration and y is a base point, the field is z ↦ G(y + z) − (y + z).
+// Flow treats the Sinkhorn iteration as a vector field on the column potential, so that an ODE solver can skip many
+// iterations. Let G be one iteration, and let y be a fixed potential, called the base point. The vector field is z
+// ↦ G(y + z) − (y + z).
 //
-// The first m entries of a vector z are changes in the potentials of the m columns. If the problem has a tangent, m
-// more entries follow. They are changes in b ∘ ẏ, the column weights times the potential's tangent.
+// The first m entries of z are changes in the potentials of the m columns. If the problem has a tangent, m more
+// entries follow. They are changes in b ∘ ẏ, the column weights times the potential's tangent.
 type Flow struct {
 	it   *Iterator
 	base Half // base holds the columns' potential and its tangent at the base point.
@@ -27,18 +28,20 @@ type Flow struct {
 	shares []float64 // shares holds each column's fraction of the plan's mass.
 }
 
-// Flow returns the iteration as a vector field, with the current iterate as the field's base point. The loop's
-// settings must be those of plain Sinkhorn. Evaluating the field overwrites the iterator's potentials.
+// Flow returns the Sinkhorn iteration as a vector field for an ODE solver, with the current iterate as the origin.
+// The loop's settings must be those of plain Sinkhorn. Evaluating the vector field overwrites the iterator's
+// potentials.
 func (it *Iterator) Flow() Flow {
 	state := it.State()
 	return Flow{it: it, base: state.Halves[cols], gauge: it.gauge, shares: state.Shares(cols)}
 }
 
-// Size returns the length of the field's vectors.
+// Size returns the length of the vectors that Flow.At reads and writes: one entry for each column's potential, and
+// one more for its tangent, if there is a tangent.
 func (f Flow) Size() int { return len(f.base.Potential) + len(f.base.WeightedTangent) }
 
-// At sets dst to the change that one iteration makes to the columns' potential and its tangent, starting from the
-// base point plus z. It makes one pass over the kernel, and does not measure the distance to the limit.
+// At sets dst to the change that one Sinkhorn iteration makes to the column potential and its tangent, starting
+// from f.base + z. It makes one pass over the kernel, and does not measure the distance to the limit.
 func (f Flow) At(dst, z []float64) {
 	it := f.it
 	colHalf := it.current[cols]
@@ -70,8 +73,8 @@ func (f Flow) At(dst, z []float64) {
 	it.tracked = tracked
 }
 
-// moveColumnsTo sets the columns' potential and its tangent to their values at the base point plus z. It reports
-// whether the new potential is near enough to the absorbed potential that the kernel need not be rebuilt.
+// moveColumnsTo sets the iterator's column potential and its tangent to f.base + z. It reports whether the kernel
+// can be kept, which requires the new potential to be near the potential absorbed in the kernel.
 func (f Flow) moveColumnsTo(z []float64) (near bool) {
 	it := f.it
 	colHalf := it.current[cols]
@@ -91,8 +94,8 @@ func (f Flow) moveColumnsTo(z []float64) (near bool) {
 	return near
 }
 
-// FinishAt ends a run of calls to Flow.At, by which an ODE method has skipped many iterations. It sets the
-// iteration count to k, and keeps the potentials from the last call as iterate k.
+// FinishAt makes the iterator ready to resume after an ODE solver has skipped ahead to iteration k. It sets the
+// iteration count to k, and keeps the potentials from the last call to Flow.At.
 func (f Flow) FinishAt(k int) {
 	it := f.it
 	it.K = k
@@ -102,12 +105,12 @@ func (f Flow) FinishAt(k int) {
 	it.finishRound()
 }
 
-// Norms returns the size of z, which holds a change in the columns' potential y and in its tangent ẏ. norms[0] is
-// the root mean square of the change in y, and norms[1] is the same for ẏ. Both are weighted by the columns'
-// masses. The second result is the largest change in y at any column of significant mass.
+// Norms measures z, which holds a change in the column potential y and in its tangent ẏ. norms[0] is the root mean
+// square of the change in y, and norms[1] is the same for ẏ. Both are weighted by the columns' masses. The second
+// result is the largest change in y at any column of significant mass.
 //
-// The mean over each block (a connected component of the allowed pairs) is subtracted first. A constant shift does
-// not change a balanced plan, and with damping the shift decays at a known rate.
+// The mean over each connected component of the plan is subtracted first. A constant shift can be ignored, because
+// it does not change a balanced plan, and it decays at a known rate in an unbalanced problem.
 func (f Flow) Norms(z []float64) (norms [2]float64, largest float64) {
 	const potentialPart, tangentPart = 0, 1
 	p := f.it.Problem

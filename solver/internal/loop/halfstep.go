@@ -62,12 +62,13 @@ func (h Half) clone() Half {
 	}
 }
 
-// HalfStep updates one side's potential from the other side's. For the rows, let T = K V be the row sums of the
-// kernel K times the columns' scaling V. The update is
+// HalfStep is one half of a Sinkhorn iteration: it updates one side's potential from the other side's. For the
+// rows, let T = K V, where K is the kernel and V is the column scaling. Let a be the weights, α the potential
+// absorbed in K, and y the columns' log scaling. The new potential f is computed in three stages:
 //
-//	ξ = −logsumexp_j(L + y) = α − log T   the plain step, which matches the row sums to the weights: U = a/T
-//	f = ξ − λ (ξ + o)                     damping, as the type Damping explains
-//	f ← ω f + (1 − ω) old f               over-relaxation
+//	ξ = −logsumexp_j(y − C/ε) = α − log T   the plain step, which gives the row scaling U = a/T
+//	f = ξ − λ (ξ + o)                       damping, with the factor λ and the offset o (see Damping)
+//	f ← ω f + (1 − ω) old f                 over-relaxation by the factor ω
 //
 // The method Scale takes the step, and the method Differentiate computes its tangent. The function undoHalfStep
 // computes its adjoint.
@@ -78,14 +79,14 @@ type HalfStep struct {
 
 	weights        []float64
 	weightTangents []float64
-	partnerless    []int // partnerless lists the points with no allowed partner.
+	partnerless    []int // partnerless lists the rows or columns in which every pair is forbidden.
 
 	// potentialStale is true while Potential lags behind Scaling. Potential is computed only on demand,
 	// so that a plain step takes no logarithms.
 	potentialStale bool
 	// maxGain is the largest exp(f − α), where f is the potential and α is the absorbed potential.
 	maxGain    float64
-	adjustment *adjustment // adjustment is nil for a plain step, which has λ = 0 and ω = 1.
+	adjustment *adjustment // adjustment is nil if the step is neither damped nor over-relaxed.
 }
 
 // adjustment holds what a half step needs for damping and over-relaxation.
@@ -133,7 +134,8 @@ func (h *HalfStep) Prepare(absorbed []float64, gauge float64) {
 	h.prepareWith(absorbed, gauge, plainStep, nil)
 }
 
-// prepareWith sets up a step with the given settings. An over-relaxed step needs the side's previous values.
+// prepareWith stores the inputs that the next half step needs for damping and over-relaxation. previous holds this
+// side's values from before the step, and is needed only for over-relaxation.
 func (h *HalfStep) prepareWith(absorbed []float64, gauge float64, settings stepSettings, previous *Half) {
 	adj := h.adjustment
 	if adj == nil {
@@ -177,8 +179,8 @@ func (h *HalfStep) Scale(first int, sums, scalings []float64) {
 	}
 }
 
-// adjustedGain applies damping and over-relaxation to bin i. It returns the bin's new gain exp(f − α), where f is
-// the potential and α is the potential absorbed in the kernel.
+// adjustedGain applies damping and over-relaxation to the Sinkhorn update of row or column i. It returns exp(f −
+// α), where f is the new potential and α is the potential absorbed in the kernel.
 func (h *HalfStep) adjustedGain(i int) float64 {
 	adj := h.adjustment
 	sum := h.Sums[i]
@@ -202,15 +204,18 @@ func (h *HalfStep) adjustedGain(i int) float64 {
 	return adj.gains[i]
 }
 
-// relaxes reports whether the step over-relaxes bin i. A bin of zero weight starts with a potential of −Inf,
-// so its first step is never over-relaxed.
+// relaxes reports whether the step over-relaxes row or column i. A row or column of zero weight starts with a
+// potential of −Inf, so its first update is never over-relaxed.
 func (adj *adjustment) relaxes(i int) bool {
 	return adj.omega != 1 && !math.IsInf(adj.previous.LogGain[i], -1)
 }
 
-// Differentiate computes the tangent of the step that Scale has just taken on the same bins. sumTangents holds the
-// tangents Ṫ of the kernel's sums. For a step without damping or over-relaxation, the result is a ∘ ẋ = ȧ − U ∘ Ṫ,
-// where a holds the weights and U the scalings. Differentiate also writes U̇ to scalingTangents.
+// Differentiate computes the tangent of the half step that Scale has just taken on the same rows or columns.
+// sumTangents holds the tangents Ṫ of the kernel's sums, and scalingTangents receives the tangents of the scalings
+// U.
+//
+// It also sets h.WeightedTangent to a ∘ ẋ, the weights times the tangent of the log scaling. Without damping or
+// over-relaxation, a ∘ ẋ = ȧ − U ∘ Ṫ.
 func (h *HalfStep) Differentiate(first int, sumTangents, scalingTangents []float64) {
 	count := len(sumTangents)
 	weightTangents := h.weightTangents[first:][:count]
@@ -243,11 +248,11 @@ func (h *HalfStep) Differentiate(first int, sumTangents, scalingTangents []float
 	}
 }
 
-// adjustedTangent returns a·ẋ at bin i after damping and over-relaxation, where a is the bin's weight and ẋ is the
-// tangent of its log scaling. dxi is the tangent of ξ, the potential before those adjustments.
+// adjustedTangent differentiates the damping and over-relaxation of row or column i. dxi is the tangent of ξ, the
+// potential before those adjustments. The result is the weight times the tangent of the new log scaling.
 //
-// The formula is the derivative of the damped potential f = ξ − λ (ξ + o), where o is the bin's offset. It uses λ̇
-// = τ² η̇, with η = ε/ρ and τ = 1 − λ = 1/(1 + η).
+// The damped potential is f = ξ − λ (ξ + o), where o is the offset that Anchored adds. Its derivative uses λ̇ = τ²
+// η̇, with η = ε/ρ and τ = 1 − λ = 1/(1 + η).
 func (h *HalfStep) adjustedTangent(i int, dxi float64) float64 {
 	adj := h.adjustment
 	weight := h.weights[i]
@@ -266,8 +271,8 @@ func (h *HalfStep) adjustedTangent(i int, dxi float64) float64 {
 	return tangent
 }
 
-// Commit ends a half step, and reports whether all of its sums were in range.
-// If they were not, the caller must rebuild the kernel and take the step again.
+// Commit ends a half step, and reports whether the kernel's row or column sums were all in a safe floating-point
+// range. If they were not, the caller must rebuild the kernel and take the step again.
 func (h *HalfStep) Commit() bool {
 	h.potentialStale = true
 	for _, i := range h.partnerless {

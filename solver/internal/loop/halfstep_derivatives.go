@@ -5,10 +5,10 @@ import "sinkscope/solver/internal/vec"
 // This file holds the derivatives of the half step that are taken outside a pass over the kernel:
 // the tangent at the limit, and the adjoint.
 
-// HalfStepTangent returns ḟ/τ for a half step on one side, with the other side's potential held fixed. ḟ is the
-// tangent of the side's potential, and τ is the side's damping factor. The result is the right-hand side of the
-// linear system for the limit's derivative. On entry, sumTangents holds the tangents of the kernel's sums, and the
-// result overwrites it.
+// HalfStepTangent computes one side's right-hand side in the linear system for the derivative of the converged
+// plan. The result is ḟ/τ, where τ is the side's damping factor, and ḟ is the tangent of its potential after a half
+// step with the other potential held fixed. sumTangents holds the tangents of the kernel's row or column sums, and
+// is overwritten by the result.
 func (st *State) HalfStepTangent(side vec.Side, sumTangents, sums []float64) []float64 {
 	result := sumTangents
 	for i, sum := range sums {
@@ -27,14 +27,14 @@ func (st *State) HalfStepTangent(side vec.Side, sumTangents, sums []float64) []f
 	return result
 }
 
-// undoHalfStep is the adjoint of one half step. Before damping and over-relaxation, the step's potential was ξ = α
-// + log(gain), where α is the potential absorbed in the kernel.
+// undoHalfStep backpropagates through one Sinkhorn half step, from the new log scaling x to the kernel's sums T. A
+// bar marks a cotangent. The argument gain holds 1/T, and tau is the damping factor τ.
 //
-// On entry, `cotangent` holds x̄/a: the cotangent of the step's result, divided by the weights. The over-relaxation
-// factor ω splits this value in two. The fraction ω belongs to this step, and is added to `consumed`. The fraction
-// 1 − ω belongs to the previous potential, and stays in `cotangent`.
+// On entry, cotangent holds x̄ divided by the weights. Over-relaxation by the factor ω splits this value in two.
+// The fraction ω belongs to this step, and is added to the slice named consumed. The fraction 1 − ω belongs to the
+// previous potential, and stays in cotangent.
 //
-// sumBar receives the cotangent of the kernel's sums T, which is T̄ = −τ ω x̄/T.
+// sumBar receives T̄ = −τ ω x̄/T.
 func undoHalfStep(sumBar, consumed, cotangent, weights, gain []float64, tau float64, step stepSettings) {
 	omega := step.omega
 	for i, bar := range cotangent {
@@ -47,12 +47,13 @@ func undoHalfStep(sumBar, consumed, cotangent, weights, gain []float64, tau floa
 	}
 }
 
-// etaAdjoint returns one half step's contribution to the cotangent of η = ε/ρ. The contribution is
+// etaAdjoint returns one damped half step's contribution to the cotangent of η = ε/ρ:
 //
-//	−τ² ω ⟨x̄, ξ + o⟩,
+//	−τ² ω ⟨x̄, ξ + o⟩.
 //
-// where ξ is the potential before damping, and o is the offset from the stored potential to the user's potential.
-// `cotangent` holds x̄ divided by the weights. Call etaAdjoint before undoHalfStep, which overwrites that slice.
+// τ is the damping factor, and ω is the over-relaxation factor. ξ is the potential before damping, and o is the
+// offset that d.Anchored adds. x̄ is the cotangent of the step's result; the first argument holds x̄ divided by the
+// weights. Call etaAdjoint before undoHalfStep, which overwrites that argument.
 func (d *Damping) etaAdjoint(cotangent, weights, xi []float64, gauge float64, step stepSettings) float64 {
 	var sum float64
 	if d.Eta > 0 {

@@ -13,8 +13,8 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// recentreEvery is how often, in iterations, the constant part of the potential's tangent ẋ is removed. The plan's
-// derivative does not depend on that constant, but a large constant would reduce precision.
+// recentreEvery is the number of iterations between removals of the mean from the tangent of the row potential. The
+// plan's derivative does not depend on that mean, but a large mean would reduce precision.
 const recentreEvery = 16
 
 // Iterator runs Sinkhorn's iteration, alternating the half steps on the rows and on the columns. Only one goroutine
@@ -25,8 +25,8 @@ type Iterator struct {
 	K        int // K is the number of the current iterate.
 	Settings Settings
 
-	// current holds the row potential x_j and the column potential y_j, where j is such that y_j belongs to iterate K.
-	// This pair is called round j (see Order).
+	// current holds the latest column potential y_j, and the row potential x_j from which it was computed. This pair
+	// is called round j (see Order).
 	current [2]*HalfStep
 	// nextRows holds the next row potential, x_{j+1}. The rows run one step ahead, because the pass over the kernel
 	// that measures the current errors also computes the next x.
@@ -81,9 +81,8 @@ func (p *Problem) NewIterator(settings Settings) (*Iterator, error) {
 	return it, nil
 }
 
-// setStart sets the starting potentials of both sides. It shifts the user's starting point so that its largest
-// stored value is 0. The gauge (the constant added to the rows' potential and subtracted from the columns'
-// potential) records that shift.
+// setStart sets the starting potentials of both sides. It shifts the user's starting potential so that its largest
+// stored value is 0, and records the shift in it.gauge.
 func (it *Iterator) setStart() {
 	p := it.Problem
 	givenSide := p.Order.StartSide()
@@ -135,9 +134,9 @@ func (it *Iterator) Step() {
 	it.finishRound()
 }
 
-// StepTo advances to iterate k, and calls stepped() after each step. It stops early if the plan of an over-relaxed
-// run diverges. However, a run that is over-relaxed from its first step is never stopped early, because such a run
-// can overshoot hugely and then recover.
+// StepTo advances to iterate k, and calls stepped() after each step. If over-relaxation begins after some plain
+// iterations, StepTo stops early when the plan diverges. If over-relaxation is on from the first step, StepTo never
+// stops for divergence, because such a run can overshoot hugely and then recover.
 func (it *Iterator) StepTo(ctx context.Context, k int, stepped func()) error {
 	stopsOnBlowUp := it.Settings.Relaxed() && it.Settings.PlainIters > 0
 	for it.K < k {
@@ -167,8 +166,10 @@ func (it *Iterator) adjustedAt(k int) bool {
 	return it.Settings.forStep(order, order.Position(k)) != plainStep
 }
 
-// recentre moves the constant part of the rows' tangent ẋ to the columns' tangent ẏ, and corrects the column sums
-// that were computed from ẋ. It does nothing for an unbalanced problem, where damping determines that constant.
+// recentre subtracts the weighted mean from the row potential's tangent, and adds that mean to the column
+// potential's tangent. This preserves precision, and leaves the plan's derivative unchanged. The derivative of the
+// column sums is corrected to match. recentre does nothing for an unbalanced problem, where damping determines the
+// mean.
 func (it *Iterator) recentre() {
 	rowHalf, colHalf := it.current[rows], it.current[cols]
 	if rowHalf.WeightedTangent == nil || it.Problem.Unbalanced() {
@@ -182,8 +183,8 @@ func (it *Iterator) recentre() {
 }
 
 // finishRound updates the column potential, and then computes the next row potential in one pass over the kernel.
-// If a half step's sums are out of range, the kernel is rebuilt and that half step is repeated. The repeated step
-// is as stable as a step in the log domain.
+// If the kernel's sums in either half step are too large or too small to be accurate, the kernel is rebuilt and
+// that half step is repeated. The repeated step is as stable as a step in the log domain.
 func (it *Iterator) finishRound() {
 	if it.previousCols != nil {
 		it.current[cols].UpdatePotential(it.Kernel.Absorbed()[cols])
@@ -197,7 +198,8 @@ func (it *Iterator) finishRound() {
 	}
 }
 
-// updateColumns takes the columns' half step. If the sums are out of range, it rebuilds the kernel and steps again.
+// updateColumns takes the Sinkhorn half step on the columns. If the kernel's column sums are not accurate enough,
+// it rebuilds the kernel and repeats the step.
 func (it *Iterator) updateColumns() {
 	accurate := it.stepColumns()
 	if !accurate {
@@ -206,8 +208,8 @@ func (it *Iterator) updateColumns() {
 	}
 }
 
-// stepColumns takes the columns' half step from the column sums of the last pass.
-// It reports whether those sums were accurate.
+// stepColumns takes the Sinkhorn half step on the columns, using the kernel's column sums stored in it.pass. It
+// reports whether those sums were accurate; if not, the kernel must be rebuilt.
 func (it *Iterator) stepColumns() (accurate bool) {
 	rowHalf, colHalf := it.current[rows], it.current[cols]
 	it.prepareStep(colHalf, cols, it.previousCols)
@@ -249,8 +251,8 @@ func (it *Iterator) prepareStep(step *HalfStep, side vec.Side, previous *HalfSte
 	step.prepareWith(absorbed, it.gauge, it.Settings.forStep(it.Problem.Order, position), &previous.Half)
 }
 
-// refitForColumns rebuilds the kernel so that the column sums are in range, and computes those sums again.
-// The new kernel absorbs the rows' potential f.
+// refitForColumns rebuilds the kernel so that its column sums are in a safe floating-point range, and then
+// recomputes those sums. The row potential is absorbed into the new kernel.
 func (it *Iterator) refitForColumns() {
 	rowHalf := it.current[rows]
 	alpha := it.Kernel.Absorbed()[rows]
@@ -269,8 +271,9 @@ func (it *Iterator) refitForColumns() {
 	it.refreshTrackedLimit()
 }
 
-// refitForRows rebuilds the kernel so that the row sums are in range. It first subtracts the mean from the columns'
-// potential g, and records that shift in the gauge field. It then absorbs g into the new kernel.
+// refitForRows rebuilds the kernel so that its row sums are in a safe floating-point range. It first moves the mean
+// of the column potential to the row potential, and records that shift in it.gauge. It then absorbs the column
+// potential into the new kernel.
 //
 // A row of the current plan may underflow on the new kernel. That underflow is harmless, because the next row
 // potential depends only on the column potential.
@@ -298,8 +301,8 @@ func (it *Iterator) absorb(side vec.Side) (logScalings []float64) {
 	if it.Problem.Rho[side] == 0 {
 		return it.Problem.LogWeights[side]
 	}
-	// Damping can leave a bin with almost no mass. For such a bin, the kernel absorbs a value nearer to the undamped
-	// potential ξ, so that the bin's own sum stays in range.
+	// Damping can leave a row or column with almost no mass. The kernel then absorbs a value nearer to the undamped
+	// potential, so that the kernel's sum for that row or column stays in a safe range.
 	logScalings = slices.Clone(it.Problem.LogWeights[side])
 	for i, excess := range half.LogExcess {
 		shift := min(max(excess, -maxLogGain), 0)
@@ -309,8 +312,8 @@ func (it *Iterator) absorb(side vec.Side) (logScalings []float64) {
 	return logScalings
 }
 
-// updateAllPotentials brings three lazily computed potentials up to date: those of the current rows, the current
-// columns and the next rows.
+// updateAllPotentials refreshes the potentials in it.current and it.nextRows. They may be out of date, because a
+// half step computes only the scalings and leaves the logarithms until they are needed.
 func (it *Iterator) updateAllPotentials() {
 	it.potentials()
 	it.nextRows.UpdatePotential(it.Kernel.Absorbed()[rows])

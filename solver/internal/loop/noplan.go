@@ -41,7 +41,8 @@ func (u unmatchedPoints) Reason(rowName, colName func(i int) string) string {
 	return "no plan exists: " + why + "; allow more pairs, or change the weights"
 }
 
-// listPoints returns a phrase such as "rows 1, 2, 3, 4, 5 and 7 more".
+// listPoints formats row or column indices for an error message, as a phrase such as "rows 1, 2, 3, 4, 5 and 7
+// more".
 func listPoints(noun string, indices []int, name func(i int) string) string {
 	const shown = 5
 	var names []string

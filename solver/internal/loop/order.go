@@ -2,17 +2,18 @@ package loop
 
 import "sinkscope/solver/internal/vec"
 
-// Order says which side an iterate updates first, and which side it updates last. The zero value updates the
-// columns first and last, as the paper does.
+// Order says whether the Sinkhorn loop updates the rows or the columns first, and which it updates last. The zero
+// value updates the columns both first and last, as the paper does.
 //
 // Every order computes part of the same sequence of row potentials x and column potentials y: x₀ → y₀ → x₁ → y₁ →
-// …. The position of a potential is its index in that sequence, from 0. Round j is the pair x_j and y_j. A loop
-// that updates the rows first starts from y₀. In a loop that updates the rows last, the iterate that contains y_j
-// ends at x_{j+1}.
+// …. A loop that updates the rows first starts from y₀. An iterate ends at some y_j, or at x_{j+1} if the loop
+// updates the rows last.
+//
+// A potential's index in the sequence, from 0, is called its position. The pair x_j and y_j is called round j.
 type Order struct{ RowsFirst, RowsLast bool }
 
-// StartSide returns the side that has the starting point. The first half step reads this side, and updates the
-// other side.
+// StartSide returns the side (rows or columns) whose initial potential the user supplies. The first half step reads
+// this side, and updates the other side.
 func (o Order) StartSide() vec.Side {
 	if o.RowsFirst {
 		return cols
@@ -34,7 +35,8 @@ func (o Order) Position(k int) int {
 // LastSide returns the side that the last half step of iterate k updates.
 func (o Order) LastSide(k int) vec.Side { return vec.Side(o.Position(k) % 2) }
 
-// round returns the j for which iterate k has the column potential y_j.
+// round returns the index j of iterate k's column potential y_j, in the sequence of row and column potentials x₀,
+// y₀, x₁, y₁, ….
 func (o Order) round(k int) int { return (o.Position(k) - 1) / 2 }
 
 // WithOrder returns a copy of the problem with the given order of half steps. If the new order starts from the

@@ -8,9 +8,9 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// analysePattern works out what the forbidden pairs imply. It finds the blocks (connected components of the allowed
-// pairs), the pairs that every feasible plan leaves at zero, and the points with no allowed partner. It returns an
-// input error if no plan is feasible.
+// analysePattern analyses which pairs are forbidden by an infinite cost, and stores the results in p. It finds the
+// connected components of the allowed pairs, the pairs that every feasible plan leaves at zero, and the points with
+// no allowed pair. It returns an input error if no plan is feasible.
 func (p *Problem) analysePattern(ctx context.Context) error {
 	cost, a, b := p.Logits.Cost, p.Weights[rows], p.Weights[cols]
 	if cost.Forbidden == 0 {

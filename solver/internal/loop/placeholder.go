@@ -2,16 +2,17 @@ package loop
 
 import "sinkscope/solver/internal/kernel"
 
-// placeholder is a half step on a small batch of rows, with a private copy of everything that the step reads and
-// writes. When a pass over a sparse kernel takes the rows out of order, each core gets its own placeholder, to
-// avoid false sharing.
+// placeholder is a Sinkhorn half step on a small batch of rows, with a private copy of everything that the step
+// reads and writes. It is used when a sparse kernel's rows are reordered. Each core then writes to its own
+// placeholder, to avoid false sharing.
 type placeholder struct {
 	HalfStep
 	adjustmentCopy adjustment
 	dampingCopy    Damping
 	previousCopy   Half
 
-	storage             [13][kernel.Tile]float64 // storage backs the vectors that newPlaceholder lists.
+	// storage is the backing memory for the slices in the fields above; newPlaceholder assigns it.
+	storage             [13][kernel.Tile]float64
 	anchorBuffer        [kernel.Tile]float64
 	anchorTangentBuffer [kernel.Tile]float64
 }

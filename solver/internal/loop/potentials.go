@@ -24,8 +24,8 @@ func (st *State) Potentials() (x, y []float64) {
 	return potential(rows, st.Gauge, 0), potential(cols, -st.Gauge, cost.Constant)
 }
 
-// Duals returns the dual variables f and g, which are ε times the potentials that the user's loop keeps. For a
-// balanced problem, they are shifted so that ⟨a, f⟩ = 0, where a holds the row weights.
+// Duals returns the dual variables f and g, which are the Sinkhorn potentials multiplied by ε to give the units of
+// the cost. For a balanced problem, they are shifted so that ⟨a, f⟩ = 0, where a holds the row weights.
 func (st *State) Duals() (f, g []float64) {
 	p, cost := st.Problem, st.Problem.Logits.Cost
 	duals := cost.Offset.Clone()
@@ -86,8 +86,8 @@ func (p Problem) StateAt(k int, given vec.Pair) (*State, geometry.Kernel, error)
 	return st, kernel, nil
 }
 
-// trialStep rebuilds the kernel and takes a half step on the given side. The caller must first copy the other
-// side's potential into kernel.Absorbed().
+// trialStep rebuilds the kernel, and returns one Sinkhorn half step on the given side, without changing st. The
+// caller must first copy the other side's potential into kernel.Absorbed().
 func (st *State) trialStep(kernel geometry.Kernel, side vec.Side, otherLogWeights []float64) *HalfStep {
 	step := st.Problem.newHalfStep(side, true)
 	kernel.Fit(st.Problem.Logits, side, otherLogWeights)
@@ -101,9 +101,12 @@ func (st *State) trialStep(kernel geometry.Kernel, side vec.Side, otherLogWeight
 	return step
 }
 
-// importPotentials converts the user's potentials x and y to the stored potentials f and g. It moves a constant
-// from one side to the other, and saves that constant in st.Gauge. It also returns a copy of the log weights. If a
-// given potential is not finite, it is replaced by a finite value, and its log weight is set to −Inf.
+// importPotentials converts the user's log scalings to the potentials that a State stores, by subtracting the log
+// weights and the cost's offsets. It then moves the mean of the column potential to the rows, and records that
+// shift in st.Gauge.
+//
+// The second result is a copy of the log weights. Where a given value is not finite, the potential gets a finite
+// placeholder, and the log weight is set to −Inf.
 func (st *State) importPotentials(given vec.Pair) (potentials, logWeights vec.Pair) {
 	p, cost := st.Problem, st.Problem.Logits.Cost
 	potentials = given.Clone()

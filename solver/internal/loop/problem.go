@@ -35,17 +35,20 @@ const (
 	cols = vec.Cols
 )
 
-// minWeight is the smallest weight that does not count as zero. The kernel's entries can be as large as 1/minWeight.
+// minWeight is the threshold below which a row or column weight is treated as zero. The kernel's entries can be as
+// large as 1/minWeight.
 const minWeight = 1e-150
 
 // Problem holds the data that the Sinkhorn iteration reads. A Problem does not change after it is built.
 type Problem struct {
 	Logits     geometry.Logits
-	Weights    vec.Pair   // Weights holds a and b.
-	LogWeights vec.Pair   // LogWeights holds log a and log b.
-	Mass       float64    // Mass is the factor by which the plan is multiplied when it is measured or read.
-	Rho        [2]float64 // Rho holds each side's penalty ρ, or 0 if the side's marginal is exact.
-	Order      Order
+	Weights    vec.Pair // Weights holds a and b.
+	LogWeights vec.Pair // LogWeights holds log a and log b.
+	// Mass is a scale factor that the iteration leaves out. The plan is multiplied by it before being reported or
+	// measured.
+	Mass  float64
+	Rho   [2]float64 // Rho holds each side's penalty ρ, or 0 if the side's marginal is exact.
+	Order Order
 	// Start is the starting potential: x₀ for the rows, or y₀ for the columns if the first half step updates the rows.
 	Start   []float64
 	Tangent *Tangent // Tangent is nil if the loop carries no derivative.
@@ -132,8 +135,8 @@ func (p Problem) Forbidding(ctx context.Context, threshold float64) (*Problem, e
 	return &p, p.analysePattern(ctx)
 }
 
-// Coarsened returns a copy of the problem that uses the cost and the weights of `coarse`, and the given ε. The copy
-// has no starting point and no tangent.
+// Coarsened returns a copy of the transport problem with the given ε, and with the cost and weights of a coarser
+// set of points. The copy has no starting point and no tangent.
 func (p Problem) Coarsened(coarse *geometry.Coarse, eps float64) *Problem {
 	p.Logits = geometry.Logits{Cost: coarse.Cost, Eps: eps}
 	p.Weights = coarse.Weights

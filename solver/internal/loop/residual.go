@@ -11,7 +11,7 @@ import (
 // The residual is the difference between the plan's marginals and their targets. On an exact side the targets are the
 // weights. On a damped side they are the marginals that a half step without over-relaxation would give.
 
-// Residuals returns the 1-norm and the 2-norm of the current iterate's residual.
+// Residuals returns the 1-norm and the 2-norm of the error in the current iterate's marginals.
 func (it *Iterator) Residuals() (l1, l2 float64) {
 	if it.endsOnRows() {
 		return it.ResidualsAfterRows()
@@ -19,9 +19,9 @@ func (it *Iterator) Residuals() (l1, l2 float64) {
 	return it.residualNorms(it.current[rows], it.nextRows.Sums, it.current[cols])
 }
 
-// ResidualsAfterRows returns the 1-norm and the 2-norm of the marginals' residual after the row half step that
-// follows the current column potential. If the current iterate ends with a column half step, this residual is half
-// a step ahead of the iterate.
+// ResidualsAfterRows returns the 1-norm and the 2-norm of the error in the marginals, measured just after a row
+// update from the current column potential. If the current iterate ends with a column update, the result is half a
+// step ahead of the iterate.
 func (it *Iterator) ResidualsAfterRows() (l1, l2 float64) {
 	sums := it.pass.S
 	// A damped column's target depends on the logarithm of its sum, so even a tiny sum must be accurate. The sums are
@@ -33,9 +33,9 @@ func (it *Iterator) ResidualsAfterRows() (l1, l2 float64) {
 	return it.residualNorms(it.current[cols], sums, it.nextRows)
 }
 
-// residualNorms returns the 1-norm and the 2-norm of the marginals' residual. `updated` is the side that took the
-// last half step, and `stale` is the other side. staleSums holds the kernel's row or column sums for the stale
-// side.
+// residualNorms returns the 1-norm and the 2-norm of the error in the plan's marginals. The last argument is the
+// side (rows or columns) that took the latest half step. The first two arguments are the other side, and the
+// kernel's sums for that other side.
 func (it *Iterator) residualNorms(stale *HalfStep, staleSums []float64, updated *HalfStep) (l1, l2 float64) {
 	var sumAbs, sumSquares float64
 	add := func(residual float64) {
@@ -62,7 +62,8 @@ func (it *Iterator) residualNorms(stale *HalfStep, staleSums []float64, updated 
 	return capAtMaxFloat(mass * sumAbs), capAtMaxFloat(mass * math.Sqrt(sumSquares))
 }
 
-// residual returns the mass of bin i minus its target mass, for a damped or over-relaxed step.
+// residual returns the marginal error of row or column i in a damped or over-relaxed loop. The error is the given
+// mass minus the mass that a half step without over-relaxation would produce.
 func (h *HalfStep) residual(i int, mass, gauge float64) float64 {
 	return mass - h.adjustment.TargetMass(i, h.weights[i], h.Potential[i], mass, gauge)
 }
@@ -71,9 +72,9 @@ func (h *HalfStep) residual(i int, mass, gauge float64) float64 {
 // to the size of ẋ.
 func (it *Iterator) DerivativeResidual() float64 {
 	change := 0.0
-	// The denominator starts from the total weight, so that the ratio stays meaningful when the potential's tangent ẋ
-	// is near zero. The total weight is the weighted size that ẋ would have if it were as large as the input's
-	// tangent, which is normalised.
+	// The total weight is added to the denominator, so that the ratio stays meaningful when the tangent ẋ is near
+	// zero. This amount is the weighted size of a tangent whose entries are all 1, which matches the normalised input
+	// tangent.
 	size := it.Problem.SmallerWeightSum()
 	for i, next := range it.nextRows.ScalingTangent {
 		change += math.Abs(next-it.current[rows].ScalingTangent[i]) * it.nextRows.Sums[i]

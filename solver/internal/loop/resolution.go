@@ -11,7 +11,7 @@ import (
 )
 
 const (
-	// maxLogit is the size of C/ε at which the spacing between float64 values exceeds 1.
+	// maxLogit is the largest supported size of C/ε. Beyond it, the spacing between float64 values exceeds 1.
 	maxLogit = 1e16
 	// minEta and maxEta bound the ratio η = ε/ρ on a damped side.
 	minEta = 1e-30

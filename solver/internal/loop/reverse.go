@@ -17,15 +17,16 @@ const (
 	// maxPendingTerms is how many rank-one terms of the logits' cotangent L̄ are collected before one pass over the
 	// kernel adds them all.
 	maxPendingTerms = 48
-	// negligibleCotangent ends backpropagation early. Once the cotangent is below this fraction of the loss's size,
-	// the earlier steps cannot change the gradient.
+	// negligibleCotangent is the threshold for stopping backpropagation early. Once the cotangent is below this
+	// fraction of the loss's magnitude, the earlier steps cannot change the gradient.
 	negligibleCotangent = 1e-200
 )
 
 // Adjoint holds the cotangents that backpropagation passes to the weights, the starting point and the penalties.
 type Adjoint struct {
-	// Consumed holds, for each side, the sum of ω x̄/a over the half steps that were backpropagated. ω is the
-	// over-relaxation factor, x̄ is the cotangent of the step's result, and a holds the weights.
+	// Consumed holds, for each side, the cotangent that has passed through that side's half steps, divided by the
+	// weights a. It is the sum over those steps of ω x̄/a, where ω is the over-relaxation factor and x̄ is the
+	// cotangent of the step's result.
 	Consumed vec.Pair
 	// Remaining holds, for each side, the cotangent divided by the weights (x̄/a), at the earliest potentials that
 	// backpropagation reached.
@@ -34,10 +35,11 @@ type Adjoint struct {
 	Eta [2]float64
 }
 
-// Sink receives L̄, the cotangent of the logits, in parts that add up to the whole.
+// Sink receives the cotangent L̄ of the logits L = −C/ε during backpropagation. L̄ arrives in several parts, whose
+// sum is the whole cotangent.
 type Sink struct {
-	// Add receives one part of the logits' cotangent L̄, restricted to the span s of one row. It may overwrite the
-	// slice entries. It accumulates its results in sums.
+	// Add receives one part of the logits' cotangent, restricted to the columns s of one row. It may overwrite its
+	// second argument, which holds those values. It accumulates its results in its third argument.
 	Add func(s *geometry.Span, entries, sums []float64)
 	// Sums is the total of everything that the calls to Add have accumulated.
 	Sums []float64
@@ -71,13 +73,14 @@ type reversePass struct {
 	zeros   []float64
 }
 
-// Backpropagate carries the cotangent of a loss backward through at most halfSteps half steps. The argument final
-// is the state from which it starts.
+// Backpropagate carries the cotangent of a loss backward from the state "final", through at most halfSteps Sinkhorn
+// half steps.
 //
-// The argument cotangent holds x̄/a and ȳ/b, the potentials' cotangents divided by the weights, and is overwritten.
-// The argument lossSize is the rough size of the loss, which decides when the cotangent has become negligible. On
-// return, the iterator's kernel has the same absorbed potentials as the state final. The sink is nil if the
-// cotangent of the logits is not needed.
+// The argument "cotangent" holds the cotangents of the row and column potentials, divided by the weights, and is
+// overwritten. lossSize is the rough magnitude of the loss; backpropagation stops early once the cotangent is
+// negligible beside it. sink receives the cotangent of the logits −C/ε, and may be nil.
+//
+// On return, the iterator's kernel has absorbed the potentials in final.Absorbed.
 func (t *Tape) Backpropagate(
 	ctx context.Context, final *State, halfSteps int, cotangent vec.Pair, lossSize float64, sink *Sink,
 ) (Adjoint, error) {
@@ -133,7 +136,9 @@ func newReversePass(it *Iterator, halfSteps int, cotangent vec.Pair, sink *Sink)
 	}
 }
 
-// undo applies the adjoint of one half step on the given side. The potentials come from tapeEntry.softmaxPotentials.
+// undo backpropagates through one Sinkhorn half step on the given side, and updates r.cotangent. The second
+// argument holds that side's potential before damping and over-relaxation, and the other side's potential that the
+// step read.
 func (r *reversePass) undo(side vec.Side, potentials vec.Pair, gauge float64, step stepSettings) {
 	other := side.Other()
 	weights := r.problem.Weights
@@ -148,8 +153,8 @@ func (r *reversePass) undo(side vec.Side, potentials vec.Pair, gauge float64, st
 		r.queueTerm()
 	}
 
-	// The term has been copied to the queue, so factors[other] can be reused. It now holds this step's contribution to
-	// the other side's cotangent.
+	// queueTerm has copied r.factors, so r.factors[other] can be reused. It receives this step's contribution to the
+	// other side's cotangent.
 	share := r.factors[other]
 	r.kernel.Apply(other, share, r.factors[side])
 	floats.Mul(share, r.gains[other])
@@ -162,8 +167,8 @@ func (r *reversePass) undo(side vec.Side, potentials vec.Pair, gauge float64, st
 	}
 }
 
-// setGains computes the gains exp(potential − absorbed potential) of both sides.
-// If the potentials are too far from the absorbed potentials, setGains rebuilds the kernel so that every gain is 1.
+// setGains sets r.gains to exp(potential − the potential absorbed in the kernel), for both sides. If the potentials
+// are too far from the absorbed potentials, setGains rebuilds the kernel so that every gain is 1.
 func (r *reversePass) setGains(potentials vec.Pair) {
 	absorbed := r.kernel.Absorbed()
 	inRange := r.computeGains(r.gains[rows], potentials[rows], absorbed[rows]) &&
@@ -189,8 +194,8 @@ func (r *reversePass) computeGains(dst, potential, absorbed []float64) bool {
 	return inRange
 }
 
-// queueTerm appends the rank-one term in r.factors to the queue of pending terms. If the queue is full, queueTerm
-// flushes the queue first.
+// queueTerm saves r.factors, the two vectors of a rank-one term of the cotangent of −C/ε. The saved terms are later
+// added together in one pass over the kernel. If the queue is full, queueTerm flushes the queue first.
 func (r *reversePass) queueTerm() {
 	if r.pendingTerms == r.colFactors.Rows {
 		r.flushTerms()

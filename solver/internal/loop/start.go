@@ -7,8 +7,8 @@ import (
 )
 
 // startingPoint returns one side's starting potential x and its tangent dx. dx is nil if the problem has no
-// tangent. The logits leave out the cost's offsets (the terms that are constant along a row or a column), so this
-// function moves the offsets into x.
+// tangent. The solver removes each row's and each column's constant offset from the cost, so x is shifted by
+// −offset/ε to compensate.
 func (p *Problem) startingPoint(side vec.Side) (x, dx []float64) {
 	offset := p.Logits.Cost.Offset[side]
 	isGiven := side == p.Order.StartSide()

@@ -10,7 +10,8 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// State is an iterate or the limit, with its derivative. A State never changes after it has been handed out.
+// State is a snapshot of one Sinkhorn iterate, or of the iteration's limit, together with its derivative. A State
+// never changes after it has been returned to a caller.
 type State struct {
 	Problem *Problem
 	K       int // K is the number of the iterate, or −1 for the limit.
@@ -26,8 +27,8 @@ type State struct {
 	// lastStepAdjusted is true if the last half step may have left its side's marginal unequal to the weights, as an
 	// over-relaxed step does.
 	lastStepAdjusted bool
-	// roundRows holds the row potential x_j from which Iterator.Restore resumes. It differs from Halves[rows] if the
-	// iterate ends with a row half step, because Halves[rows] then holds x_{j+1}.
+	// roundRows holds the row potential from which the column potential was computed; Iterator.Restore resumes from
+	// it. If the iterate ends with a row half step, Halves[rows] is one update newer than roundRows.
 	roundRows Half
 }
 
@@ -50,7 +51,7 @@ func (st *State) MatchesWeights(side vec.Side) bool {
 	return isLimit || (side != st.StaleSide() && !st.lastStepAdjusted)
 }
 
-// Shares returns the approximate fraction of the plan's mass that each bin of one side holds.
+// Shares returns the approximate fraction of the plan's mass in each row, or in each column, depending on side.
 func (st *State) Shares(side vec.Side) []float64 {
 	p := st.Problem
 	if !p.Unbalanced() {
@@ -61,8 +62,8 @@ func (st *State) Shares(side vec.Side) []float64 {
 	return softmax(logMasses)
 }
 
-// EntryRoundingError estimates the typical rounding error in the exponent x + y + L of an entry of the plan.
-// That is also the typical relative error of the entry.
+// EntryRoundingError estimates the typical relative error that rounding causes in an entry of the plan. This equals
+// the absolute error in the entry's exponent, x + y − C/ε, where x and y are the potentials.
 func (st *State) EntryRoundingError() float64 {
 	p := st.Problem
 	size := 2 + vec.WeightedAbsSum(st.Shares(cols), p.Logits.Cost.Rounding(p.Logits.Eps))/p.Logits.Eps
@@ -72,12 +73,13 @@ func (st *State) EntryRoundingError() float64 {
 	return vec.Roundoff * size
 }
 
-// DampingTermSize returns the typical size of the terms in one side's damping correction,
+// DampingTermSize returns the scale of the rounding error that damping adds to one side's potential. Damping
+// subtracts
 //
-//	λ (ξ + o).
+//	λ (ξ + o),
 //
-// Here λ = ε/(ρ + ε), ξ is the undamped potential, and o is its offset. The correction's rounding error is
-// proportional to the returned size.
+// where λ = ε/(ρ + ε), ξ is the undamped potential, and o is the offset that the stored potential leaves out. The
+// result is λ times the typical magnitude of the terms in ξ + o.
 func (st *State) DampingTermSize(side vec.Side) float64 {
 	if st.Problem.Rho[side] == 0 {
 		return 0
@@ -88,8 +90,9 @@ func (st *State) DampingTermSize(side vec.Side) float64 {
 	return damping.Lambda * vec.WeightedSum(st.Shares(side), sizes)
 }
 
-// Gain returns exp(f − α) for each bin of one side, where f is the potential and α is the absorbed potential. This
-// value equals the scaling divided by the weight, U/a, but is also defined at a zero weight.
+// Gain returns the scalings of the rows or of the columns, divided by their weights. Each ratio equals exp(f − α),
+// where f is the potential and α is the potential absorbed in the kernel. That formula is used where a weight is
+// zero.
 func (st *State) Gain(side vec.Side) []float64 {
 	half, weights := st.Halves[side], st.Problem.Weights[side]
 	return vec.Tabulate(len(weights), func(i int) float64 {

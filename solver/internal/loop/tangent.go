@@ -11,8 +11,8 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// These bounds ensure that Tangent.Unit and its inverse are both finite. Unit is the power of two by which a
-// tangent is divided.
+// These bounds keep the scale factor Tangent.Unit and its inverse finite. That factor is a power of two, by which
+// the solver divides a tangent to normalise it.
 const (
 	maxTangentSize  = 1e300
 	minUnitExponent = -1000
@@ -106,9 +106,8 @@ func (d *Tangent) MovesWeights() bool {
 	return d != nil && (vec.MaxAbs(d.Weights[rows]) > 0 || vec.MaxAbs(d.Weights[cols]) > 0)
 }
 
-// norms returns the Frobenius norms of a plan and of its derivative, given their sums of squared entries. The
-// iteration leaves out the scale factors p.Mass and p.Tangent.Unit, so they are applied here to give the user's
-// units.
+// norms converts the sums of squared entries of a plan and of its derivative to Frobenius norms in the user's
+// units. It multiplies by the scale factors p.Mass and p.Tangent.Unit, which the iteration leaves out.
 func (p *Problem) norms(planSq, derivativeSq float64) (plan, derivative float64) {
 	plan = capAtMaxFloat(p.Mass * math.Sqrt(planSq))
 	if p.Tangent != nil {

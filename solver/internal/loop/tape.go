@@ -18,8 +18,9 @@ import (
 type Tape struct {
 	it            *Iterator
 	segmentLength int
-	checkpoints   []*State  // checkpoints[s] is the first iterate of segment s.
-	entries       tapeStore // Round j has the index j % segmentLength.
+	checkpoints   []*State // checkpoints[s] is the first iterate of segment s.
+	// entries holds the segment that is in memory. Round j has the index j % segmentLength.
+	entries tapeStore
 	// last is the latest iterate in entries. The segment that contains this iterate is the segment held in memory.
 	last *State
 }
@@ -55,7 +56,8 @@ func (t *Tape) Record(ctx context.Context, k int) error {
 	return err
 }
 
-// recordRound stores the iterator's current round. It adds a checkpoint if the round starts a new segment.
+// recordRound saves the iterator's current potentials on the tape. If this round (iteration) starts a new segment
+// of the tape, it also saves a checkpoint.
 func (t *Tape) recordRound() {
 	it := t.it
 	round := it.round()

@@ -14,14 +14,16 @@ const floatBytes = 8
 // rounds, and a separate allocation for each vector would then cost more than the steps themselves.
 type tapeStore struct {
 	n, m int
-	// adjusted is true if the loop is damped or over-relaxed. Each potential is then followed by its logExcess.
+	// adjusted is true if the loop is damped or over-relaxed. Each stored potential is then followed by a second
+	// vector, which holds the change that those adjustments made to it.
 	adjusted bool
 
 	entriesPerBlock int
 	blocks          [][]float64
 }
 
-// newTapeStore returns an empty store for about the given number of rounds of an iterator.
+// newTapeStore returns empty storage for recording an iterator's potentials for reverse mode. The second argument
+// is the expected number of iterations.
 func newTapeStore(it *Iterator, rounds int) tapeStore {
 	const blockBytes = 32 << 10
 	n, m := it.Problem.Dims()
@@ -30,7 +32,8 @@ func newTapeStore(it *Iterator, rounds int) tapeStore {
 	return s
 }
 
-// floatsPerEntry returns the size of an entry: three half steps and the gauge.
+// floatsPerEntry returns the number of floats that the tape stores for one iteration. They hold the results of
+// three half steps (rows, columns, rows), and one scalar shift of the potentials.
 func (s *tapeStore) floatsPerEntry() int { return 2*s.floatsPerHalf(s.n) + s.floatsPerHalf(s.m) + 1 }
 
 func (s *tapeStore) floatsPerHalf(bins int) int {
@@ -58,13 +61,13 @@ type tapeEntry struct {
 	values []float64
 }
 
-// rows returns x_j.
+// rows returns the recorded row potential from before this iteration's column update.
 func (e tapeEntry) rows() recordedHalf { return e.half(0, e.store.n) }
 
-// cols returns y_j.
+// cols returns the column potential recorded for this iteration.
 func (e tapeEntry) cols() recordedHalf { return e.half(e.store.floatsPerHalf(e.store.n), e.store.m) }
 
-// nextRows returns x_{j+1}.
+// nextRows returns the recorded row potential from after this iteration's column update.
 func (e tapeEntry) nextRows() recordedHalf {
 	return e.half(e.store.floatsPerHalf(e.store.n+e.store.m), e.store.n)
 }
@@ -79,7 +82,8 @@ func (e tapeEntry) half(start, bins int) recordedHalf {
 
 func (e tapeEntry) gauge() float64 { return e.values[len(e.values)-1] }
 
-// copyFrom records the iterator's current round. The iterator's potentials must be up to date.
+// copyFrom saves the iterator's row, column and next row potentials in this tape entry, with their constant shift
+// it.gauge. The iterator's potentials must be up to date.
 func (e tapeEntry) copyFrom(it *Iterator) {
 	e.rows().copyFrom(it.current[rows])
 	e.cols().copyFrom(it.current[cols])
@@ -87,10 +91,11 @@ func (e tapeEntry) copyFrom(it *Iterator) {
 	e.values[len(e.values)-1] = it.gauge
 }
 
-// softmaxPotentials returns the potentials that reproduce the softmax inside this entry's half step on the given
-// side. With these potentials, each row (or column) of the plan is proportional to that softmax. For the given
-// side, the result is the potential before damping and over-relaxation, which may be written to scratch. For the
-// other side, it is the potential that the step read.
+// softmaxPotentials returns the two potentials needed to backpropagate through the recorded half step on the given
+// side. With these potentials, each row (or column) of the plan is proportional to the softmax inside that step.
+//
+// For the given side, the result is the potential before damping and over-relaxation, which may be stored in
+// scratch. For the other side, it is the potential that the step read.
 func (e tapeEntry) softmaxPotentials(side vec.Side, scratch []float64) vec.Pair {
 	if side == rows {
 		return vec.Pair{e.nextRows().plainPotential(scratch), e.cols().potential}
@@ -98,9 +103,9 @@ func (e tapeEntry) softmaxPotentials(side vec.Side, scratch []float64) vec.Pair 
 	return vec.Pair{e.rows().potential, e.cols().plainPotential(scratch)}
 }
 
-// recordedHalf is the part of a Half that reverse mode needs.
+// recordedHalf holds the result of one Sinkhorn half step, reduced to the vectors that reverse mode needs.
 type recordedHalf struct {
-	potential []float64 // potential is f.
+	potential []float64 // potential holds the step's new potential f.
 	// logExcess is f minus the potential before damping and over-relaxation. It is nil unless the loop is damped or
 	// over-relaxed.
 	logExcess []float64

@@ -8,9 +8,9 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// maxLimitDrift is the largest distance between the limit's potentials and the kernel's absorbed potentials at
-// which the limit plan is still written as a scaling of that kernel. Within this distance, the entries that the
-// kernel has flushed to zero hold less than exp(kernel.Flush + 2·maxLimitDrift) of the limit's mass.
+// maxLimitDrift is how far the limit's potentials may be from the potentials absorbed into the kernel. Up to this
+// distance, the limit plan is written as a row and column scaling of the kernel. The entries that the kernel has
+// flushed to zero then hold less than exp(kernel.Flush + 2·maxLimitDrift) of the limit's mass.
 const maxLimitDrift = 230
 
 // trackedLimit is the limit against which an iterator measures its errors.
@@ -105,8 +105,8 @@ func (t *trackedLimit) writeAsScaling(absorbed vec.Pair) bool {
 	if p.Logits.Within != nil {
 		return false
 	}
-	// Moving a constant from the rows to the columns leaves the plan unchanged. The constant chosen here centres the
-	// range of the rows' differences f − α on zero.
+	// Moving a constant from the row potentials to the column potentials leaves the plan unchanged. The shift is
+	// chosen so that the range of f − absorbed[rows] is centred on zero.
 	low, high := math.Inf(1), math.Inf(-1)
 	for i, f := range t.limit.Halves[rows].Potential {
 		if p.Weights[rows][i] > 0 {
@@ -119,9 +119,10 @@ func (t *trackedLimit) writeAsScaling(absorbed vec.Pair) bool {
 		t.rescaleSide(cols, t.scaling.V, t.scaling.DV, absorbed[cols], -shift)
 }
 
-// rescaleSide computes the limit's scaling on one side, for a kernel whose absorbed potential is absorbed + shift.
-// `scaling` receives the result. `tangent`, unless it is nil, receives the result's tangent. rescaleSide reports
-// false if the limit's potential differs from absorbed + shift by more than maxLimitDrift.
+// rescaleSide computes the row or column factors that turn a kernel into the limit plan, and stores them in
+// `scaling`. The kernel's absorbed potential on that side is absorbed + shift. If `tangent` is not nil, it receives
+// the factors' derivatives. rescaleSide reports false if the limit's potential differs from absorbed + shift by
+// more than maxLimitDrift.
 func (t *trackedLimit) rescaleSide(side vec.Side, scaling, tangent, absorbed []float64, shift float64) bool {
 	half := t.limit.Halves[side]
 	for i := range scaling {

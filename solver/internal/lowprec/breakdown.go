@@ -15,14 +15,14 @@ type Breakdown struct {
 	Stage  string // Stage names the operation for the user, such as "the row step".
 	Cause  string // Cause is a clause for the user, such as "a scaling overflows".
 
-	// OfZeroWeight is true if the run took a derivative with respect to a weight that is zero, where the loop's steps
-	// are not differentiable. No wider dtype can prevent such a breakdown.
+	// OfZeroWeight is true if the run differentiated with respect to a zero weight. The loop's steps are not
+	// differentiable there, so a wider dtype would break down too.
 	OfZeroWeight bool
 
 	side vec.Side // side is the side that the failed half step updates. It is set only if InLoop is true.
 }
 
-// These are the stages that follow the loop.
+// These are the names, for messages, of the stages that follow the Sinkhorn loop.
 const (
 	planStage = "forming the plan"
 	lossStage = "the loss"

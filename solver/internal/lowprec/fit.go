@@ -20,8 +20,9 @@ type potentialFit struct {
 	potentials vec.Pair
 }
 
-// fittedPotentials returns the potentials that best reproduce the state's matrix, in O(nm) time. In exact
-// arithmetic, they would equal the sums of all the normalising steps taken so far.
+// fittedPotentials recovers potentials for a loop that normalises its matrix in place. It fits them to the current
+// matrix, in O(nm) time. In exact arithmetic, each potential would equal the sum of the normalising steps taken so
+// far on its side.
 func (st *State) fittedPotentials() vec.Pair {
 	const sweeps = 2
 	fit := potentialFit{state: st, logMass: math.Log(st.data.Problem.TotalMass()), potentials: st.logPotentials()}
@@ -96,10 +97,10 @@ func (f *potentialFit) matchSpanningForest() {
 	}
 }
 
-// removeMeanMisfit refines the potentials of one side. An entry's misfit is its logarithm minus the logarithm that
-// the potentials predict. Each potential moves by the mean misfit of its row or column, weighted by the plan. The
-// first fit used only a spanning forest of the entries, so this averages out the rounding errors that built up
-// along the forest's paths.
+// removeMeanMisfit refines the potentials of one side, so that they reproduce the plan more closely. A plan entry's
+// misfit is its logarithm minus the logarithm that the potentials predict. Each potential moves by the mean misfit
+// of its row or column, weighted by the plan. This averages out the rounding errors of the initial fit, which used
+// only a spanning forest of the entries.
 func (f *potentialFit) removeMeanMisfit(side vec.Side) {
 	for point := range f.potentials[side] {
 		var weightedMisfit, total float64

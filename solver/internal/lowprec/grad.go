@@ -14,8 +14,7 @@ import (
 	"sinkscope/solver/internal/tensor"
 )
 
-// Task says which loss to compute, after how many iterations, and with respect to which parameters to differentiate
-// the loss.
+// Task describes a run: which loss to compute, how many iterations to take, and which gradients to return.
 type Task struct {
 	Loss Loss
 	// Iters is the number of iterations. If Stop is set, Iters is the largest number allowed.
@@ -40,9 +39,8 @@ type Result struct {
 	// Breakdown is set if the forward or the backward pass produced a value that is not finite. Gradients is then nil.
 	Breakdown *Breakdown
 
-	// These fields are used when several problems run side by side. losses holds each problem's loss. plan holds the
-	// plans as the loop computes them, which may still need to be multiplied by their total masses (see
-	// missingMasses).
+	// These fields are used when several problems run side by side. `losses` holds each problem's loss. `plan` holds
+	// each problem's plan, which may not yet have been multiplied by the problem's total mass (see missingMasses).
 	losses []float64
 	plan   *tensor.Tensor
 }
@@ -109,7 +107,7 @@ func (t Task) matricesHeld() int {
 	return 9
 }
 
-// recordedIters returns the largest number of iterations that the task can put on the tape.
+// recordedIters returns the largest number of iterations that the task can record for backpropagation.
 func (t Task) recordedIters() int {
 	switch {
 	case len(t.Wrt) == 0:
@@ -120,7 +118,7 @@ func (t Task) recordedIters() int {
 	return t.Iters
 }
 
-// tapeBytes estimates the memory that the tape needs for the given number of iterations.
+// tapeBytes estimates the memory needed to record the given number of iterations for backpropagation.
 func (s Setting) tapeBytes(iters int) float64 {
 	// Each recorded operation takes about this many bytes, in addition to its vector.
 	const overheadPerOperation = 400
@@ -209,8 +207,8 @@ func (d *loopData) backward(ctx context.Context, g *tensor.Graph, loss *tensor.T
 	return err
 }
 
-// tracksZeroWeight reports whether a gradient is wanted with respect to a weight that is zero. Weights that belong
-// to padding do not count.
+// tracksZeroWeight reports whether a gradient is wanted with respect to a weight that is zero. It ignores the
+// weights of padding rows and columns.
 func (d *loopData) tracksZeroWeight() bool {
 	for side, weights := range d.exactWeights() {
 		for i, weight := range weights {

@@ -46,7 +46,8 @@ type GroupRunner struct {
 // iteration must be a plain Sinkhorn iteration.
 //
 // task.Stop must be nil. task.Wrt must list exactly one parameter, which must not be a vector of weights. task.Loss
-// must have no entropy term. It only selects the kind of loss, because each group supplies its own cotangents.
+// must have no entropy term. Any cotangent matrix in task.Loss only selects the kind of loss, because each group
+// supplies its own cotangents.
 func (s Setting) NewGroupRunner(ctx context.Context, task Task) *GroupRunner {
 	return &GroupRunner{ctx: ctx, setting: s, task: task, graphs: map[int]*tensor.Graph{}}
 }

@@ -34,13 +34,14 @@ type inPlaceData struct {
 	sumsToOne [2]bool
 	// neutral holds vectors that leave the matrix unchanged: zeros in the log domain, and ones in the exp domain.
 	neutral [2]*tensor.Tensor
-	// keepEvery is the number of half steps between two matrices that the tape stores. The tape discards the matrices
-	// in between.
+	// keepEvery is the checkpoint interval, in half steps. The backpropagation tape stores the matrix at each
+	// checkpoint, and discards the matrices in between.
 	keepEvery int
 }
 
-// setTargets sets the target sums of the rows and the columns, which are the weights times the total mass. It also
-// sets the related fields sumsToOne and neutral.
+// setTargets sets the target sums of the rows and the columns, which are the weights times the total mass. For each
+// side, it also records whether every target is the constant 1, and builds a vector that leaves the matrix
+// unchanged when applied.
 func (b builder) setTargets() {
 	g := b.g
 	g.Label = tensor.Label{Name: "scaling the weights by the mass"}
@@ -75,8 +76,9 @@ func (d *loopData) combineOp() *tensor.Op {
 	return tensor.Add
 }
 
-// setStartMatrix applies the starting potentials to the matrix. It then stores the starting potentials in log form,
-// even if the loop works in the exp domain.
+// setStartMatrix builds the first matrix of a loop that normalises in place, by applying the starting potentials to
+// the logits or the kernel. It then stores the starting potentials in log form, even if the loop works in the exp
+// domain.
 func (b builder) setStartMatrix() {
 	g := b.g
 	g.Label = tensor.Label{Name: "applying x₀"}
@@ -91,8 +93,8 @@ func (b builder) setStartMatrix() {
 	}
 	logMass := math.Log(b.Problem.TotalMass())
 	if b.relaxes(1) && logMass != 0 {
-		// After an over-relaxed half step, the sums still depend on their old values. So the starting matrix must already
-		// be scaled by the total mass.
+		// An over-relaxed half step does not reset the row or column sums to their targets. So the starting matrix must
+		// already be scaled by the total mass.
 		mass := logMass
 		if b.expDomain {
 			mass = b.Problem.TotalMass()
@@ -170,9 +172,9 @@ func invalidStepCause(side vec.Side, potential *tensor.Tensor) string {
 	return derivativeOverflowCause(side, potential)
 }
 
-// movedPotential returns potential + sign · step in float64, or potential + sign · log(step) in the exp domain. A
-// loop that normalises in place has no potentials of its own. This running total of its steps serves only to
-// measure how far the loop moves.
+// movedPotential adds one normalising step to a running total, in float64. It returns potential + sign · step, or
+// potential + sign · log(step) in the exp domain. A loop that normalises in place has no potentials of its own, so
+// the total serves only to measure how far the loop moves.
 func (d *loopData) movedPotential(g *tensor.Graph, potential, step *tensor.Tensor, sign float64) *tensor.Tensor {
 	moved := g.Constant(potential.Rows, potential.Cols, step.Value)
 	if d.expDomain {
@@ -190,12 +192,12 @@ func (d *loopData) movedPotential(g *tensor.Graph, potential, step *tensor.Tenso
 	return moved
 }
 
-// reattached returns the matrix with its dependence on the logits L restored. Truncated backpropagation loses that
-// dependence, because it does not record the early steps. Those steps are treated as a constant scaling of the rows
-// and columns, as they are in a loop that keeps potentials. In PyTorch's notation, for the log domain and the exp
-// domain:
+// reattached reconnects the loop's current matrix to the logits L, so that gradients can flow back to L. Truncated
+// backpropagation breaks that connection, because it does not record the early steps. Those steps are treated as a
+// constant scaling of the rows and columns. In PyTorch's notation, the result is
 //
-//	Z = Z.detach() + (L − L.detach()),   or   P = P.detach() · exp(L − L.detach()).
+//	Z.detach() + (L − L.detach())      for the matrix Z in the log domain,
+//	P.detach() · exp(L − L.detach())   for the matrix P in the exp domain.
 func (d *loopData) reattached(g *tensor.Graph, matrix *tensor.Tensor) *tensor.Tensor {
 	switch {
 	case !g.Recording || matrix.Tracked || !d.logits.Tracked:
@@ -218,8 +220,9 @@ func (d *loopData) planInPlace(g *tensor.Graph, matrix *tensor.Tensor) (plan, lo
 	return g.Unary(tensor.Exp, matrix), matrix
 }
 
-// checkpointSpacing returns how many half steps lie between two matrices that the tape stores, for a run of iters
-// iterations. A larger spacing needs less memory, but makes each backward step slower.
+// checkpointSpacing returns the number of half steps between checkpoints, for a run of iters iterations. At each
+// checkpoint, the loop's matrix is stored for backpropagation. A larger spacing needs less memory, but makes each
+// backward step slower.
 func checkpointSpacing(iters int) int {
 	const minSpacing = 6 // Up to this spacing, computing a row again costs about as much as reading it from memory.
 	return max(minSpacing, int(math.Sqrt(float64(iters))))

@@ -54,7 +54,7 @@ type loopData struct {
 	teams sync.Pool
 }
 
-// builder fills in a loopData.
+// builder computes the tensors that stay the same in every step of a run, and stores them in a loopData.
 type builder struct {
 	*loopData
 	g       *tensor.Graph
@@ -198,8 +198,8 @@ func (b builder) setDamping() {
 	}
 }
 
-// setStart sets the starting potentials. The user's starting point X0 is given to the side that the first half step
-// reads.
+// setStart sets the starting potentials. The user's starting point X0 becomes the potential of the side that is not
+// updated first.
 func (b builder) setStart() {
 	for _, side := range vec.Sides {
 		n, m := b.vectorShape(side)
@@ -223,8 +223,9 @@ func (b builder) setStart() {
 	}
 }
 
-// findMasslessPoints sets two masks. b.zeroSum marks the points whose sum over the kernel is 0 by design.
-// b.massless marks those points and also the points of zero weight.
+// findMasslessPoints marks the points that carry no mass, in two masks. b.zeroSum marks the points whose row or
+// column of the kernel sums to 0 by design, such as points with no allowed partner. b.massless marks those points
+// and also the points of zero weight.
 func (b builder) findMasslessPoints() {
 	weights := b.exactWeights()
 	// If any pair is forbidden, every point starts out marked as having no partner. The mark is cleared when an

@@ -8,8 +8,8 @@ import (
 	"sinkscope/solver/internal/tensor"
 )
 
-// recordNothing is the argument that makes loopData.advance record no half step on the tape. Forward mode uses it,
-// because forward mode needs no tape.
+// recordNothing tells loopData.advance not to record any half step for backpropagation. Forward mode passes this
+// value, because it has no backward pass.
 const recordNothing = math.MaxInt
 
 // Iterator runs the loop with forward-mode differentiation. It rounds the tangents to the dtype, just as it rounds

@@ -11,7 +11,8 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// Loss chooses a function of the plan P. Set at most one field. The zero Loss is the transport cost ⟨C, P⟩.
+// Loss selects which scalar function of the plan P is used as the loss. Set at most one field. With no field set,
+// the loss is the transport cost ⟨C, P⟩.
 type Loss struct {
 	Cotangent    *mat.Dense // Cotangent is the matrix W of the loss ⟨W, P⟩.
 	LogCotangent *mat.Dense // LogCotangent is the matrix W of the loss ⟨W, log P⟩.
@@ -30,9 +31,9 @@ const afterLoop = -1
 // plainOverflow is the cause that is given for an infinite loss when no more specific cause is known.
 const plainOverflow = "it overflows"
 
-// plan returns the plan P, before P is multiplied by the total mass that the loop leaves out (see missingMasses).
-// In the log domain it also returns log P. State.Reader repeats the same arithmetic one row at a time, so the two
-// functions must be changed together.
+// plan forms the plan P from the loop's variables. The caller must still multiply P by the mass factor from
+// missingMasses. In the log domain, this method also returns log P. State.Reader repeats the same arithmetic one
+// row at a time, so the two functions must be changed together.
 func (d *loopData) plan(g *tensor.Graph, v variables) (plan, logPlan *tensor.Tensor) {
 	g.Label = tensor.Label{Name: planStage, Step: afterLoop}
 	if d.inPlace() {
@@ -88,9 +89,9 @@ func (d *loopData) loss(g *tensor.Graph, loss Loss, plan, logPlan *tensor.Tensor
 	return times(g, value, masses), likelyCause
 }
 
-// missingMasses returns the factor by which the loop's plan must still be multiplied, for each of the problems that
-// run side by side. A loop that keeps potentials runs at mass 1, so the factor is the total mass. A matrix that is
-// normalised in place already has its mass, so the factor is 1.
+// missingMasses returns, for each problem being run, the factor that scales the loop's plan to the problem's total
+// mass. A loop that keeps potentials computes a plan of mass 1, so its factor is the total mass. A loop that
+// normalises its matrix in place already includes the mass, so its factor is 1.
 func (s Setting) missingMasses() []float64 {
 	if s.inPlace() {
 		return s.inEachLane(1)
@@ -161,7 +162,8 @@ func (d *loopData) klRegulariser(g *tensor.Graph, zeros []bool, plan, logPlan *t
 	return value
 }
 
-// penalty returns ρ KL(sums | weights), for the plan's sums on one side.
+// penalty returns the marginal penalty ρ KL(sums | weights) of one side, where `sums` holds the plan's row sums or
+// column sums.
 func (d *loopData) penalty(g *tensor.Graph, side vec.Side, plan *tensor.Tensor) *tensor.Tensor {
 	n, m := d.vectorShape(side)
 	sums := g.SumTo(n, m, plan)

@@ -60,8 +60,9 @@ func (st *State) MeasurePlan(other Readers) PlanMeasures {
 	return total
 }
 
-// measureRows returns the partial sums over the rows from lo to hi − 1. It also stores the sum of each of those
-// rows in rowSums.
+// measureRows computes the column sums, squared norms and squared distances for rows lo to hi − 1 of the plan. The
+// distances are from the reference plan that `other` supplies, if `other` is not nil. The sum of each row is stored
+// in rowSums.
 func (st *State) measureRows(lo, hi int, other Readers, rowSums []float64) partialSums {
 	part := partialSums{columns: make([]float64, st.data.m)}
 	difference := make([]float64, st.data.m)

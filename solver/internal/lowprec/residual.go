@@ -11,8 +11,9 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// unfittedSides returns the sides whose sums may differ from their targets. A plain half step fits the sums of the
-// side that it updates, but an over-relaxed half step fits neither side.
+// unfittedSides returns the sides (rows, columns or both) whose marginals may differ from their targets after the
+// last half step. A plain half step matches the marginal of the side that it updates. An over-relaxed half step
+// matches neither marginal.
 func (st *State) unfittedSides() []vec.Side {
 	d := st.data
 	half := d.Problem.Loop.Order.HalfSteps(st.K)
@@ -63,15 +64,16 @@ func (st *State) residuals(sums vec.Pair, f *tensor.Format) (residuals []float64
 	return residuals
 }
 
-// roundedResidualNorms returns the norms of the residuals, as a stopping rule that runs in the dtype would see them.
+// roundedResidualNorms returns the L1 and L2 norms of the marginal residuals. They are rounded to the loop's dtype,
+// to imitate a stopping rule that runs in that dtype.
 func (st *State) roundedResidualNorms() (l1, l2 float64) {
 	f := st.data.format()
 	residuals := st.residuals(st.MeasurePlan(nil).Sums, f)
 	return f.Round(floats.Norm(residuals, 1)), f.Round(floats.Norm(residuals, 2))
 }
 
-// DerivativeResidual returns how far the tangents ẋ and ẏ moved in the last step, relative to their size.
-// It returns 1 at iterate 0, and 0 if the run has no tangent.
+// DerivativeResidual returns how much the derivatives of the potentials changed in the last step, relative to their
+// size. It returns 1 at iterate 0, and 0 if the run computes no derivative.
 func (st *State) DerivativeResidual() float64 {
 	if !st.hasTangent() {
 		return 0

@@ -27,8 +27,8 @@ type stallDetector struct {
 // Stalled reports whether the iterates stopped improving at this iterate or earlier.
 func (st *State) Stalled() bool { return st.stall.stalled }
 
-// update returns the detector for the new iterate, `now`. `last` is the preceding iterate, and the receiver is that
-// iterate's detector.
+// update advances the stall detector by one iteration, and returns the updated detector. `last` is the iterate that
+// the detector saw most recently, and `now` is the next iterate.
 func (s stallDetector) update(last, now *State) stallDetector {
 	if s.stalled {
 		return s
@@ -37,7 +37,8 @@ func (s stallDetector) update(last, now *State) stallDetector {
 	awaitsRelaxation := d.Omega != 1 && now.K <= d.Problem.Loop.PlainIters()+1
 	switch {
 	case now.K < 2 || awaitsRelaxation:
-		// The early steps differ from the later steps, so a repeat here would not prove a cycle.
+		// The first steps use a different update from the rest of the run, for example before over-relaxation starts. So
+		// a repeated iterate here would not prove a cycle.
 		return stallDetector{checkpoint: now.variables, checkpointK: now.K}
 	case now.equal(last.variables) || now.equal(s.checkpoint):
 		s.stalled = true
@@ -47,7 +48,8 @@ func (s stallDetector) update(last, now *State) stallDetector {
 	return s
 }
 
-// equal reports whether the loop would take the same steps from v as from w.
+// equal reports whether v and w are the same iterate, in both values and tangents. If the loop normalises its
+// matrix in place, only the matrices are compared, because they alone determine the next steps.
 func (v variables) equal(w variables) bool {
 	same := func(x, y *tensor.Tensor) bool {
 		return slices.Equal(x.Value, y.Value) && slices.Equal(x.Tangent, y.Tangent)

@@ -11,8 +11,8 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// State is an iterate with its derivative. If the loop keeps potentials, a state owns only vectors, and shares one
-// matrix with the other states of its run. A State never changes after it has been returned.
+// State is one iterate of a low-precision run, with its derivative. If the loop keeps potentials, all the states of
+// a run share one matrix, and each state owns only vectors. A State never changes after it has been returned.
 type State struct {
 	K int
 
@@ -24,9 +24,9 @@ type State struct {
 	breakdown *Breakdown
 }
 
-// FindBreakdown returns the breakdown (a value that is not finite) that makes this iterate invalid, or nil if the
-// iterate is valid. `measures` must be the result of st.MeasurePlan. Its norms are checked because the plan can
-// overflow while the potentials are finite.
+// FindBreakdown checks this iterate for a value that is not finite. It returns a description of the failure, or nil
+// if the iterate is valid. `measures` must be the result of st.MeasurePlan. The norms in `measures` are checked
+// too, because the plan can overflow while the potentials are finite.
 func (st *State) FindBreakdown(measures PlanMeasures) *Breakdown {
 	switch {
 	case st.breakdown != nil:
@@ -182,7 +182,8 @@ func (r *planRow) fromMatrix(expDomain bool, zeros []float64) {
 	floats.AddConst(0, r.dplan) // Adding 0 turns −0 into 0.
 }
 
-// fromScalings computes the row in the exp domain, as (u K) v. The fields x and y hold the scalings u and v.
+// fromScalings computes one row of the plan diag(u) K diag(v) and its tangent, rounding after each operation.
+// r.matrix holds the row of the kernel K, r.x holds the row's entry of u, and r.y holds v.
 func (r *planRow) fromScalings() {
 	f := r.format
 	for j, k := range r.matrix {
@@ -195,7 +196,8 @@ func (r *planRow) fromScalings() {
 	}
 }
 
-// fromPotentials computes the row in the log domain, as exp((x + L) + y).
+// fromPotentials computes one row of the plan, exp((x + L) + y), and its tangent, rounding after each operation. x
+// and y are the potentials, and r.matrix holds the row of the logits L.
 func (r *planRow) fromPotentials(zeros []float64) {
 	f := r.format
 	for j, logit := range r.matrix {

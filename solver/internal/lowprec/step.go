@@ -7,7 +7,8 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// potentials holds x and y, or the scalings u and v in the exp domain. Their values never change once computed.
+// potentials holds the row potential x and the column potential y. In the exp domain, it holds the scalings exp(x)
+// and exp(y) instead. The values never change once computed.
 type potentials [2]*tensor.Tensor
 
 // variables holds the values that one half step passes to the next half step.
@@ -28,7 +29,7 @@ func (s Setting) sideOf(half int) vec.Side {
 	return cols
 }
 
-// iterationOf returns the first k for which iterate k includes the given half step.
+// iterationOf returns the number of the iteration to which the given half step belongs.
 func (s Setting) iterationOf(half int) int {
 	if k := half / 2; s.Problem.Loop.Order.HalfSteps(k) >= half {
 		return k

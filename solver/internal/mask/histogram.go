@@ -11,7 +11,7 @@ const (
 	exponentCount = 2048
 )
 
-// band is the range of the values in one bin of a histogram. An empty band has low > high.
+// band holds the least and the greatest value in one bin of a histogram. If the bin is empty, low > high.
 type band struct{ low, high float64 }
 
 // histogram has one bin for each power of two, and keeps the least and the greatest value in each bin. It serves to
@@ -33,8 +33,8 @@ func (h histogram) add(size, value float64) {
 	}
 }
 
-// candidates returns one Candidate (a gap in the sorted costs) for each occupied bin, in increasing order. Each gap
-// lies just below its bin. The costs from `lowest` to `top` always count as ordinary costs, below every gap.
+// candidates lists the gaps in the sorted costs, in increasing order. There is one gap just below each occupied bin
+// of the histogram. The costs from `lowest` to `top` are treated as lying below every gap.
 func (h histogram) candidates(lowest, top float64) []Candidate {
 	var found []Candidate
 	for _, b := range h {

@@ -15,8 +15,8 @@ const (
 	// yet known.
 	Smallest = 1e3
 
-	// roundingShare is the relative size below which a cost, or a difference between costs, may be only rounding
-	// error. The size is relative to a huge cost that may stand for a forbidden pair.
+	// roundingShare is the fraction of a huge cost below which another cost, or a difference between costs, may be
+	// only rounding error. The huge cost is a cost that may stand for a forbidden pair.
 	roundingShare = 1e-12
 
 	// underflowLogit is a value of C/ε at which exp(−C/ε) is zero in float64.
@@ -51,7 +51,8 @@ func (c Candidate) isPlausible(eps float64) bool {
 	return isWide && (c.ordinaryCostsVary() || c.gap() >= Smallest)
 }
 
-// CanSetScale reports whether a default ε may be estimated from the costs below the gap alone.
+// CanSetScale reports whether the costs above the gap may be ignored when a default ε is estimated. Those costs
+// must be large, and the costs below the gap must not all be equal.
 func (c Candidate) CanSetScale() bool { return c.Threshold >= Smallest && c.ordinaryCostsVary() }
 
 // OutweighsAnyCycle reports whether the gap is so wide that the optimal balanced plan cannot use the pairs above

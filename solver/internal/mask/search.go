@@ -14,8 +14,8 @@ const (
 	smallestObvious = 1e12 // the least cost that can count as an obvious mask
 	obviousRatio    = 1e9  // the least ratio of an obvious mask to the ordinary costs and to ε
 
-	// Huge costs below smallestUnequal count as masks only if they are also nearly equal to each other. Otherwise they
-	// may be ordinary costs that only look huge beside a diagonal of rounding errors.
+	// A huge cost below smallestUnequal stands for a forbidden pair only if all the huge costs are nearly equal.
+	// Otherwise they may be ordinary costs, which look huge only because the diagonal is zero up to rounding.
 	smallestUnequal  = 1e20
 	nearlyEqualRatio = 1.001
 
@@ -58,7 +58,7 @@ func Obvious(ctx context.Context, cost *mat.Dense, eps float64) (threshold float
 func (c Candidate) standsApart(highest float64, hasZero bool) bool {
 	nearlyEqual := highest <= nearlyEqualRatio*c.Threshold
 	enormous := c.Threshold >= smallestUnequal
-	if c.topOrdinary == 0 { // no ordinary cost gives a scale to compare with
+	if c.topOrdinary == 0 { // there is no non-zero cost below the gap to compare with
 		return hasZero && nearlyEqual && enormous
 	}
 	return c.Threshold >= obviousRatio*c.topOrdinary && (nearlyEqual || enormous)
@@ -103,7 +103,7 @@ func candidatesInRows(ctx context.Context, costs Costs, eps float64, rowStep int
 			return nil, err
 		}
 		for _, cost := range costs.Row(buffer, i) {
-			// A column's cheapest pair is never forbidden, so only costs above every column's minimum are recorded.
+			// A column's cheapest pair is never forbidden, so a cost is recorded only if it exceeds all the columns' minima.
 			if cost > costs.HighestMinimum && !math.IsInf(cost, 1) {
 				bands.add(math.Abs(cost-costs.Lowest), cost)
 			}

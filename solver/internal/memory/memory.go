@@ -16,7 +16,8 @@ const (
 	// FloatBytes is the size of a float64.
 	FloatBytes = 8
 
-	// alwaysFits is a number of bytes that needs no check, because model.CheckMemory keeps more than that in reserve.
+	// alwaysFits is the size, in bytes, below which an allocation needs no memory check. model.CheckMemory keeps more
+	// than this amount in reserve.
 	alwaysFits = 16e6
 )
 

@@ -20,14 +20,15 @@ import (
 
 var errTooLarge = errors.New("potsolver: its two matrices would take too much of the memory")
 
-// Scalings runs POT's default solver for the given number of iterations. From u = 1/n it repeats
+// Scalings runs the default Sinkhorn solver of POT (Python Optimal Transport) for iters iterations. Starting from u
+// = 1/n, it repeats
 //
 //	v = b/(Kᵀu),   u = 1/((K/a) v),   with K = exp(−C/ε).
 //
-// It returns v and the number of iterations done. If a scaling overflows, POT gives up:
-// v is then nil, and fewer iterations are done.
+// It returns v and the number of iterations completed. If a scaling overflows, it stops early as POT does, and
+// returns a nil v.
 //
-// Package kernel's vector passes cannot be used here. They flush subnormal numbers to zero, and POT's
+// The vectorised routines of package kernel cannot be used here. They flush subnormal numbers to zero, and POT's
 // result can depend on those numbers.
 func Scalings(ctx context.Context, p *loop.Problem, iters int) (v []float64, done int, err error) {
 	if iters > 0 && hasZeroRow(p) {

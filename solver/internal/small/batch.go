@@ -29,8 +29,8 @@ const (
 	maxIters = 5000
 )
 
-// knownFields lists the settings that this package either supports or can safely ignore. The function Accepts also
-// restricts the values of some of these settings.
+// knownFields lists the problem and loop settings that the fast path for small matrices either supports or can
+// safely ignore. The function Accepts also restricts the values of some of these settings.
 var knownFields = allow.Only(allow.Fields{
 	Problem: []string{
 		"Cost", "Scores", "Metric", "A", "B", "RawWeights",
@@ -39,7 +39,7 @@ var knownFields = allow.Only(allow.Fields{
 	Loop: []string{"Order", "Omega", "AutoOmega", "OmegaAfter", "Dtype", "Domain", "Form"},
 })
 
-// Request describes the gradient that is wanted of each item.
+// Request describes which gradient to compute for each problem in a batch.
 type Request struct {
 	// Cotangent is the matrix W in the loss ⟨W, P⟩. It is either a single matrix that all the items share, or the
 	// items' matrices stacked vertically. If it is nil, the loss is ⟨C, P⟩.
@@ -92,21 +92,21 @@ func acceptsLoop(l model.Loop, iters int) bool {
 	return l.Stationary() && !l.AutoOmega && !relaxesAtOnce(l) && iters <= maxIters
 }
 
-// Batch is a batch of problems that Accepts has approved, together with the memory for the results of all its
-// items.
+// Batch holds a batch of small transport problems, and the memory for their results. The problems must have passed
+// the check in Accepts.
 type Batch struct {
 	given   *model.Batch
 	request Request
 	task    task
-	// padded is true if any item has padding rows or columns. In that case, task.weights and task.totalMass must not
-	// be used for any item.
+	// padded is true if any item has padding rows or columns. The shared values task.weights and task.totalMass must
+	// then not be used, even for an item without padding.
 	padded bool
 
 	plans, gradients *mat.Dense // Each of these matrices has one row for each item.
 	gradientCols     int        // gradientCols is the number of columns in one item's gradient.
 
-	// outcomes holds each item's loss, and whether the item was solved, if SolveAhead has solved the batch in advance.
-	// Otherwise it is nil.
+	// outcomes holds each item's loss and whether the item was solved. It is nil unless SolveAhead has solved the
+	// whole batch in advance.
 	outcomes []outcome
 }
 
@@ -265,9 +265,9 @@ type view struct {
 	stride int
 }
 
-// viewFrom returns a view of one item's matrix, starting at row firstRow of `a`. Usually `a` holds all the items'
-// matrices, stacked vertically. If the items share a single matrix instead, firstRow wraps round to the top of that
-// matrix. A nil matrix gives the zero view.
+// viewFrom returns a view of one batch item's matrix, which starts at row firstRow of `a`. Usually `a` holds all
+// the items' matrices, stacked vertically. The row number is taken modulo the height of `a`, so `a` may also be a
+// single matrix that all the items share. If `a` is nil, the result is the zero view.
 func viewFrom(a *mat.Dense, firstRow int) view {
 	if a == nil {
 		return view{}

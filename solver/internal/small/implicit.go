@@ -21,7 +21,7 @@ func (w *workspace) differentiateImplicitly() bool {
 	m := len(w.marginals[cols])
 
 	floats.DivTo(w.kernelSums[rows], w.marginals[rows], w.scaling[rows])
-	rowMeans := w.adjoints[rows] // The next line divides the rows' adjoint x̄ by the plan's row sums r.
+	rowMeans := w.adjoints[rows] // The next line divides these row sums of P ∘ W by the row sums of P.
 	floats.Div(rowMeans, w.marginals[rows])
 	copy(l.rhs, w.adjoints[cols])
 	for i, mean := range rowMeans {
@@ -46,9 +46,9 @@ func (w *workspace) differentiateImplicitly() bool {
 	return true
 }
 
-// solveForNu solves the Laplacian system of implicit differentiation for the columns' multipliers ν, and reports
-// whether it succeeded. If the gradient is wanted at the limit and the item is large, it first tries iterative
-// refinement, which avoids a new factorisation.
+// solveForNu solves the Laplacian system of implicit differentiation, and reports whether it succeeded. The
+// solution is ν, the vector of Lagrange multipliers of the column constraints. For a large problem that is
+// differentiated at its limit, solveForNu first tries iterative refinement, which avoids a new factorisation.
 func (w *workspace) solveForNu() bool {
 	l := &w.laplacian
 	if w.atLimit && l.worthReusing() && w.refine() {
@@ -63,9 +63,10 @@ func (w *workspace) solveForNu() bool {
 	return true
 }
 
-// refine solves the Laplacian system for the columns' multipliers ν, by iterative refinement. The preconditioner is
-// the last factorisation that Newton's method made or, if there is no such factorisation, the diagonal. The result
-// is true only if the corrections shrink quickly until they reach the level of rounding.
+// refine solves the Laplacian system of implicit differentiation by iterative refinement, and stores the solution
+// in w.laplacian.nu. The preconditioner is the factorisation left by Newton's method, or a diagonal matrix if there
+// is no factorisation. refine reports true only if the corrections shrink quickly until they are as small as
+// rounding errors.
 func (w *workspace) refine() bool {
 	const (
 		slowestRate = 0.7

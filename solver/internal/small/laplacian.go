@@ -6,8 +6,8 @@ import (
 	"sinkscope/solver/internal/kernel"
 )
 
-// minPivot is the smallest pivot, relative to its column's weight, at which a solve can be trusted.
-// A smaller pivot means that the plan nearly splits into separate blocks.
+// minPivot is the smallest pivot that is trusted when the plan's Laplacian is factorised. It is relative to the
+// weight of the pivot's column. A smaller pivot means that the plan nearly splits into separate blocks.
 const minPivot = 1e-12
 
 // laplacian holds the factorisation of diag(c) − Pᵀ diag(1/r) P, where r and c are the row and column sums of the
@@ -80,9 +80,9 @@ func (w *workspace) computeEdges() {
 	}
 }
 
-// solve replaces the right-hand side in w.laplacian.x by the solution, using forward and back substitution. The
-// solution is defined only up to a constant. The constant is chosen so that the solution's mean, weighted by the
-// column weights, is 0.
+// solve solves the Laplacian system with the stored factorisation, by forward and back substitution. It reads the
+// right-hand side from w.laplacian.x, and overwrites it with the solution. The solution is defined only up to a
+// constant, so it is shifted to have mean 0 under the column weights.
 func (w *workspace) solve() {
 	l := &w.laplacian
 	last := len(l.x) - 1

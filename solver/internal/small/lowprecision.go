@@ -26,11 +26,13 @@ const (
 	// larger values may contain huge costs that stand for forbidden pairs. It is left to the general solver, which
 	// reports such costs to the user.
 	maxLowPrecisionLogit = 370
-	// maxCotangent is the largest magnitude that the general solver accepts in an entry of a cotangent.
+	// maxCotangent is the largest magnitude allowed in an entry of the loss's cotangent matrix. The general solver,
+	// which handles the problems that this package declines, has the same limit.
 	maxCotangent = 1e100
 )
 
-// acceptsLowPrecision reports whether items like p can run side by side in low precision, for the request r.
+// acceptsLowPrecision reports whether the low-precision fast path, which runs several batch items side by side, can
+// handle the request r. p is one item of the batch.
 func acceptsLowPrecision(p *model.Problem, r Request) bool {
 	const minGroupSize = 8
 	n, m := p.Dims()
@@ -75,7 +77,8 @@ type outcome struct {
 	solved bool
 }
 
-// outcomeReader is the Worker of a batch that SolveAhead has solved.
+// outcomeReader is a Worker that only looks up stored results. It is used when SolveAhead has already solved the
+// whole batch.
 type outcomeReader struct{ batch *Batch }
 
 func (r outcomeReader) Solve(i int) (loss float64, item Item, ok bool) {
@@ -138,9 +141,9 @@ func (w *groupWorker) memberAt(i int) member {
 	return item
 }
 
-// accepts reports whether an item can run side by side with other items. Outside its padding, the item must have no
-// forbidden pair, no cost large enough to stand for a forbidden pair, and no tiny weight. Other items are left to
-// the general solver, which may need to write a note about them for the user.
+// accepts reports whether a batch item can run side by side with other items. Outside its padding, the item must
+// have no forbidden pair, no cost large enough to stand for a forbidden pair, and no tiny weight. A rejected item
+// goes to the general solver, which can explain these cases to the user.
 func (w *groupWorker) accepts(item member) bool {
 	p := &w.batch.given.Problem
 	maxEntry := maxLowPrecisionLogit * p.Eps
@@ -180,8 +183,9 @@ func (w *groupWorker) solve(members []member) {
 	}
 }
 
-// gather copies the members' data into w.group, interleaved. The runner keeps memory for each group size, so the
-// size is rounded up to a power of two. The spare places are filled with copies of the last member.
+// gather interleaves the data of the given batch items into w.group, so that the items can run side by side. The
+// group's size is rounded up to a power of two, because w.runner keeps separate memory for each size. The spare
+// places are filled with copies of the last item.
 func (w *groupWorker) gather(members []member) {
 	g := &w.group
 	g.Size = 1 << bits.Len(uint(len(members)-1))
@@ -207,9 +211,9 @@ func (w *groupWorker) gather(members []member) {
 	}
 }
 
-// gatherCotangent copies an item's cotangent, if there is any, into w.group. `lane` is the item's position in the
-// group. A cotangent of log P is set to 0 in the padding, where log P is −∞. But an invalid entry is copied even in
-// the padding, so that the item fails here and the general solver reports the entry.
+// gatherCotangent copies an item's cotangent, if it has one, into position `lane` of w.group. For a loss on log P,
+// the cotangent is set to 0 in the padding, where log P is −∞. But NaN and oversized entries are copied even there,
+// so that the item fails on this fast path and the general solver reports the bad entry.
 func (w *groupWorker) gatherCotangent(item *member, lane int) {
 	g, r := &w.group, &w.batch.request
 	n, m := w.batch.task.weights.Dims()
@@ -227,7 +231,7 @@ func (w *groupWorker) gatherCotangent(item *member, lane int) {
 	}
 }
 
-// scatter copies a group's results to the batch.
+// scatter copies each member's loss, plan and gradient from the group's interleaved results to the batch.
 func (w *groupWorker) scatter(members []member, result lowprec.GroupResult) {
 	b := w.batch
 	for lane, item := range members {

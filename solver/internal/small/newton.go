@@ -8,7 +8,7 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// These residuals are relative errors in the column sums.
+// These constants are tolerances on the relative error in the plan's column sums.
 const (
 	// exactResidual is the relative error in the column sums at which the search for the limit ends.
 	exactResidual = 8 * vec.Roundoff
@@ -34,8 +34,9 @@ func (w *workspace) fitRowsAndMeasure() (residual float64) {
 	return residual
 }
 
-// findLimit finds the scalings of the limit, and reports whether it succeeded. It takes Sinkhorn steps while
-// they make more progress for their cost than Newton steps would, and then switches to Newton steps.
+// findLimit solves the transport problem to convergence, and reports whether it succeeded. It leaves the scalings
+// in w.scaling. It starts with Sinkhorn steps, and switches to Newton steps once those would make more progress for
+// the same work.
 func (w *workspace) findLimit() bool {
 	const (
 		maxSteps    = 200
@@ -43,8 +44,8 @@ func (w *workspace) findLimit() bool {
 	)
 	v := w.scaling[cols]
 	warmUpSteps := 2 + len(v)/8
-	// If Sinkhorn's steps converge at this rate, all such steps in findLimit and in w.refine together cost about as
-	// much as one factorisation.
+	// breakEvenRate is the convergence rate at which Sinkhorn steps cost as much as Newton's method. At this rate, the
+	// steps in findLimit and in w.refine together cost about as much as one factorisation.
 	breakEvenRate := math.Exp(-48 / float64(len(v)+8))
 
 	vec.Fill(v, 1)

@@ -22,8 +22,8 @@ type paddedWorker struct {
 	realRows, realCols []int
 }
 
-// cut holds one item with its padding removed, as a batch of size 1. Its arrays are reused for every item that has
-// the same unpadded shape.
+// cut holds one batch item with its padding removed, and a worker that solves the item as a batch of size 1. The
+// arrays are reused for every item that has the same unpadded shape.
 type cut struct {
 	problem   *model.Problem
 	cotangent *mat.Dense

@@ -11,13 +11,13 @@ import (
 
 // tape records the half steps that the backward pass will go through.
 //
-// A half step on the rows reads the scaling v and computes the sums T = K v. A half step on the columns is
-// symmetric. The tape keeps T and v, and the backward pass replaces T by its adjoint T̄. The half step then
-// contributes K ∘ (T̄ vᵀ) to L̄, the gradient with respect to the logits. So the contributions of all the half
-// steps can be added up in one matrix product.
+// A half step on the rows reads the column scaling v and computes T = K v, where K is the kernel. A half step on
+// the columns is symmetric. The tape keeps T and v, and the backward pass replaces T by its adjoint T̄. Each half
+// step adds K ∘ (T̄ vᵀ) to the gradient with respect to the logits, so one matrix product can add up all the half
+// steps.
 type tape struct {
-	// factors[side] has a row for each recorded half step. If the half step updated that side, the row holds the
-	// kernel's sums T. Otherwise the row holds the scaling that the half step read.
+	// factors[side] has a row for each recorded half step. If the half step updated that side, the row holds T, the
+	// product of the kernel and the other side's scaling. Otherwise the row holds the scaling that the half step read.
 	factors [2]*kernel.Matrix
 	column  []float64 // column is a buffer for one column of factors[rows].
 	// products receives the sum, over the recorded half steps k, of the outer product of row k of factors[rows] and
@@ -56,8 +56,8 @@ func (w *workspace) plainHalfStep(side vec.Side) {
 }
 
 // relaxedHalfStep takes an over-relaxed half step. For the rows, the step is u ← (a/T)^ω u^(1 − ω), where T = K v
-// and a holds the weights. The step for the columns is symmetric. It reports false if a scaling leaves the allowed
-// range or lands far from a/T, as happens when the loop diverges.
+// and a holds the weights. The step for the columns is symmetric. relaxedHalfStep reports false if the loop seems
+// to diverge: that is, if a scaling leaves the allowed range or is far from the unrelaxed update a/T.
 func (w *workspace) relaxedHalfStep(side vec.Side, omega float64) bool {
 	const maxOvershoot = 1e30
 	w.apply(side, w.kernelSums[side], w.scaling[side.Other()])
@@ -74,8 +74,8 @@ func (w *workspace) relaxedHalfStep(side vec.Side, omega float64) bool {
 	return true
 }
 
-// iterate runs all the half steps, starting from scalings of 1, and records the final half steps on the tape. It
-// reports whether the scalings stayed in range.
+// iterate runs the forward Sinkhorn loop, starting from scalings of 1. It records the final half steps on the tape
+// for backpropagation, and reports whether the scalings stayed in range.
 func (w *workspace) iterate() bool {
 	vec.Fill(w.scaling[w.firstSide.Other()], 1)
 	firstRecorded := w.halfSteps - w.tape.length()
@@ -97,7 +97,8 @@ func (w *workspace) iterate() bool {
 // backpropagate carries the potentials' adjoints x̄ and ȳ back through the recorded half steps. It adds the
 // contribution of those half steps to L̄, the gradient with respect to the logits.
 func (w *workspace) backpropagate() {
-	const driftInterval = 8 // The rounding error in Σx̄ − Σȳ is removed at this interval, counted in half steps.
+	// Every driftInterval half steps, the sums of the two adjoints are made equal again, to remove rounding error.
+	const driftInterval = 8
 	length := w.tape.length()
 	for record := length - 1; record >= 0; record-- {
 		side, omega := w.halfStepAt(w.halfSteps - length + record)
@@ -128,8 +129,9 @@ func (w *workspace) backpropagate() {
 	w.addTapeToLogitBar()
 }
 
-// addTapeToLogitBar adds K ∘ (AᵀB) to w.logitBar, the gradient with respect to the logits. K is the kernel, A is
-// w.tape.factors[rows], and B is w.tape.factors[cols].
+// addTapeToLogitBar adds the contribution of all the recorded half steps to w.logitBar, the gradient with respect
+// to the logits. The contribution is K ∘ (AᵀB), where K is the kernel, A is w.tape.factors[rows], and B is
+// w.tape.factors[cols].
 func (w *workspace) addTapeToLogitBar() {
 	left, products := w.tape.factors[rows], w.tape.products
 	clear(products.Data)

@@ -19,8 +19,8 @@ const (
 	// maxLogit and maxScaling keep every product within the range of float64. The logits must be within ±maxLogit, and
 	// the scalings between 1/maxScaling and maxScaling.
 	maxLogit, maxScaling = 130, 1e130
-	// An item whose loss or gradient reaches maxResult is left to the general solver, so that this package stays far
-	// from overflow.
+	// maxResult limits the size of a loss or a gradient, so that this package stays far from overflow. A batch item
+	// that reaches the limit is left to the general solver.
 	maxResult = 1e50
 )
 
@@ -40,7 +40,7 @@ type task struct {
 	firstSide         vec.Side // firstSide is the side that the first half step scales.
 	halfSteps         int      // halfSteps is the number of half steps in the forward pass.
 	backwardHalfSteps int      // backwardHalfSteps is the largest number of half steps in the backward pass.
-	// relaxation holds the settings for over-relaxation, which must not apply to the first two half steps.
+	// relaxation holds the settings for over-relaxation. The first two half steps must not be over-relaxed.
 	relaxation loop.Settings
 }
 
@@ -116,7 +116,7 @@ func unpadded(n, m int) *kernel.Matrix {
 	return &kernel.Matrix{Rows: n, Cols: m, Stride: m, Data: kernel.Aligned(n * m)}
 }
 
-// setWeights sets one side's weights for the items that follow. It divides them by their sum.
+// setWeights sets the row weights or the column weights for subsequent solves, normalised to sum to 1.
 func (w *workspace) setWeights(side vec.Side, weights []float64) {
 	total := floats.SumCompensated(weights)
 	for i, weight := range weights {
@@ -159,7 +159,8 @@ func (w *workspace) hasTinyWeight() bool {
 	return false
 }
 
-// findScalings finds u and v at the limit or at the last iterate, and reports whether it succeeded.
+// findScalings computes the scalings u and v, and reports whether it succeeded. It solves to convergence if
+// w.atLimit is set, and otherwise runs a fixed number of iterations.
 func (w *workspace) findScalings() bool {
 	w.laplacian.factored = false
 	if w.atLimit {
@@ -241,9 +242,9 @@ func (w *workspace) apply(side vec.Side, dst, v []float64) {
 	}
 }
 
-// evaluateLoss computes the plan P and the loss ⟨W, P⟩, where W is the cotangent times the factor.
-// It also starts the backward pass, by storing P ∘ W and the row and column sums of P and of P ∘ W.
-// It returns Σ |P ∘ W|, which sets the scale of the rounding errors.
+// evaluateLoss computes the plan P and the loss ⟨W, P⟩, where W = factor · cotangent. For the backward pass, it
+// also stores P ∘ W, and the row and column sums of both P and P ∘ W. It returns Σ |P ∘ W|, which sets the scale of
+// the rounding errors.
 func (w *workspace) evaluateLoss(cotangent view, factor float64) (lossSize float64) {
 	out := &w.result
 	v := w.scaling[cols]
@@ -298,9 +299,9 @@ func (w *workspace) pullBack(lossIsCost bool, lossSize float64) {
 	floats.Scale(w.totalMass, out.plan)
 }
 
-// typicalLogSize estimates the size of the terms that add up to log P, where P is the plan. The relative rounding
-// error in the entries of P is proportional to that size. The logarithm of each scaling is approximated from its
-// binary exponent.
+// typicalLogSize estimates the magnitude of the logits and log scalings that add up to log P, where P is the plan.
+// The relative rounding error in the entries of P is proportional to this magnitude. The logarithm of each scaling
+// is approximated from its binary exponent.
 func (w *workspace) typicalLogSize() float64 {
 	size := 2.0
 	for side, weights := range w.weights {

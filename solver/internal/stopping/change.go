@@ -6,8 +6,8 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// ScalingChange returns how much an iteration has changed the scalings u and v, given their logarithms before and
-// after it. It is the mean over the two sides of
+// ScalingChange returns the relative change of the scalings u and v in one iteration. The arguments hold the
+// logarithms of the scalings before and after the iteration. The result is the mean, over u and v, of
 //
 //	max |u − u_before| / max(max u, max u_before, 1).
 func ScalingChange(before, after vec.Pair) float64 {

@@ -78,7 +78,7 @@ func (r *Rule) TestsAt(k int) bool {
 	return k >= r.FirstTest && (k-r.FirstTest)%r.Interval == 0 && k <= r.MaxIters
 }
 
-// Loop is a sequence of iterates to which Drive applies rules. It starts at iterate 0.
+// Loop is a sequence of iterates, starting at iterate 0. The function Drive applies stopping rules to it.
 type Loop interface {
 	// Advance moves to the next iterate. It reports false if there are no more iterates.
 	Advance() (ok bool, err error)
@@ -87,7 +87,7 @@ type Loop interface {
 	Meets(i int) bool
 }
 
-// Outcome says where a rule ends a loop.
+// Outcome records the iteration at which a stopping rule ends a loop, and why.
 type Outcome struct {
 	Rule int // Rule is an index into the rules given to Drive.
 	K    int // K is the iteration at which the rule ends the loop.

@@ -19,7 +19,7 @@ func components(a, b []float64, out, back pairSet) vec.Blocks {
 		}
 	}
 
-	// this gives the label NoBlock to the points of zero weight, which the search never reaches
+	// Whole gives the label NoBlock to the points of zero weight, which the search never reaches.
 	blocks := Whole(a, b)
 	blocks.Count = 0
 	backward := newDepthFirstSearch(back.byRow, out.byCol)

@@ -8,12 +8,13 @@ import (
 const (
 	// negligibleMass is the most mass that rounding errors in the weights can explain.
 	negligibleMass = 1e-13
-	// lightWeight is the weight below which a point's flow cannot be distinguished from rounding error. The flow then
-	// does not show which pairs the point could use.
+	// lightWeight is the weight below which the mass that a point sends or receives cannot be distinguished from
+	// rounding error. For such a point, the maximum flow does not show which pairs a feasible plan could use.
 	lightWeight = 100 * negligibleMass
 )
 
-// flow is a partial plan on the allowed pairs. It grows to a maximum flow along shortest augmenting paths.
+// flow is a partial transport plan that uses only the allowed pairs. It is extended to a maximum flow by sending
+// mass along shortest augmenting paths.
 type flow struct {
 	a, b     []float64    // the weights of the rows and of the columns
 	allowed  pairSet      // the pairs that may carry mass
@@ -121,8 +122,9 @@ func (f *flow) shipped(i, j int) *float64 {
 	return &f.received[j][k].mass
 }
 
-// shortfall returns the rows and columns that a failed search reached. They violate Hall's condition:
-// the rows hold more mass than all their allowed columns can take.
+// shortfall returns a proof that no feasible plan exists. Call it after the search for an augmenting path has
+// failed. The rows that the search reached hold more mass than all their allowed columns can take, which violates
+// Hall's condition.
 func (f *flow) shortfall() *Shortfall {
 	s := &Shortfall{Rows: slices.Collect(f.seenRows.all()), Cols: slices.Collect(f.seenCols.all())}
 	for _, i := range s.Rows {

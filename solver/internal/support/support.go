@@ -1,5 +1,5 @@
-// Package support decides what a pattern of forbidden pairs allows: whether any
-// plan has the given marginals, and which pairs such a plan can use.
+// Package support analyses the forbidden pairs of a transport problem. It decides whether any plan with the given
+// marginals avoids those pairs, and which of the allowed pairs such a plan can use.
 package support
 
 import (
@@ -27,8 +27,8 @@ type Shortfall struct {
 	Supply, Demand float64 // the total weights of Rows and of Cols
 }
 
-// Whole returns the block structure of a problem without forbidden pairs, which has a single block. The slices a
-// and b hold the weights. A point of zero weight is in no block.
+// Whole puts all the rows and columns into a single block, which is the block structure of a problem without
+// forbidden pairs. The slices a and b hold the weights. A point of zero weight is in no block.
 func Whole(a, b []float64) vec.Blocks {
 	label := func(weights []float64) []int {
 		labels := make([]int, len(weights))
@@ -100,7 +100,7 @@ func Connected(ctx context.Context, a, b []float64, allowedRow func(i int) []boo
 	return components(hasPartner(allowed.byRow), hasPartner(allowed.byCol), allowed, allowed), nil
 }
 
-// hasPartner returns a weight of 1 for each point that has a partner, and of 0 for the other points.
+// hasPartner returns 1 for each point whose set of allowed partners is not empty, and 0 for the other points.
 func hasPartner(partners []bitSet) []float64 {
 	return vec.Tabulate(len(partners), func(i int) float64 {
 		if partners[i].isEmpty() {

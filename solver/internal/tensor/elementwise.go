@@ -66,7 +66,7 @@ func (g *Graph) newElementwise(mask Mask, op *Op, x, y *Tensor) *elementwise {
 	return e
 }
 
-// computeRow sets dst to row r of the operation's result. It overwrites the buffer r.spare.
+// computeRow sets dst to row r of the operation's result. It uses r.spare as scratch space.
 func (e *elementwise) computeRow(r *row, dst []float64) {
 	x := r.values(dst, e.x)
 	var y []float64
@@ -77,7 +77,7 @@ func (e *elementwise) computeRow(r *row, dst []float64) {
 	e.fillMasked(r, dst, e.mask.Fill)
 }
 
-// fillMasked sets the marked entries of a row to a value.
+// fillMasked sets the entries of dst that the operation's mask marks to `value`. dst holds row r.
 func (e *elementwise) fillMasked(r *row, dst []float64, value float64) {
 	if e.mask.Marks == nil {
 		return
@@ -118,8 +118,8 @@ func (o operands) z() []float64 { return o.row.values(o.row.z, o.operation.z) }
 func (o operands) all() (x, y, z []float64) { return o.x(), o.y(), o.z() }
 
 // passBack is the backward pass of an elementwise operation: it adds to the gradients of the operation's inputs.
-// `upstream` is either the operation's result or the sum of that result's entries, and its Grad holds the incoming
-// gradient. Where possible, an input reuses the memory of the incoming gradient.
+// upstream.Grad holds the incoming gradient. The tensor `upstream` is the operation's result, or the scalar sum of
+// the result if the caller summed it. Where possible, an input's gradient reuses the memory of upstream.Grad.
 func (g *Graph) passBack(e *elementwise, upstream *Tensor) {
 	grad := upstream.Grad
 	var sinks []*gradSink

@@ -24,9 +24,9 @@ func (g *Graph) Forget(t *Tensor) {
 // not have been freed already.
 func (t *Tensor) Pin() { t.origin = nil }
 
-// Rewrite returns op(x, y), and frees the values of x if they can be recomputed (see Forget). The result then
-// reuses the memory of x. The result must have the same shape as x. If the operation is recorded for reverse mode,
-// the result must have no tangent.
+// Rewrite returns op(x, y), computed in place where possible. If the values of x can be recomputed later, the
+// result takes over their memory, and x.Value becomes nil. The result must have the same shape as x. If the
+// operation is recorded for reverse mode, the result must have no tangent.
 func (g *Graph) Rewrite(op *Op, x, y *Tensor) *Tensor {
 	if x.origin == nil {
 		return g.Apply(op, x, y)

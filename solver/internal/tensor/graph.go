@@ -38,7 +38,8 @@ func (t *Tensor) Row(data []float64, i int) []float64 {
 	return data[i*width:][:width]
 }
 
-// Label identifies the part of a computation that an operation belongs to. The caller chooses its values.
+// Label identifies the stage of a computation that an operation belongs to. The user of the graph chooses the name
+// and the step number.
 type Label struct {
 	Name string
 	Step int
@@ -56,9 +57,10 @@ type Graph struct {
 	store store
 
 	team     *kernel.Team
-	teamRows int          // teamRows is the number of rows that the team divides among its workers.
-	buffers  []rowBuffers // buffers holds separate scratch rows for each chunk of rows that the team processes.
-	zeros    []float64    // zeros is a row of zeros, which is never written to.
+	teamRows int // teamRows is the number of rows that the team divides among its workers.
+	// buffers holds one set of scratch buffers for each chunk of rows that the workers process.
+	buffers []rowBuffers
+	zeros   []float64 // zeros is a row of zeros, which is never written to.
 }
 
 // operation is one entry of the tape.
@@ -71,7 +73,8 @@ type operation struct {
 	backward func() // backward adds the operation's terms to the gradients of its inputs.
 }
 
-// NewGraph returns a graph that computes on a single input, and whose matrices are n × m.
+// NewGraph returns a graph for a computation on n × m matrices. The graph runs one input at a time, instead of
+// several inputs side by side.
 func NewGraph(ctx context.Context, format *Format, n, m int) *Graph {
 	return NewGraphOfLanes(ctx, format, n, m, 1)
 }
@@ -141,7 +144,8 @@ func (g *Graph) newResult(rows, cols int, inputs ...*Tensor) *Tensor {
 	return z
 }
 
-// record puts an operation on the tape if its result is tracked. It returns the result.
+// record adds an operation to the tape for reverse mode, if the operation's result needs a gradient. `watched`
+// lists the inputs whose gradients are checked for overflow. record returns `result`.
 func (g *Graph) record(result *Tensor, backward func(), watched ...*Tensor) *Tensor {
 	if result.Tracked {
 		g.tape = append(g.tape, operation{label: g.Label, result: result, watched: watched, backward: backward})

@@ -53,7 +53,7 @@ func (f *Format) tangentTimes(d, x float64) float64 {
 	return f.Round(d * x)
 }
 
-// The operations on two tensors.
+// These are the elementwise operations that take two tensors.
 var (
 	Add = &Op{
 		value:   (*Format).AddTo,
@@ -112,7 +112,7 @@ func exponentSlope(f *Format, x, z float64) float64 {
 	return f.Round(z * f.Round(math.Log(x)))
 }
 
-// The operations on one tensor.
+// These are the elementwise operations that take one tensor.
 var (
 	Exp = &Op{
 		value:   func(f *Format, z, x, _ []float64) { f.ExpTo(z, x) },

@@ -11,10 +11,11 @@ import "sinkscope/solver/internal/kernel"
 type coordinateTerm struct {
 	// add adds the term for x and y[j] to sums[j], for each j. It does not round the sums.
 	add func(sums, y []float64, x float64)
-	// backward adds the gradient with respect to y to gradY, and returns the gradient with respect to x. It rounds
-	// neither gradient.
+	// backward is the reverse-mode step for the terms between x and each y[j], where grad[j] is the incoming gradient.
+	// It adds the gradient with respect to y to gradY, and returns the gradient with respect to x. It rounds neither
+	// gradient.
 	backward func(gradY, grad, y []float64, x float64) float64
-	// tangent returns the tangent of the term of one pair.
+	// tangent returns the forward-mode derivative of the term for x and y, given their tangents dx and dy.
 	tangent func(x, y, dx, dy float64) float64
 }
 
@@ -40,8 +41,8 @@ func (g *Graph) InnerProducts(x, y *Tensor) *Tensor {
 	})
 }
 
-// pointsPerBlock is how many source points are processed together, so that they reuse one coordinate of the target
-// points while it is in the cache.
+// pointsPerBlock is the number of source points that are processed together in a pairwise operation. Each
+// coordinate of the target points is then loaded into the cache once for the whole block.
 const pointsPerBlock = 8
 
 // pairwise returns a matrix with one entry for each pair of points x_i and y_j. The entry is the sum of the given
@@ -70,7 +71,8 @@ func (g *Graph) pairwise(x, y *Tensor, term coordinateTerm) *Tensor {
 	return g.record(z, func() { g.pairwiseBackward(x, y, z, term) }, x, y)
 }
 
-// pairwiseTangents sets tangents[j] to the tangent of the result for the pair of points x_i and y_j, for each j.
+// pairwiseTangents computes row i of the forward-mode derivative of a pairwise operation, such as the squared
+// distance. tangents[j] receives the derivative for the points x_i and y_j.
 func (g *Graph) pairwiseTangents(x, y *Tensor, term coordinateTerm, tangents []float64, i int) {
 	for j := range tangents {
 		var sum float64

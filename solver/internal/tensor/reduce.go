@@ -12,7 +12,8 @@ import (
 // This file has MatVec and LogSumExp, the two operations that a loop repeats. Each takes an n × m matrix and a
 // vector for one side, and returns a vector for the other side. Neither stores an n × m intermediate result.
 
-// newReduction returns a result with one entry for each row of the matrix, or for each column.
+// newReduction allocates the result of reducing a matrix to a vector. The result has one entry for each row or for
+// each column, depending on `side`.
 func (g *Graph) newReduction(side vec.Side, matrix, vector *Tensor) *Tensor {
 	if side == vec.Rows {
 		return g.newResult(matrix.Rows, 1, matrix, vector)
@@ -91,7 +92,7 @@ func (g *Graph) LogSumExp(side vec.Side, l, v *Tensor) *Tensor {
 	z := g.newReduction(side, l, v)
 	maxima := g.maxima(l, v, z)
 	sums := g.newAccumulator(z)
-	// The tangent of z is the mean of the tangent of l + v, weighted by the terms of the sum.
+	// The tangent of z is the mean of the tangent of l + v, weighted by softmax(l + v).
 	var weightedTangents *accumulator
 	if z.Tangent != nil {
 		weightedTangents = g.newAccumulator(z)

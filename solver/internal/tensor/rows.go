@@ -10,7 +10,7 @@ import (
 // helpers that read a row of an operand, even if the operand is broadcast or its values have been freed. It also
 // has helpers that add up rows into a smaller tensor.
 
-// grid gives the number and the length of the rows that an operation visits.
+// grid is the shape over which an operation loops: a number of rows, and the length of each row.
 type grid struct {
 	rows int
 	// width is the length of each row: the number of columns times the number of inputs that run side by side.
@@ -40,8 +40,8 @@ type row struct {
 	chunk, index int
 }
 
-// eachRow calls visit for each row of the grid s. It works in parallel only if the grid has as many rows as the
-// graph's full-size matrices.
+// eachRow calls visit for each row of the grid s. The rows are processed in parallel only if s has as many rows as
+// the n × m matrices for which the graph was created.
 func (g *Graph) eachRow(s grid, visit func(r *row)) {
 	if len(g.zeros) < s.width {
 		g.zeros = make([]float64, s.width)
@@ -74,7 +74,8 @@ func (b *rowBuffers) resized(width int) rowBuffers {
 func (r *row) of(t *Tensor, data []float64) []float64 { return r.part(t, data, r.index) }
 
 // read returns this row of `data`, broadcast to the row's full width. `data` must be laid out like t.Value, and nil
-// counts as zeros. The buffer may be overwritten. The caller must not write to the result.
+// counts as zeros. `buffer` is used to hold the result if broadcasting is needed. The caller must not write to the
+// result.
 func (r *row) read(buffer []float64, t *Tensor, data []float64) []float64 {
 	if data == nil {
 		return r.graph.zeros[:r.width]
@@ -100,7 +101,8 @@ func (r *row) values(buffer []float64, t *Tensor) []float64 {
 	return buffer
 }
 
-// accumulator adds up rows of terms, along the dimensions in which a tensor is broadcast. It does not round.
+// accumulator sums a matrix, one row at a time, down to a smaller shape such as a row, a column or a scalar. It
+// does not round the sums.
 type accumulator struct {
 	graph *Graph
 	shape *Tensor
@@ -127,7 +129,7 @@ func (a *accumulator) sumsOf(r *row) []float64 {
 	return r.of(a.shape, a.parts[min(r.chunk, len(a.parts)-1)])
 }
 
-// add adds one row of terms.
+// add adds `terms`, the values of row r, to the accumulator's running sums.
 func (a *accumulator) add(r *row, terms []float64) {
 	sums := a.sumsOf(r)
 	if len(sums) == 1 {

@@ -12,7 +12,8 @@ type store struct {
 	made      [][]float64 // made lists every slice that the store has made. It is empty unless tracksAll is set.
 }
 
-// take returns a slice with arbitrary contents.
+// take returns a slice of the given length, reusing a free slice if there is one. The slice's contents are
+// arbitrary.
 func (s *store) take(size int) []float64 {
 	if free := s.free[size]; len(free) > 0 {
 		last := len(free) - 1

@@ -10,7 +10,7 @@ import (
 // Scale is the way an axis spaces its values.
 type Scale int
 
-// The scales. Count and LogCount put ticks on whole numbers only.
+// These are the scales that an axis can have. Count and LogCount put ticks on whole numbers only.
 const (
 	Count    Scale = iota // Count is a linear scale for whole numbers.
 	LogCount              // LogCount spaces values by log(1 + x), so that the axis can include 0.
@@ -161,8 +161,8 @@ func (a Axis) logCountTicks() []tick {
 }
 
 // onRows fits a logarithmic y axis to the rows of the screen, and returns the axis with its ticks. `intervals` is
-// the number of rows minus 1. Ticks look best if they fall exactly on rows, so the axis is widened to achieve this,
-// unless widening would leave many rows empty.
+// the number of rows minus 1. The axis is widened so that its ticks fall exactly on rows, unless widening would
+// leave many rows empty.
 func (a Axis) onRows(intervals int) (Axis, []tick) {
 	// The axis is widened only if its original range fills at least this share of the widened range.
 	const leastFilled = 0.8
@@ -191,7 +191,8 @@ func (a Axis) onDecades(intervals int) (Axis, []tick) {
 		return a, a.decadeTicks(1)
 	}
 	low = min(low, high-1)
-	// sparsest is the largest number of rows between two ticks, if the ticks skip some powers of ten.
+	// sparsest is the largest number of rows allowed between two ticks. The limit does not apply if every power of ten
+	// has a tick.
 	sparsest := max(2, min((intervals+1)/4, 6))
 	perRow, step := math.Inf(1), 1.0
 	topFor := func(perRow float64) float64 { return math.Ceil(high/perRow-slack) * perRow }

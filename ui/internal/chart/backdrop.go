@@ -1,7 +1,7 @@
 package chart
 
-// drawBackdrop draws each series whose Backdrop flag is set. It draws only in cells that the curves, the marks and
-// the labels have left empty.
+// drawBackdrop draws the background curves, which are the series whose Backdrop flag is set. It draws only in cells
+// that the rest of the plot has left empty.
 func (f Frame) drawBackdrop(series []Series, braille bool) {
 	scratch := f
 	scratch.Canvas = Canvas{}

@@ -44,7 +44,7 @@ func (s Style) sequence() string {
 	return sgr.String()
 }
 
-// covered marks the second cell of a character that is two cells wide.
+// covered is the placeholder that is stored in the second cell of a double-width character.
 const covered rune = -1
 
 type cell struct {

@@ -8,11 +8,11 @@ import (
 	"github.com/guptarohit/asciigraph"
 )
 
-// Stroke is the way a curve is drawn, so that curves differ by more than colour.
+// Stroke is a curve's line style, such as thin or dashed. It lets the reader tell curves apart without colour.
 type Stroke int
 
-// These are the strokes. Thin, Heavy and Double are continuous lines. The other strokes are drawn as separate
-// marks.
+// These are the line styles. Thin, Heavy and Double are continuous lines. The other styles are drawn as a row of
+// separate symbols.
 const (
 	Thin Stroke = iota
 	Heavy
@@ -28,10 +28,10 @@ const (
 
 // pen describes how a stroke is drawn, both with box characters and in braille.
 type pen struct {
-	// line holds the characters of a joined line, in the order ─ │ ╭ ╮ ╰ ╯.
+	// `line` holds the box-drawing characters of a continuous line, in the order ─ │ ╭ ╮ ╰ ╯.
 	line string
-	// mark is the character that is repeated along the curve if the stroke has no joined line. `every` is the distance
-	// between its copies, in columns.
+	// `mark` is the character that is repeated along the curve if `line` is empty. `every` is the distance between the
+	// copies of that character, in columns.
 	mark  rune
 	every int
 
@@ -58,7 +58,7 @@ var pens = [...]pen{
 	Colons:  {mark: ':', every: 2},
 }
 
-// Swatch returns the two cells that stand for the stroke in a legend.
+// Swatch returns a sample of the line style, two cells wide, for use in a legend.
 func (s Stroke) Swatch(braille bool) string {
 	p := pens[s]
 	switch {
@@ -224,9 +224,10 @@ func (f Frame) drawLine(columns []column, chars []rune, style Style) {
 	}
 }
 
-// withSpike merges one cell of a vertical spike with char, the box-drawing glyph that the curve already has in that
-// cell. It returns the merged glyph. `vertical` is the glyph for a full vertical line. In the spike's top and
-// bottom cells, the spike fills only half of the cell.
+// withSpike returns the glyph for one cell of a spike: a vertical line that shows a peak or dip narrower than one
+// screen column. The result merges the spike with `char`, the box-drawing glyph that the curve already has in that
+// cell. `vertical` is the glyph for a full vertical line. In its top and bottom cells, the spike fills only half of
+// the cell.
 func withSpike(char, vertical rune, isTop, isBottom bool) rune {
 	spike := vertical
 	// weight is 1 for a thin line, 2 for a heavy line, and negative for a double line, which has no half-length
@@ -247,9 +248,10 @@ func withSpike(char, vertical rune, isTop, isBottom bool) rune {
 // graphMargin is the width of asciigraph's own axis when its labels are empty.
 const graphMargin = 3
 
-// joined draws a continuous line through the columns with the asciigraph package, and returns the drawing as text.
-// The heights are converted to row numbers first. This makes the drawing exactly as tall as the frame. It also
-// removes infinities, which would make asciigraph panic.
+// joined draws a curve as a continuous line with the asciigraph package, and returns the drawing as text. `columns`
+// holds the curve's heights in each screen column. The heights are first converted to row numbers, so that the
+// drawing is exactly as tall as the frame. The conversion also removes infinities, which would make asciigraph
+// panic.
 func (f Frame) joined(columns []column, chars []rune) string {
 	top := f.Height() - 1
 	edges := make([]float64, len(columns)+1)

@@ -11,7 +11,8 @@ type Frame struct {
 	X, Y Axis
 }
 
-// DrawAxes draws labelled axes along the left and the bottom of c.
+// DrawAxes draws labelled axes along the left and the bottom of the canvas c, and returns the plotting area inside
+// them.
 func DrawAxes(c Canvas, x, y Axis, theme Theme) Frame {
 	rows := c.Height() - 2
 	x, y = x.spanning(x.Min, x.Max), y.spanning(y.Min, y.Max)
@@ -53,8 +54,8 @@ func (f Frame) betweenFewRows(y float64) bool {
 	return f.Height() <= few && math.Abs(part-0.5) < 0.01
 }
 
-// drawXAxis draws the x axis, with its ticks and its label, on the canvas c. The frame starts at the column of c
-// whose index is given in left.
+// drawXAxis draws the x axis, with its ticks and its label, on the canvas c. `left` is the column of c at which the
+// plotting area starts.
 func (f Frame) drawXAxis(c Canvas, left int, theme Theme) {
 	c.Set(left-1, 0, '└', theme.Border)
 	for x := range f.Width() {
@@ -87,7 +88,7 @@ func (f Frame) Column(x float64) int { return bin(f.X.fraction(x), f.Width()) }
 // Row returns the screen row that holds the value y, or the nearest row if y is outside the axis.
 func (f Frame) Row(y float64) int { return level(f.Y.fraction(y), f.Height()) }
 
-// ValueAt returns the x in the middle of a column.
+// ValueAt returns the x-axis value at the middle of the given screen column.
 func (f Frame) ValueAt(column int) float64 {
 	return f.X.value((float64(column) + 0.5) / float64(max(f.Width(), 1)))
 }

@@ -40,8 +40,9 @@ var (
 	negativeShades = []rune(" .-=≡▒")
 )
 
-// Cells resamples a matrix to the resolution that Draw needs to fill the canvas c. blocks holds the matrix. The
-// canvas must not be empty. With 256 colours, a terminal cell shows two values, one above the other.
+// Cells resamples the matrix in `blocks` to the resolution that Heat.Draw needs to fill the canvas c. The canvas
+// must not be empty. With at least 256 colours, each terminal cell shows two values, one above the other, so the
+// result has twice as many rows as the canvas.
 func (h Heat) Cells(c Canvas, blocks Blocks) *mat.Dense {
 	if h.Theme.rich {
 		return blocks.Cells(2*c.Height(), c.Width())
@@ -72,9 +73,9 @@ func (h Heat) DrawBar(c Canvas) {
 	}
 }
 
-// Along returns the colour intensity at a position on the colour bar. place runs from 0 at the bar's left end to 1
-// at its right end. Data values are evenly spaced along the bar. If h.Log is set, their logarithms are evenly
-// spaced instead.
+// Along returns the colour intensity at a position on the colour bar. `place` is that position, from 0 at the bar's
+// left end to 1 at its right end. Data values are evenly spaced along the bar. If h.Log is set, their logarithms
+// are evenly spaced instead.
 func (h Heat) Along(place float64) float64 {
 	if h.Signed {
 		place = 2*place - 1

@@ -16,9 +16,9 @@ const (
 	coverCurves               // The label may hide anything except the symbol that marks an annotated point.
 )
 
-// fits reports whether a label may be written at (x, y). The label must lie inside the canvas, and must stay one
-// cell away from every other label in its row. allowed says which parts of the plot the label may hide. Every label
-// of a plot is placed with this test.
+// fits reports whether a label of the given width may be written at (x, y). The label must lie inside the canvas,
+// and at least one cell must separate it from every other label in its row. The `allowed` argument says which parts
+// of the plot the label may hide. Every label of a plot is placed with this test.
 func (c Canvas) fits(x, y, width int, allowed cover) bool {
 	if x < 0 || x+width > c.Width() || y < 0 || y >= c.Height() {
 		return false
@@ -70,7 +70,8 @@ func (c Canvas) writeLabel(x, y int, text string, style Style) int {
 	return end
 }
 
-// writeApart writes a label, and erases any guide line in the cell on either side of it.
+// writeApart writes a label, and clears the cell on each side of it so that the label stands out. It clears only
+// reference lines, and curves that are drawn as separate symbols.
 func (c Canvas) writeApart(x, y int, text string, style Style) {
 	end := c.writeLabel(x, y, text, style)
 	for _, beside := range []int{x - 1, end} {
@@ -109,7 +110,8 @@ func (f Frame) outlineOf(s Series) (o outline) {
 	return o
 }
 
-// distance returns how far a label at (x, y) is from the curve, in columns. A row counts as two columns.
+// distance returns how far a label of the given width at (x, y) is from the curve o. It adds the horizontal
+// distance in columns to twice the vertical distance in rows.
 func (o outline) distance(x, y, width int) int {
 	nearest := math.MaxInt32
 	for _, span := range o {
@@ -135,9 +137,9 @@ func (f Frame) labelCurves(series []Series) {
 	}
 }
 
-// placeBeside finds a free place for the label of a curve. own is the curve to label, and others holds the other
-// curves. The best place is just after the end of the curve, and the next best is near its middle. As a last
-// resort, the label goes where another curve is at least as close as its own.
+// placeBeside finds a free place for a curve's label. `own` is the curve to label, and `others` holds the other
+// curves. The best place is just after the end of the curve, and the next best is near its middle. A place that is
+// at least as close to another curve is used only as a last resort.
 func (f Frame) placeBeside(own outline, others []outline, width int) (x, y int, found bool) {
 	if len(own) == 0 {
 		return 0, 0, false

@@ -88,9 +88,9 @@ func (f Frame) hasMarkBetween(from, to, row int) bool {
 	return false
 }
 
-// labelNote writes the label of the annotated point n in the nearest place where the label hides only guide lines.
-// If there is no such place and the point is drawn with a symbol, the label may hide a curve, because the label
-// holds a number that the reader needs.
+// labelNote writes the label of the annotated point n, in the nearest place where the label hides no continuous
+// curve. If there is no such place, the label may hide a curve, because it holds a number that the reader needs.
+// But a point that has no symbol (n.Bare) is left unlabelled in that case.
 func (f Frame) labelNote(n Note) {
 	const farthest = 6
 	column, row := f.Column(n.X), f.Row(n.Y)

@@ -23,7 +23,8 @@ type Series struct {
 	Guide func(x float64) float64
 	// LabelStyle, if set, is the style of the label. The default is the style of the curve.
 	LabelStyle Style
-	// Clipped lets the curve leave through the bottom of the plot, instead of running along that edge.
+	// Clipped, if true, hides the parts of the curve that fall below the y axis's range. By default, those parts are
+	// drawn along the bottom edge.
 	Clipped bool
 	// Over, if true, draws this series on top of the others, whatever its position in the legend.
 	Over bool
@@ -46,7 +47,7 @@ type Level struct {
 	Style Style
 }
 
-// Note is a marked point with a label beside it, over the curves.
+// Note is an annotated point: a symbol with a label beside it, drawn on top of the curves.
 type Note struct {
 	X, Y  float64
 	Label string
@@ -79,7 +80,7 @@ func (p Plot) Render(width, height int) string {
 	return strings.TrimRight(c.String(), "\n")
 }
 
-// Draw draws the axes and the curves, and returns the frame that they are in.
+// Draw draws the axes and the curves on the canvas c, and returns the plotting area inside the axes.
 func (p Plot) Draw(c Canvas) Frame {
 	f := DrawAxes(c, p.xAxis(), p.Y.spanning(p.YRange()), p.Theme)
 	if f.Width() == 0 || f.Height() == 0 {

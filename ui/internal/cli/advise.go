@@ -107,8 +107,9 @@ func (j *adviseJob) compute(ctx context.Context, s *setup.Setup) (report, error)
 	return r, nil
 }
 
-// defaultFlags returns the --wrt and --loss flags that make the grad command use the advise command's default
-// parameter θ and default loss. The flags are needed because the two commands have different defaults.
+// defaultFlags returns the --wrt and --loss flags that the user must pass to the grad command to reproduce the
+// advise command's result. The flags are needed because the two commands have different defaults for the parameter
+// θ and the loss.
 func (j *adviseJob) defaultFlags(s *setup.Setup) []string {
 	if s.Spec.Loss == setup.NoLoss || s.Recorded != nil {
 		return nil
@@ -131,8 +132,8 @@ type adviseReport struct {
 	choseTheta   bool // choseTheta is true if the user chose the parameter θ with --wrt.
 }
 
-// pythonCode returns a sentence of introduction, and the lines of Python code that apply the advised change o. It
-// returns nil for the lines if the change cannot be written as short code.
+// pythonCode returns the lines of Python code that apply the advised change o, and a sentence that introduces them.
+// `lines` is nil if the change cannot be written as a short snippet.
 func (r *adviseReport) pythonCode(o advice.Option) (lead string, lines []string) {
 	return r.setup.Program(r.Wrt).Code(o)
 }

@@ -6,7 +6,8 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// earlyAdvice tells the user what advise has found so far, while the search goes on. It says each thing once.
+// earlyAdvice prints the advise command's findings as they arrive, before the search has finished. It prints each
+// finding only once.
 type earlyAdvice struct {
 	say func(string)
 
@@ -14,10 +15,10 @@ type earlyAdvice struct {
 	saidOptions []string // saidOptions holds the labels of the options that have been announced.
 }
 
-// update prints the findings in the unfinished advice that have not been printed yet.
+// update prints any new findings in `partial`, the advice computed so far.
 func (e *earlyAdvice) update(partial words.Adviser) {
-	// If the advice has met an obstacle, such as a vanished gradient, the current loop's error is not printed early.
-	// That error makes sense only after the warning at the start of the final report.
+	// If something prevents normal advice, such as a vanished gradient, the error of the user's current loop is not
+	// printed early. That error would mislead without the warning at the start of the final report.
 	if partial.Now != nil && partial.Obstacle == "" && !e.saidPresent {
 		e.saidPresent = true
 		e.say(partial.CurrentError())

@@ -10,8 +10,9 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// errorFields returns the JSON field gradient_error. If the advice is only about the transport plan, gradient_error
-// is null, and a second field, plan_error, holds the error.
+// errorFields returns the JSON fields that report a relative error. Normally, the only field is gradient_error. If
+// the advice is only about the transport plan, gradient_error is null, and a second field, plan_error, holds the
+// value.
 func (r *adviseReport) errorFields(relative float64, isKnown bool) object {
 	if r.PlanOnly {
 		return object{{"gradient_error", nil}, {"plan_error", known(relative, isKnown)}}
@@ -73,7 +74,8 @@ func (r *adviseReport) csv(w io.Writer) error {
 	}))
 }
 
-// usageFields returns the flags and the Python code that apply an option.
+// usageFields returns the JSON fields "flags" and "code". They hold the command-line flags and the Python code that
+// apply the advised change o.
 func (r *adviseReport) usageFields(o advice.Option) object {
 	_, lines := r.pythonCode(o)
 	return object{{"flags", r.gradFlags(o)}, {"code", known(strings.Join(lines, "\n"), lines != nil)}}

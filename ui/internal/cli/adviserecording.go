@@ -66,8 +66,8 @@ func recordingFields(s *setup.Setup) object {
 	}}}
 }
 
-// reportNotFinite changes how cmd treats a recording whose forward pass contains NaN: the command prints a report
-// instead of returning an error. Such a recording shows a fault in the user's layer, and does not mean that the
+// reportNotFinite wraps cmd so that it prints a report, instead of returning an error, when a recording of the
+// user's layer has a NaN in its forward pass. Such a NaN is a finding about the layer, and does not mean that the
 // file is invalid.
 func (a *app) reportNotFinite(cmd *cobra.Command) {
 	run := cmd.RunE

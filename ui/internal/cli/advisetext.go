@@ -16,8 +16,8 @@ const (
 )
 
 func (r *adviseReport) text(p *page) {
-	// The sentence on the plan's error normally comes after the advice. If the loop is used only for its transport
-	// plan, the sentence comes first.
+	// planSentence gives the error of the current transport plan, and is printed after the advice. It stays empty for
+	// a published loop whose authors take no gradient, because writePlanFirst prints that error before the advice.
 	var planSentence string
 	switch {
 	case r.PlanOnly || r.Obstacle == advice.Vanished:
@@ -58,8 +58,9 @@ func (r *adviseReport) writePlanFirst(p *page) {
 		"What follows is about the gradient.")
 }
 
-// planHint returns a sentence that suggests --loss none, if the verdict has already said how many iterations the
-// transport plan alone needs. Otherwise it returns "".
+// planHint returns a sentence that suggests --loss none, which asks for advice on the transport plan instead of the
+// gradient. The hint is given only if the report has already said how many iterations the plan alone needs.
+// Otherwise planHint returns "".
 func (r *adviseReport) planHint() string {
 	if r.PlanIters == nil || r.Obstacle == "" || isPlanOnly(r.setup) && r.Obstacle != advice.Vanished {
 		return ""
@@ -95,7 +96,7 @@ func (r *adviseReport) writeOptions(p *page) {
 		}
 		least := words.Int(o.Iters)
 		if o.Change == advice.ChangeEps {
-			least = "" // This option gets its safety margin from ε, not from extra iterations.
+			least = "" // An option that changes ε gets its safety margin from ε, not from extra iterations.
 		}
 		counts = append(counts, safe.Iters)
 		memory := words.MemoryCell(o.Recommended.Cost)
@@ -151,8 +152,8 @@ func (r *adviseReport) halfStepsSentence() string {
 		name, name, r.Like.Order.HalfSteps(1))
 }
 
-// writeCode writes the Python code that applies the best option. If that option cannot be written as short code,
-// writeCode falls back to the fastest option that has short code and does not change ε.
+// writeCode writes a Python snippet that applies the best suggested change to the user's loop. If that change has
+// no snippet, writeCode uses the fastest change that has a snippet and leaves ε unchanged.
 func (r *adviseReport) writeCode(p *page, best advice.Option) {
 	lead, lines := r.pythonCode(best)
 	var fallbackNotice string

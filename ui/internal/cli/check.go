@@ -54,10 +54,11 @@ func (j checkJob) compute(ctx context.Context, s *setup.Setup) (report, error) {
 }
 
 type checkReport struct {
-	setup      *setup.Setup
-	claims     []check.Claim
-	notes      []string
-	loopNotice string // The notice that the paper's loop was tested instead of the user's loop, or "".
+	setup  *setup.Setup
+	claims []check.Claim
+	notes  []string
+	// Says that the paper's loop was tested instead of the user's loop. It is "" if the loop was not replaced.
+	loopNotice string
 }
 
 // count returns the number of claims that have the given verdict.
@@ -91,7 +92,8 @@ func (r checkReport) summary() string {
 	return fmt.Sprintf("All %d claims pass.", passed)
 }
 
-// text writes a table of the claims. Each distinct reason for a verdict becomes a numbered footnote.
+// text writes a table that shows whether each of the paper's claims passed. The reasons for the verdicts follow as
+// numbered footnotes, without duplicates.
 func (r checkReport) text(p *page) {
 	p.problem(r.setup, true)
 	p.paragraph(r.summary(), r.loopNotice)

@@ -17,7 +17,7 @@ var completionNeeds = map[string]string{
 	"zsh":  "\n\nThe line must come after \"autoload -U compinit; compinit\".",
 }
 
-// addCompletion adds Cobra's completion command to root, with help that fits the page's width.
+// addCompletion adds Cobra's shell completion command to root, and replaces its help text with shorter text.
 func addCompletion(root *cobra.Command) {
 	root.InitDefaultCompletionCmd("completion")
 	for _, cmd := range root.Commands() {

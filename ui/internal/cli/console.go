@@ -31,7 +31,8 @@ type console struct {
 
 	mu   sync.Mutex
 	task string // The command's current task, such as "run 3 of 20".
-	// findings holds early results that will be printed at the next redraw of the progress line.
+	// findings holds messages about results that were found before the command finished. They are printed at the next
+	// redraw of the progress line.
 	findings        []string
 	progress        solver.Progress
 	progressEnabled bool
@@ -53,8 +54,9 @@ func (c *console) say(messages ...string) {
 	}
 }
 
-// sayEarly queues an early result, to be printed above the progress line at the next redraw. The result appears
-// only on a terminal, and only if the work is still running at that redraw.
+// sayEarly queues a message about a result that was found before the command finished. The next redraw of the
+// progress line prints the message. If there is no progress line, or the work ends first, the message is never
+// printed.
 func (c *console) sayEarly(finding string) {
 	c.mu.Lock()
 	defer c.mu.Unlock()

@@ -18,7 +18,7 @@ func (a *app) openDashboardOnFolder(ctx context.Context, spec setup.Spec, option
 	return a.uninterrupted(func() error { return dash.RunOnFolder(ctx, spec, options) })
 }
 
-// adviseInsteadOfDashboard prints the report of the advise command on a folder of recordings.
+// adviseInsteadOfDashboard runs the advise command on a folder of recorded Sinkhorn runs, and prints the report.
 func (a *app) adviseInsteadOfDashboard(cmd *cobra.Command, spec setup.Spec, options dash.Options) error {
 	j := &adviseJob{app: a, tol: defaultAdviceTol}
 	if cmd.Flags().Changed("tol") && options.Tol > 0 {

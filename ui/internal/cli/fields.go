@@ -12,13 +12,15 @@ func gapFields(gap float64) object {
 	return object{{"lambda2", 1 - gap}, {"spectral_gap", known(gap, resolved)}, {"gap_resolved", resolved}}
 }
 
-// measuredCount returns the number of iterations if it was measured, and otherwise null.
+// measuredCount returns the iteration count c as a JSON value if the count was measured. Otherwise it returns nil.
 func measuredCount(c solver.Count) any { return known(c.K, c.Known && !c.Predicted) }
 
-// predictedCount returns the number of iterations if it was forecast, and otherwise null.
+// predictedCount returns the iteration count c as a JSON value if the count was predicted, not measured. Otherwise
+// it returns nil.
 func predictedCount(c solver.Count) any { return known(c.K, c.Known && c.Predicted) }
 
-// lowerBoundCount returns the number of iterations if it is only a lower bound, and otherwise null.
+// lowerBoundCount returns the iteration count c as a JSON value if the count is only a lower bound. Otherwise it
+// returns nil.
 func lowerBoundCount(c solver.Count) any { return known(c.K, c.AtLeast) }
 
 // stateFields returns the JSON fields "plan" and "dplan", which hold the transport plan and its derivative. It

@@ -48,8 +48,8 @@ func countFlag(cmd *cobra.Command, into *int, name string, least, most int, usag
 	cmd.Flags().Var(checkedValue[int]{into: into, parse: parse, show: strconv.Itoa}, name, usage)
 }
 
-// numberFlag registers a flag whose value is a number. accept reports whether a number is valid. want is the phrase
-// that describes the valid numbers in the error message.
+// numberFlag registers a flag whose value is a number. The accept function reports whether a number is valid. If
+// the number is invalid, the error message is "give " followed by the phrase in want.
 func numberFlag(cmd *cobra.Command, into *float64, name string, accept func(float64) bool, want, usage string) {
 	parse := func(text string) (float64, error) {
 		number, err := strconv.ParseFloat(text, 64)

@@ -102,8 +102,8 @@ func (r *folderReport) status() int {
 	return exitDone
 }
 
-// findings returns the messages about what was found in each layer's recordings. Each message starts with the name
-// of its layer.
+// findings collects the messages about the recordings of every Sinkhorn layer in the folder. Each message starts
+// with the name of its layer.
 func (r *folderReport) findings() (messages []string) {
 	for _, layer := range r.folder.Layers {
 		for _, sentence := range layer.Findings() {

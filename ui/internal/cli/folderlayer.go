@@ -33,8 +33,8 @@ type layerReport struct {
 	notes     []string
 }
 
-// newLayerReport builds the report for one recorded Sinkhorn layer. found holds the advice for the layer. If there
-// is no advice, found is nil, and refusal may hold the reason.
+// newLayerReport builds the report for one recorded Sinkhorn layer. The advice for the layer is passed in found,
+// which is nil if there is no advice. A non-nil refusal is the error that explains why there is no advice.
 func newLayerReport(layer *recordings.Layer, tol float64, found *recordings.Advice, refusal error) *layerReport {
 	l := &layerReport{Layer: layer}
 	var remedy string
@@ -87,8 +87,8 @@ func render(write func(*page)) string {
 	return text.String()
 }
 
-// loopFlags returns command-line flags for the loop settings that stay the same under the suggested change o.
-// Without these flags, the settings would be inferred separately from each recording.
+// loopFlags returns command-line flags that fix the loop settings which the suggested change o leaves alone. A
+// command without these flags would infer those settings again from each recorded run.
 func loopFlags(r *adviseReport, o advice.Option) (flags []string) {
 	add := func(isKept bool, name, value string) {
 		if isKept && value != "" {

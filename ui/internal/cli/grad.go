@@ -99,8 +99,8 @@ func (j *gradJob) compute(ctx context.Context, s *setup.Setup) (report, error) {
 	return r, j.save(r)
 }
 
-// compareWithExact computes the exact gradient at the converged plan. It stores in r the errors of the loop's
-// gradient and of the loop's plan, measured against the converged values.
+// compareWithExact measures the errors of the loop's gradient and transport plan, and stores them in r. The
+// reference values are the exact gradient and the converged plan, which it computes with grad.
 func (j *gradJob) compareWithExact(ctx context.Context, r *gradReport, grad gradFunc) error {
 	settings := r.settings
 	settings.Method = solver.AtLimit
@@ -130,7 +130,7 @@ func (j *gradJob) save(r *gradReport) error {
 	return j.saveFile(j.out, func() error { return store.SaveGradient(j.out.path, j.out.force, r.setup, r.values()) })
 }
 
-// warnOfUnusedFlags tells the user about the given flags that have no effect on the requested gradient.
+// warnOfUnusedFlags warns about each flag that the user gave but that has no effect on the requested gradient.
 func (j *gradJob) warnOfUnusedFlags(s *setup.Setup) {
 	if s.PicksOne() && s.Batch.Weights != nil {
 		j.stderr.say("--item takes that item's own loss, without its batch weight")
@@ -175,7 +175,8 @@ func (r *gradReport) values() *mat.Dense { return r.Of(r.setup.Spec.Wrt) }
 
 func (r *gradReport) isBatch() bool { return r.ItemCount() > 1 }
 
-// itemDeviation compares the gradient of item i's loss with that item's exact gradient.
+// itemDeviation returns how far the gradient of batch item i is from that item's exact gradient. It returns the
+// zero value if the exact gradient was not computed.
 func (r *gradReport) itemDeviation(i int) solver.Deviation {
 	if r.exact == nil {
 		return solver.Deviation{}

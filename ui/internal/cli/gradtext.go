@@ -117,8 +117,8 @@ func (r *gradReport) planVerdict() string {
 	return fmt.Sprintf("%s, the plan is off by %s.", r.afterIterations(), words.RelativeError(r.planError))
 }
 
-// planErrorSentence returns a sentence that gives the plan's error. If the gradient has vanished, it returns "",
-// because the report's verdict then already gives the plan's error.
+// planErrorSentence returns a sentence that gives the error of the transport plan. It returns "" if the gradient
+// has vanished, because the message about a vanished gradient already includes the plan's error.
 func (r *gradReport) planErrorSentence() string {
 	if r.deviation.Vanished {
 		return ""

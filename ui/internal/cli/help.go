@@ -110,7 +110,8 @@ func commandsHelp(cmd *cobra.Command) string {
 	return lines.String()
 }
 
-// commonFlagsSection returns the help of the named flags.
+// commonFlagsSection returns the "Common flags" section of cmd's help, which describes the flags with the given
+// names.
 func commonFlagsSection(cmd *cobra.Command, names []string) string {
 	var lines strings.Builder
 	for _, name := range names {
@@ -155,8 +156,7 @@ func flagHelp(flag *pflag.Flag) string {
 		if flag.NoOptDefVal != "" {
 			placeholder = "[" + placeholder + "]"
 		}
-		// Do not print a default that is empty or zero. Flags use such a default when their help text already describes
-		// the real default.
+		// An empty or zero default is not printed. A flag with such a default states its real default in its help text.
 		if !slices.Contains([]string{"", "0", "[]"}, flag.DefValue) {
 			description += " (default " + flag.DefValue + ")"
 		}

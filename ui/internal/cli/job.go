@@ -22,9 +22,11 @@ type job interface {
 	compute(ctx context.Context, s *setup.Setup) (report, error)
 }
 
-// bindJob makes cmd run the job j. It adds --format and the flags that describe a transport problem. gradientFlags
-// names further flags to add, and must be a subset of setup.GradientFlags. If the input is a batch, the job
-// receives the whole batch only when gradientFlags includes "loss". Otherwise the job receives a single item.
+// bindJob makes cmd run the job j, and returns cmd. It adds --format and the flags that describe a transport
+// problem. It also adds the flags named in gradientFlags, which must be a subset of setup.GradientFlags.
+//
+// If the input is a batch of problems, the job normally receives just one of them. If gradientFlags includes
+// "loss", the job receives the whole batch.
 func (a *app) bindJob(cmd *cobra.Command, j job, gradientFlags ...string) *cobra.Command {
 	a.addFormatFlag(cmd)
 	readSpec := addProblemFlags(cmd, gradientFlags...)
@@ -86,7 +88,8 @@ func (a *app) performJob(ctx context.Context, j job, spec setup.Spec) error {
 			return err
 		}
 	}
-	// A text report prints these sentences under its title. JSON and CSV have no place for them.
+	// These sentences say which batch item, recording and published loop are in use. A text report prints them under
+	// its title. JSON and CSV have no place for them, so they go to standard error.
 	if a.format != formatText {
 		for _, sentence := range []string{itemSentence(s), s.RecordingSentence(), s.LikeSentence} {
 			if sentence != "" {
@@ -129,7 +132,7 @@ func (a *app) saveFile(out output, save func() error) error {
 	return nil
 }
 
-// requireConverged sets the exit status to "not converged" unless status is Converged.
+// requireConverged makes the program exit with the status exitNotConverged, unless the solver has converged.
 func (a *app) requireConverged(status solver.Status) {
 	if status != solver.Converged {
 		a.status = exitNotConverged

@@ -41,7 +41,7 @@ type tensor struct {
 	shape  []int
 }
 
-// known returns value if ok is true. Otherwise it returns nil, which is written as null.
+// known builds an optional JSON value. It returns value if ok is true, and otherwise nil, which is written as null.
 func known[T any](value T, ok bool) any {
 	if !ok {
 		return nil
@@ -80,7 +80,8 @@ func (w *jsonWriter) text(s string) {
 	w.failed = err != nil
 }
 
-// value writes any value that a field may hold. depth is the current level of indentation.
+// value writes its argument as JSON, at the indentation level depth. It panics if the argument's type is not
+// supported.
 func (w *jsonWriter) value(value any, depth int) {
 	switch v := value.(type) {
 	case nil:

@@ -112,9 +112,10 @@ func signAligned(x float64, digits int) string {
 	return " " + words.Number(x, digits)
 }
 
-// pointLabel returns a label for point i. The label is the point's name or, if the point has no name, its row
-// number in the input file. If fileRows is not nil, a name may be ambiguous, so the label is the row number
-// followed by the name. A label that includes a name is cut to maxWidth columns.
+// pointLabel returns a label for point i, to show in a table. The label is normally the point's name. A point with
+// no name is labelled with its row number in the input file. If fileRows (the points' row numbers) is not nil,
+// names may be ambiguous, so the number is put before the name. A label that includes a name is cut to maxWidth
+// columns.
 func pointLabel(names []string, fileRows []int, i, maxWidth int) string {
 	number := strconv.Itoa(setup.RowNumber(fileRows, i))
 	switch {

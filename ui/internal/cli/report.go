@@ -81,8 +81,8 @@ func isBreakdown(status solver.Status) bool {
 	return status == solver.Diverged || status == solver.NotFinite
 }
 
-// limitWarnings maps each solver status that makes the computed limit unreliable to a warning for the user. The
-// cause is reported separately, in the solver's notes. Looking up any other status gives "".
+// limitWarnings holds the warnings to show when the converged solution (the limit) is unreliable. The key is the
+// solver's status, and a status that needs no warning gives "". The solver's notes report the cause separately.
 var limitWarnings = map[solver.Status]string{
 	solver.IllConditioned: "The limit is ill-conditioned, so its derivative may be wrong. A larger ε helps.",
 	solver.LimitNotFound: "The limit was not found, so these figures use the best estimate of it. " +

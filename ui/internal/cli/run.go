@@ -118,9 +118,9 @@ func (j *runJob) checkPlanFits(s *setup.Setup) error {
 	return nil
 }
 
-// mayInterpolate reports whether the solver may save time by interpolating the errors of some iterations. It may
-// not for CSV output or a saved run, because both list the measured errors of every iteration. It also may not for
-// a small problem, where little time would be saved.
+// mayInterpolate reports whether the solver may save time by interpolating the errors of some iterations, instead
+// of measuring them. CSV output and saved runs rule this out, because they list the measured errors of every
+// iteration. Small problems are excluded too, because little time would be saved.
 func (j *runJob) mayInterpolate(s *setup.Setup) bool {
 	const largeEntryCount = 500_000
 	n, m := s.Problem.Dims()
@@ -209,8 +209,9 @@ func (j *runJob) addForecast(ctx context.Context, r *runReport) (err error) {
 	return nil
 }
 
-// withPositiveTol replaces a tolerance of 0 with the smallest positive number.
-// On the command line, 0 means the rounding floor, but the solver would take 0 to mean its default tolerance.
+// withPositiveTol returns settings with a tolerance of 0 replaced by the smallest positive number. On the command
+// line, --tol 0 means "run until rounding stops the error from falling". The solver would instead read 0 as "use
+// the default tolerance".
 func withPositiveTol(settings solver.RunSettings) solver.RunSettings {
 	settings.Tol = max(settings.Tol, math.SmallestNonzeroFloat64)
 	return settings
@@ -276,8 +277,8 @@ func (r *runReport) counts(tol float64) (plan, derivative solver.Count) {
 	return r.Limit.Counts(r.History, r.forecast, tol)
 }
 
-// implicitSample returns the errors at the iteration where a library such as POT would stop. The result's
-// DerivativeError is the error of implicit differentiation, instead of the error of unrolling.
+// implicitSample returns the errors at the iteration where a library such as POT would stop, assuming that the
+// derivative is computed by implicit differentiation instead of by unrolling.
 func implicitSample(stop solver.Stop) solver.Sample {
 	sample := stop.At
 	sample.DerivativeError = stop.ImplicitError

@@ -86,7 +86,8 @@ func (r *runReport) errorsOf(s solver.Sample) sampleErrors {
 	}
 }
 
-// errorFields returns the distances from one iterate to the limit.
+// errorFields returns the JSON fields for the absolute and relative errors of the plan and its derivative, at the
+// iteration that s describes.
 func (r *runReport) errorFields(s solver.Sample) object {
 	errors := r.errorsOf(s)
 	return object{

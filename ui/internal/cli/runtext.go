@@ -98,7 +98,8 @@ func (r *runReport) finalErrors() string {
 	return words.RelativeError(plan) + " and its derivative by " + words.RelativeError(derivative)
 }
 
-// residualVerdict says how a run with --no-limit ended. Such a run measures only the residual.
+// residualVerdict returns the sentences that say how the run ended, in terms of the residual (the error in the
+// plan's marginals). It is used with --no-limit, which measures no other error.
 func (r *runReport) residualVerdict() string {
 	endings := map[solver.Status]string{
 		solver.ResidualMet: ", which meets --tol",
@@ -232,9 +233,9 @@ func observedRateRow(name string, rate float64) []string {
 	return rateRow(name, 1-rate)
 }
 
-// boundRow returns the table row for a theoretical bound on the convergence rate. logGap is the logarithm of 1 −
-// bound. Because logGap comes from a formula, the row can show a gap that is far too small for an eigenvalue solver
-// to resolve.
+// boundRow returns the table row for a theoretical bound on the convergence rate. logGap is log(1 − bound). A gap 1
+// − bound that is too small for an eigenvalue solver to resolve is still printed, because the bound comes from a
+// formula.
 func (r *runReport) boundRow(name string, logGap float64) []string {
 	if !r.birkhoffKnown {
 		return []string{"  " + name, words.Unknown}

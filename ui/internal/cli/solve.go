@@ -74,8 +74,8 @@ func (j *solveJob) compute(ctx context.Context, s *setup.Setup) (report, error) 
 	}
 	j.requireConverged(limit.Status)
 	r := &solveReport{Limit: limit, setup: s, arrays: j.arrays, notes: notes}
-	// This command reports only the limit, so it omits a warning that concerns only the convergence rate of the
-	// iterations.
+	// This command reports only the converged plan, so it omits any solver warning that is only about the convergence
+	// rate.
 	warningAffectsLimit := limit.Status != solver.Converged || limit.BestOmega > 0
 	if limit.Caveat != "" && warningAffectsLimit {
 		r.warning = limit.Caveat
@@ -212,8 +212,8 @@ func (r *solveReport) dustbinSentence() string {
 	if r.setup.Problem.Dustbin == nil {
 		return ""
 	}
-	// The entry where the dustbin's row and column meet equals the total mass of the real pairs.
-	// Each point carries 1/(n + m) of the plan's mass.
+	// The dustbin's corner entry in the plan equals the total mass of the matched pairs. Each point carries 1/(n + m)
+	// of the plan's mass, so dividing by that share gives the number of matches.
 	lastRow, lastCol := r.setup.Problem.Shape(model.Cost)
 	n, m := r.setup.Problem.Counts()
 	dustbinRow, _ := r.Rows()(lastRow)

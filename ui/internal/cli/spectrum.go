@@ -102,9 +102,9 @@ func (j *spectrumJob) checkSpectrumFits(s *setup.Setup) error {
 	return model.CheckMemory("finding all the eigenvalues (--top N finds only the largest)", bytes)
 }
 
-// findSpectrum stores in r the eigenvalues of the iteration's Jacobian. With --at, they are taken at that
-// iteration, and any earlier breakdown of the loop is stored instead. Without --at, they are taken at the limit,
-// which is also stored in r.
+// findSpectrum computes the eigenvalues of the Jacobian of one Sinkhorn iteration, and stores them in r. By
+// default, the Jacobian is taken at the converged solution, which is also stored in r. With --at K, the Jacobian is
+// taken at iteration K. If the loop breaks down before then, r gets the breakdown instead of the eigenvalues.
 func (j *spectrumJob) findSpectrum(ctx context.Context, sol *solver.Solver, r *spectrumReport) (err error) {
 	settings := solver.SpectrumSettings{Top: j.top}
 	if j.flagGiven("at") {
@@ -126,11 +126,11 @@ func (j *spectrumJob) findSpectrum(ctx context.Context, sol *solver.Solver, r *s
 }
 
 type spectrumReport struct {
-	*solver.Spectrum // The spectrum is nil after a breakdown.
+	*solver.Spectrum // The eigenvalues, or nil if the loop broke down.
 
 	setup     *setup.Setup
 	notes     []string
-	limit     *solver.Limit // The limit is nil if --at was given.
+	limit     *solver.Limit // The converged solution, or nil if --at was given.
 	at        int           // The iteration that --at names.
 	omega     float64       // The loop's over-relaxation factor. It is 1 for a plain loop.
 	breakdown *solver.Breakdown

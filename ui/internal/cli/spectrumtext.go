@@ -31,7 +31,8 @@ func (r *spectrumReport) text(p *page) {
 	}
 }
 
-// nonZeroCount returns the number of leading eigenvalues that float64 can tell from zero. It is at least 1.
+// nonZeroCount returns how many of the eigenvalues are large enough to be told apart from zero in float64. The
+// first eigenvalue is always counted.
 func (r *spectrumReport) nonZeroCount() int {
 	count := len(r.Values)
 	for count > 1 && r.Values[count-1] < solver.ResolvedGap {

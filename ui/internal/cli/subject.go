@@ -13,8 +13,8 @@ import (
 // This file writes the part of a report that says what was solved: the problem, the chosen item of a batch, and the
 // settings of the Sinkhorn loop.
 
-// itemSentence says which item of a batch the command works on.
-// It is empty for a single problem, and for a command that works on the batch's summed loss.
+// itemSentence returns a sentence that says which transport problem of a batch the command works on. It returns ""
+// if there is no batch, or if the command works on the loss summed over the whole batch.
 func itemSentence(s *setup.Setup) string {
 	if !s.ShowsOneItem() {
 		return ""
@@ -28,9 +28,9 @@ func (p *page) problem(s *setup.Setup, withTheta bool) {
 	p.problemWith(s, withTheta, itemSentence(s))
 }
 
-// problemWith writes a report's first paragraph, which says what was solved. item is a sentence to include, which
-// says which problem of a batch was used. If withTheta is true, the paragraph also describes the parameter θ with
-// respect to which the derivative is taken.
+// problemWith writes a report's first paragraph, which describes the transport problem. The item argument is a
+// sentence for that paragraph, which says which problem of a batch was used. If withTheta is true, the paragraph
+// also describes the parameter θ with respect to which the derivative is taken.
 func (p *page) problemWith(s *setup.Setup, withTheta bool, item string) {
 	heading := title(s, withTheta)
 	if s.Spec.Preset != "" {
@@ -46,10 +46,12 @@ func (p *page) problemWith(s *setup.Setup, withTheta bool, item string) {
 	p.paragraph(heading, item, s.RecordingSentence(), s.LikeSentence, settingsSentence(s), epsRule, direction)
 }
 
-// directionSentence returns a sentence that gives the direction in which the parameter θ is varied for the
-// derivative. It returns "" for a scalar θ whose direction is simply 1.
+// directionSentence returns a sentence that gives the direction in which the derivative is taken, that is, how the
+// parameter θ is varied. It returns "" if θ is a scalar and the direction is 1, because the derivative is then the
+// ordinary d/dθ.
 func directionSentence(s *setup.Setup) string {
-	scalarDirection := s.Tangent.Eps + s.Tangent.Dustbin + s.Tangent.Rho // at most one of the terms is not 0
+	// At most one of these three values is non-zero.
+	scalarDirection := s.Tangent.Eps + s.Tangent.Dustbin + s.Tangent.Rho
 	isObvious := s.Spec.Wrt.Scalar() && scalarDirection == 1
 	if s.Direction == "" || isObvious {
 		return ""
@@ -75,9 +77,9 @@ func title(s *setup.Setup, withTheta bool) string {
 	return line
 }
 
-// settingsSentence returns a sentence that lists the settings which differ from the defaults. The defaults follow
-// Pauwels and Vaiter's paper. The sentence omits the settings that --like chose, because the report gives them
-// elsewhere. It also omits the total mass if the items of a batch have different masses.
+// settingsSentence returns a sentence that lists the settings which differ from the defaults of Pauwels and
+// Vaiter's paper. It omits the settings that the --like flag copied from a published loop, because the report gives
+// those elsewhere. It also omits the total mass if the problems of a batch have different masses.
 func settingsSentence(s *setup.Setup) string {
 	leftOut := s.SetByLike()
 	if s.MassVaries() {
@@ -115,7 +117,8 @@ func problemFields(s *setup.Setup) object {
 	return append(fields, objectOf(s.JSON())...)
 }
 
-// objectOf converts the JSON members from package setup into an object that writeJSON can write.
+// objectOf converts a list of JSON key-value pairs from package setup into this package's object type. Nested lists
+// are converted too.
 func objectOf(members []setup.Member) object {
 	var fields object
 	for _, member := range members {
@@ -144,7 +147,8 @@ func massFields(p *model.Problem, limit *solver.Limit) object {
 	return object{{"mass_moved", limit.Mass}, {"mass_dropped", limit.Dropped[:]}, {"mass_created", limit.Created[:]}}
 }
 
-// breakdownFields returns the JSON key that describes a breakdown of the loop, or nil if there was no breakdown.
+// breakdownFields returns the JSON field that describes b, a numerical breakdown of the Sinkhorn loop. It returns
+// nil if b is nil.
 func breakdownFields(b *solver.Breakdown) object {
 	if b == nil {
 		return nil

@@ -46,7 +46,7 @@ derivative need.`,
 
 type sweepJob struct {
 	*app
-	epsMin, epsMax float64 // Each is 0 if its flag was not given.
+	epsMin, epsMax float64 // The values of --eps-min and --eps-max. Each is 0 if its flag was not given.
 	count          int
 	settings       solver.RunSettings
 }
@@ -58,8 +58,9 @@ func (j *sweepJob) prepare(*setup.Spec) error {
 	return nil
 }
 
-// epsValues returns the values of ε to try, largest first. eps is the transport problem's own ε, and the default
-// range surrounds it. If the user gave only one end of the range, the other end is at least a factor of ten away.
+// epsValues returns the values of ε for the sweep, largest first. By default, their range surrounds eps, the
+// transport problem's own ε. If the user gave only one of --eps-min and --eps-max, the other end of the range is at
+// least a factor of ten away.
 func (j *sweepJob) epsValues(eps float64) []float64 {
 	defaults := trials.EpsRange(eps)
 	largest := cmp.Or(j.epsMax, max(defaults[0], 10*j.epsMin))
@@ -205,9 +206,9 @@ func (r *sweepReport) footnotes() []string {
 	return notes
 }
 
-// countFallsAsGapCloses reports whether, from one ε to the next, the number of iterations that the plan needs falls
-// by more than half while the spectral gap shrinks. Such a result looks like a mistake, because a smaller gap
-// usually means more iterations.
+// countFallsAsGapCloses reports whether the sweep has a result that looks like a mistake. A smaller spectral gap
+// usually means more iterations. The result is true if, from one ε to the next, the gap shrinks but the plan needs
+// fewer than half as many iterations.
 func (r *sweepReport) countFallsAsGapCloses() bool {
 	for i := 1; i < len(r.points); i++ {
 		before, after := r.points[i-1], r.points[i]

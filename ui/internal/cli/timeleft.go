@@ -13,8 +13,7 @@ import (
 const (
 	// paceInterval is the time over which the speed of a run's iterations is measured.
 	paceInterval = 2 * time.Second
-	// longWait is a threshold on a run's remaining time. At or above it, the run suggests quicker ways to get an
-	// answer.
+	// If a run has at least longWait left to go, the program suggests quicker ways to get an answer.
 	longWait = 30 * time.Second
 )
 
@@ -23,7 +22,7 @@ type countdown struct {
 	// start is the time at which the current measurement of the run's speed began. It is zero until a measurement
 	// begins.
 	start time.Time
-	// startDone is the number of iterations that were complete when the current measurement of the speed began.
+	// startDone is the number of iterations that had been completed at the time in the start field.
 	startDone int
 	left      time.Duration
 }
@@ -76,8 +75,9 @@ func (c *console) setTimeLeft(p solver.Progress, left time.Duration) {
 // longWaitNotice returns a message that says how long the run will take, and suggests quicker ways to get an
 // answer.
 func (j *runJob) longWaitNotice(s *setup.Setup, p solver.Progress, left time.Duration) string {
-	// On a large problem, forecasting the iteration count itself takes up to 5,000 iterations, so it helps only if the
-	// run is far longer. In low precision, a forecast must run every iteration, so it saves no time.
+	// A forecast of the iteration count is suggested only if at least this many iterations remain. On a large problem,
+	// the forecast itself takes up to 5,000 iterations. In low precision, a forecast must run every iteration, so it
+	// is never suggested.
 	const forecastPaysFrom = 15_000
 
 	count := "about " + words.Int(p.Total) + " iterations"

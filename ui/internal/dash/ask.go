@@ -53,7 +53,7 @@ func (d *dashboard) askTolerance() {
 		Step:  func(_ string, by int) string { return words.Short(stepTol(d.shownTol(), by)) },
 	}
 	d.ask("set the tolerance", tolerance, func(text string) error {
-		// The field shows a rounded tolerance. If the user left the text unchanged, keep the exact tolerance.
+		// The input field shows a rounded tolerance. If the user left the text unchanged, keep the exact tolerance.
 		if text == tolerance.Value() {
 			text = words.Exact(d.shownTol())
 		}
@@ -84,7 +84,7 @@ func parseRatio(text string) (float64, error) {
 func stepTol(tol float64, by int) float64 {
 	const least = 1e-16
 	next := max(tol, least/10) * math.Pow10(by)
-	if next < 0.99*least { // the factor allows for rounding in the product
+	if next < 0.99*least { // The factor 0.99 allows for rounding error in next.
 		return 0
 	}
 	return next

@@ -25,15 +25,15 @@ const frameInterval = 30 * time.Millisecond
 type dashboard struct {
 	view.Scene
 	runner *live.Runner
-	// requested describes the problem that is being opened. If none is being opened, it describes the problem on the
-	// screen.
+	// requested holds the settings of the transport problem that is being loaded. When nothing is loading, it holds
+	// the settings of the problem on the screen.
 	requested setup.Spec
 	userFiles *setup.Setup // This is the latest problem that came from the user's files instead of a preset.
 	folder    *openFolder  // This is nil unless a folder of recordings is open.
 
-	// readCount is a counter that forces the problem's files to be read from disk again. Each time the file browser
-	// opens a problem, the counter is incremented and copied into the problem's Spec, so that the Spec differs from
-	// all earlier Specs.
+	// readCount counts the times that the file browser has asked for files to be read from disk again. It is copied
+	// into each such request's Spec. That Spec then differs from all earlier Specs, so data that was read earlier is
+	// not reused.
 	readCount int
 
 	width, height int
@@ -52,15 +52,15 @@ type dashboard struct {
 	lastAction   *widget.Entry // The help screen offers to repeat this action.
 
 	dialog widget.Dialog
-	// submitted is the dialog that requested the problem now being opened. The dialog reopens if the problem cannot be
-	// opened.
+	// submitted is the dialog in which the user asked for the transport problem that is now loading. If loading fails,
+	// the dialog is shown again.
 	submitted widget.InputDialog
 	flash     flash
 	// seenNotes is the set of on-screen notes that count as read. A note counts as read once the user presses a key
 	// after it appears.
 	seenNotes map[string]bool
 
-	commands   []tea.Cmd // Update returns these commands to Bubble Tea.
+	commands   []tea.Cmd // The queued commands, which Update will return to Bubble Tea.
 	saves      sync.WaitGroup
 	cancelSave context.CancelFunc // This function cancels the most recent save or export.
 	fatal      error              // fatal, if it is not nil, is an internal error that ends the program.

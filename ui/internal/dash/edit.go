@@ -14,7 +14,7 @@ import (
 // This file handles the three ways in which the user changes the problem: the editor, the file browser and the list
 // of presets.
 
-// editable returns the editor.Problem through which the editor's forms read and change the dashboard's transport
+// editable returns an editor.Problem, which lets the editing forms read and change the dashboard's transport
 // problem.
 func (d *dashboard) editable() editor.Problem {
 	return editor.Problem{
@@ -27,8 +27,8 @@ func (d *dashboard) editable() editor.Problem {
 	}
 }
 
-// advisedSpec returns the problem settings used by the view that gives advice on the gradient. If there is no such
-// view, it returns the dashboard's own settings.
+// advisedSpec returns the problem settings on which the dashboard's gradient advice is based. They come from the
+// view that gives that advice. If no view gives advice, advisedSpec returns the dashboard's own settings.
 func (d *dashboard) advisedSpec() setup.Spec {
 	for _, v := range d.views {
 		owner, ok := v.(view.WithOwnSetup)
@@ -42,7 +42,8 @@ func (d *dashboard) advisedSpec() setup.Spec {
 	return d.Setup.Spec
 }
 
-// openForDialog opens the problem that a dialog submitted. If the problem is refused, the dialog is shown again.
+// openForDialog starts to open the transport problem that spec describes, on behalf of the dialog asker. If opening
+// fails, that dialog is shown again.
 func (d *dashboard) openForDialog(asker widget.InputDialog, spec setup.Spec) {
 	if spec != d.requested {
 		d.open(spec)
@@ -103,8 +104,8 @@ func (d *dashboard) suggestNextKey(asker widget.InputDialog) {
 	}
 }
 
-// keepFiles stores the current problem in d.userFiles, if the problem came from the user's files or from a saved
-// run.
+// keepFiles remembers the current transport problem in d.userFiles, so that the user can return to it later. A
+// built-in preset is not remembered, only a problem from the user's files or from a saved run.
 func (d *dashboard) keepFiles() {
 	if d.Setup.Spec.Preset == "" || d.Setup.Spec.Load != "" {
 		d.userFiles = d.Setup

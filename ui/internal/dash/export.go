@@ -44,8 +44,8 @@ func (d *dashboard) askExport() {
 	d.dialog = d.exportForm(sheet.Choices(), d.Setup)
 }
 
-// exportForm returns the form for exporting a figure of the current view. The form asks for the figure, its title,
-// its format and its file name, and lists the files that will be written.
+// exportForm returns the form for exporting a figure of the current view. The form asks which of the figures in
+// sheets to export, and asks for a title, a format and a file name. It also lists the files that will be written.
 func (d *dashboard) exportForm(sheets []export.Sheet, problem *setup.Setup) *widget.Form {
 	var names []string
 	stems := map[string]string{}

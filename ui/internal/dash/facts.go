@@ -15,8 +15,7 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// facts returns the settings, as names and values, that the dashboard's header shows after its description of the
-// problem. They are in display order.
+// facts returns the name and value of each setting that the dashboard's header shows, in display order.
 func (d *dashboard) facts() []setup.Fact {
 	var facts []setup.Fact
 	for _, setting := range setup.HeaderSettings() {
@@ -40,9 +39,9 @@ func tolWords(tol float64) string {
 	return words.RelativeError(tol)
 }
 
-// liveFact returns the name and value that the dashboard's header shows for the named setting, or the zero Fact if
-// there is nothing to show. It covers the settings that package setup cannot describe. Most of these depend on the
-// run, or on an edit that is still being applied.
+// liveFact returns the name and value that the dashboard's header shows for the given setting, or the zero Fact if
+// there is nothing to show. It handles the settings whose displayed value depends on the dashboard's current state,
+// such as the over-relaxation factor ω in use.
 func (d *dashboard) liveFact(setting string) setup.Fact {
 	switch {
 	case setting == "omega" && d.Relaxed():
@@ -104,8 +103,8 @@ func usesSeed(spec setup.Spec) bool {
 }
 
 // problemLines returns the dashboard's header: a sentence that says what is being solved, followed by the other
-// settings. If a wording of the sentence leaves room for the important settings, the header takes one line.
-// Otherwise the problem's name and the settings go on a second line.
+// settings. The sentence is shortened, if necessary, to fit on one line with the important settings. If even the
+// shortest version does not fit, the problem's name and the settings move to a second line.
 func (d *dashboard) problemLines(width int) []widget.Line {
 	if !d.showsProblem() {
 		return []widget.Line{widget.Styled(d.folder.view.Header(width), widget.Normal)}
@@ -173,8 +172,8 @@ func (d *dashboard) sizeWords() string {
 
 func isMinor(fact setup.Fact) bool { return fact.Minor }
 
-// factsThatFit lays out on one line as many of the facts (settings shown in the header) as fit in the given width,
-// keeping their order. Facts that are marked Minor get only the room that the other facts leave.
+// factsThatFit returns one line of the header, with as many of the given settings (facts) as fit in width. The
+// settings keep their order. If there is not enough room, the settings that are marked Minor are dropped first.
 func (d *dashboard) factsThatFit(facts []setup.Fact, width int) widget.Line {
 	entries := make([]widget.Line, len(facts))
 	for _, minor := range []bool{false, true} {

@@ -18,17 +18,18 @@ import (
 type openFolder struct {
 	view *training.View
 
-	// outdated is the solver run that was current before a recording was requested. Its results are hidden until the
-	// recording's run replaces it.
+	// outdated is the solver run that was current when the user asked to open a recording. The dashboard hides that
+	// run's results while it waits for the recording to open.
 	outdated *live.Run
 	// start holds the options, such as whether to start paused, for the first recording that is opened. It is nil once
 	// a recording has opened, or if there are no such options.
 	start *Options
 }
 
-// newFolderDashboard returns a dashboard that shows the Training view, an overview of the folder of recordings that
-// flags.Load names. It reads no recording, so it opens at once. The background solver needs a transport problem to
-// start with, so it is given a tiny placeholder that is never shown.
+// newFolderDashboard returns a dashboard for the folder that flags.Load names, which holds recordings of the user's
+// Sinkhorn layers. The dashboard opens at once on an overview of the folder, without reading any recording. The
+// background solver cannot start without a transport problem, so it is given a tiny placeholder problem that is
+// never shown.
 func newFolderDashboard(ctx context.Context, flags setup.Spec, options Options) (*dashboard, error) {
 	standIn, err := setup.Build(setup.Spec{Preset: "tiny", Seed: flags.Seed}, nil)
 	if err != nil {

@@ -35,8 +35,8 @@ func footerHint(key view.Key) widget.Hint {
 	return widget.Hint{Key: strings.ReplaceAll(label, " ", separator), Does: key.Footer}
 }
 
-// globalHints returns the footer's entries for the keys that work everywhere, from the most useful to the least.
-// The last two are help and quit, which are kept however narrow the window is.
+// globalHints returns the footer's key hints for the keys that work in every view, from the most useful to the
+// least. The last two hints, for help and quit, are shown even in a narrow window.
 func (d *dashboard) globalHints() []widget.Hint {
 	if !d.showsProblem() {
 		return folderHints

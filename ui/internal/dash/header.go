@@ -18,10 +18,11 @@ func (d *dashboard) drawTabs(c chart.Canvas) (spots []widget.Hotspot) {
 	const (
 		title         = "sinkscope"
 		shortTabWidth = 3 // the width of a tab that shows only its number
-		// the width needed for the title and the current tab's name, when the other tabs show only their numbers
+		// titleAndName is the width needed for the title and the current tab's name, when the other tabs show only their
+		// numbers.
 		titleAndName   = 23
-		spareForGaps   = 22 // with this many spare columns, every tab has a gap before it
-		spareForOneGap = 12 // with this many spare columns, the first tab has a gap after the title
+		spareForGaps   = 22 // If this many columns are left over, a gap is put before every tab.
+		spareForOneGap = 12 // If this many columns are left over, a gap is put between the title and the first tab.
 	)
 	row := d.drawCounter(c)
 
@@ -56,8 +57,8 @@ func (d *dashboard) drawTabs(c chart.Canvas) (spots []widget.Hotspot) {
 	return spots
 }
 
-// drawCounter draws the status icon and the iteration number k at the right of the top row. It returns the unused
-// part of the row. The counter is given its space first, so k is the last thing to disappear as the window narrows.
+// drawCounter draws the status icon and the iteration number k at the right of the top row, and returns the unused
+// part of the row. It is called before the rest of the row is drawn, so that k stays visible in a narrow window.
 func (d *dashboard) drawCounter(c chart.Canvas) chart.Canvas {
 	icon, _, style := d.status()
 	k := "k = " + strconv.Itoa(d.K)
@@ -73,7 +74,8 @@ func (d *dashboard) drawCounter(c chart.Canvas) chart.Canvas {
 	return rest
 }
 
-// tabLabel returns the label of tab i. A short label has only the tab's number, unless it is the current tab.
+// tabLabel returns the label of tab i, which is the tab's number and name. If short is true, the name is left out,
+// except for the current tab.
 func (d *dashboard) tabLabel(i int, short bool) widget.Line {
 	number := fmt.Sprintf(" %d", i+1)
 	name := " " + d.views[i].Name() + " "

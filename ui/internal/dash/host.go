@@ -22,8 +22,9 @@ func (d *dashboard) Change(edit func(*setup.Spec)) {
 	d.open(spec)
 }
 
-// PictureSize returns the size of the current view's first mouse-sensitive area, or zero if it has none. It finds
-// the size by drawing the view on a canvas that is then discarded. It implements view.Host.
+// PictureSize returns the size of the current view's picture, which is taken to be the view's first area that
+// responds to the mouse. It returns zero if there is no such area. The size is found by drawing the view on a
+// scratch canvas. PictureSize implements view.Host.
 func (d *dashboard) PictureSize() image.Point {
 	if spots := d.drawBody(d.layOut().body); len(spots) > 0 {
 		return spots[0].Area.Size()
@@ -44,7 +45,8 @@ func (d *dashboard) ShowItem(i int) {
 	}
 }
 
-// requestedItem returns the index, from 0, of the batch item that was last requested. That item may still be opening.
+// requestedItem returns the zero-based index of the problem in the batch that the user last asked to see. That
+// problem may still be loading.
 func (d *dashboard) requestedItem() int {
 	if d.requested.Item > 0 {
 		return d.requested.Item - 1

@@ -11,7 +11,8 @@ import (
 	"sinkscope/ui/internal/dash/widget"
 )
 
-// maxQueuedKeys limits the key presses that wait for a view to become ready. Further presses are ignored.
+// maxQueuedKeys is the largest number of key presses that are queued while a view is not yet ready. Further presses
+// are ignored.
 const maxQueuedKeys = 32
 
 // press handles a key. It offers the key to the open dialog, then to the current view, and then to the global bindings.
@@ -51,9 +52,9 @@ func (d *dashboard) press(msg tea.KeyPressMsg) {
 	}
 }
 
-// isEscapeThenKey reports whether a key press with Alt should be read as Esc followed by the unmodified key. A
-// terminal sends the same bytes in both cases. The dashboard uses Alt only for the word-editing keys in a form, so
-// any other Alt press is read as Esc and a key.
+// isEscapeThenKey reports whether Alt plus a key should be treated as two presses: Esc, and then that key. A
+// terminal sends the same bytes for both inputs. The dashboard uses Alt only for the word-editing shortcuts in a
+// form, so every other Alt combination is treated as two presses.
 func (d *dashboard) isEscapeThenKey(msg tea.KeyPressMsg) bool {
 	_, inForm := d.dialog.(widget.TextDialog)
 	editsWord := inForm && widget.EditsWord(msg)

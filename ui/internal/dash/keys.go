@@ -20,8 +20,8 @@ func (d *dashboard) globalKeys() []view.Key {
 	return slices.Concat(d.basicKeys(), d.otherKeys(), d.rareActions())
 }
 
-// bind returns a key binding that works in every view. It leaves the binding's footer label empty, because the
-// footer's labels for global keys are defined separately.
+// bind returns a key binding that works in every view. The binding has no footer label, because globalHints
+// supplies the footer's labels for these keys.
 func bind(name, help string, do func()) view.Key {
 	return view.Bind(name, "", help, func(view.Press) { do() })
 }
@@ -86,8 +86,8 @@ func (d *dashboard) rareActions() []view.Key {
 
 func (d *dashboard) cycleView(by int) { d.showView(widget.Cycle(d.tab, by, len(d.views))) }
 
-// cycleItem shows the next or the previous item of the batch. It skips the items that are wholly padding, because
-// they have no plan.
+// cycleItem shows the next (by = 1) or previous (by = −1) transport problem of the batch. It skips the problems
+// that consist only of padding, because they have no plan.
 func (d *dashboard) cycleItem(by int) {
 	batch := d.Setup.Batch
 	item := d.requestedItem()
@@ -114,15 +114,17 @@ func (d *dashboard) runOrPause() {
 	}
 }
 
-// requestedEps returns the ε that was last requested. The problem with that ε may still be opening.
+// requestedEps returns the ε that the user last asked for, even if the transport problem with that ε is still
+// loading.
 func (d *dashboard) requestedEps() float64 { return cmp.Or(d.requested.Eps, d.Setup.Problem.Eps) }
 
 func (d *dashboard) scaleEps(by int) {
 	d.Change(func(spec *setup.Spec) { spec.Eps = editor.Doubled(d.requestedEps(), by) })
 }
 
-// nextParam makes the dashboard differentiate with respect to the next of the transport problem's parameters. It
-// clears the chosen entry and direction, because they applied to the previous parameter.
+// nextParam switches the derivative to the next parameter in the transport problem's list of parameters. It resets
+// the direction of the derivative, including any chosen entry, because that direction applied to the previous
+// parameter.
 func (d *dashboard) nextParam() {
 	params := d.Setup.Problem.Params()
 	wrt := widget.Neighbour(params, d.requested.Wrt, 1)

@@ -33,12 +33,12 @@ func (d *dashboard) notes() []string {
 	return slices.Concat(warnings, d.sampleOffer(), d.Setup.Notices, d.Notes)
 }
 
-// A notice is a note that is shown above the view. It starts with noticeMark, and is cut after mostNoticeRows rows.
+// A warning or note that is shown above the view starts with noticeMark, and is cut off after mostNoticeRows rows.
 const noticeMark, mostNoticeRows = "! ", 3
 
-// openNotice returns the most important note that the user has not yet seen, and all its wrapped lines. It returns
-// no lines if there is no such note. A note is shown above the view only until the next key press. After that, the
-// note appears only in the count of notes in the status row.
+// openNotice returns the note to show above the view, both as text and as lines wrapped to fit width. This is the
+// most important note about the run that the user has not yet seen. If there is no such note, the results are
+// empty. The next key press marks the note as seen, after which the status row only counts it.
 func (d *dashboard) openNotice(width int) (note string, lines []widget.Line) {
 	notes := d.notes()
 	i := slices.IndexFunc(notes, func(note string) bool { return !d.seenNotes[note] })
@@ -48,7 +48,8 @@ func (d *dashboard) openNotice(width int) (note string, lines []widget.Line) {
 	return notes[i], widget.Wrap(notes[i], width-len(noticeMark+" "), widget.Normal)
 }
 
-// noticeLines returns the lines of the open notice as they are drawn, or nil if no notice is open.
+// noticeLines returns the lines that show the most important unread note above the view, cut to mostNoticeRows
+// rows. It returns nil if there is no unread note.
 func (d *dashboard) noticeLines(width int) []widget.Line {
 	_, lines := d.openNotice(width)
 	if len(lines) == 0 {
@@ -61,8 +62,8 @@ func (d *dashboard) noticeLines(width int) []widget.Line {
 	return widget.Beside([]widget.Line{widget.Styled(noticeMark, d.Theme.Orange.Strong())}, lines, len(noticeMark))
 }
 
-// withoutOpenNotice removes a breakdown's reason or the solver's caveat from a view's sentence, if the open notice
-// already shows that text in full.
+// withoutOpenNotice avoids showing the same warning twice on the screen. It returns the view's sentence without any
+// text that the notice above the view already shows in full, such as the reason for a numerical breakdown.
 func (d *dashboard) withoutOpenNotice(sentence string, width int) string {
 	note, lines := d.openNotice(width)
 	if len(lines) == 0 || len(lines) > mostNoticeRows {

@@ -35,7 +35,8 @@ type Options struct {
 	Braille bool // Curves are drawn with braille dots, which are finer than lines.
 }
 
-// framesPerSecond is high so that a key's effect appears quickly. An unchanged screen is not repainted.
+// framesPerSecond is the dashboard's maximum frame rate. It is high, so that the effect of a key press appears
+// quickly. An unchanged screen is not repainted.
 const framesPerSecond = 120
 
 // closeTimeout limits how long quitting waits for work that cannot be cancelled, such as reading a file.
@@ -67,10 +68,10 @@ func run(ctx context.Context, open func(context.Context) (*dashboard, error)) er
 	return d.finish(ctx, err)
 }
 
-// addThreadsForKeys keeps the keyboard responsive, by raising GOMAXPROCS above the number of threads that the
-// background work can keep busy. The goroutines that read a key, update the model and paint the screen can then
-// start at once. Otherwise each of them would wait for the end of a 10 ms time slice. The returned function
-// restores GOMAXPROCS.
+// addThreadsForKeys keeps the keyboard responsive while background work uses every core. It raises GOMAXPROCS, so
+// that there are always spare threads for the goroutines that read keys and paint the screen. Without spare
+// threads, each of those goroutines would wait for the end of a 10 ms time slice. The returned function restores
+// GOMAXPROCS.
 func addThreadsForKeys() (restore func()) {
 	const (
 		// Three background jobs may each use every core: the Sinkhorn run, the search for its limit, and the current

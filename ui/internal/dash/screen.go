@@ -21,8 +21,8 @@ type layout struct {
 	problemLines, noticeLines, verdictLines, sentenceLines []widget.Line
 }
 
-// viewSize returns the space that is left for a view's charts in a window of the given size. It reserves enough
-// rows for a long text above the charts and another below them.
+// viewSize returns the size of the area for a view's charts, in a window of the given size. It leaves out the
+// window's fixed rows, and room for some text above and below the charts.
 func viewSize(width, height int) image.Point {
 	const (
 		fixedRows      = 4   // The tabs, the problem, the status and the footer take one row each.
@@ -83,8 +83,8 @@ func inset(c chart.Canvas) chart.Canvas { return c.Sub(1, 0, c.Width()-2, c.Heig
 
 // draw returns the whole screen, and the areas of it that respond to the mouse.
 func (d *dashboard) draw() (chart.Canvas, []widget.Hotspot) {
-	// These constants give the number of key hints at the end of the footer that are shown however narrow the window
-	// is. When no dialog is open, those hints are "help" and "quit".
+	// The last few key hints in the footer are shown even in a narrow window. Their number is keptDialogHints if a
+	// dialog is open, and otherwise keptHints (the hints for help and quit).
 	const keptDialogHints, keptHints = 1, 2
 	l := d.layOut()
 	spots := slices.Concat(d.drawTabs(l.tabs), d.drawBody(l.body))

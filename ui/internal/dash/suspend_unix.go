@@ -12,9 +12,9 @@ import (
 	tea "charm.land/bubbletea/v2"
 )
 
-// suspend returns a command that stops the process until the shell resumes it.
-// It replaces tea.Suspend, which waits for ever if no shell has job control.
-// In that case the operating system discards SIGTSTP, so no SIGCONT ever follows.
+// suspend returns a command that stops the process until the shell resumes it. tea.Suspend is not used, because it
+// hangs if there is no shell with job control. In that case the operating system discards SIGTSTP, so the SIGCONT
+// that tea.Suspend waits for never arrives.
 func suspend() tea.Cmd {
 	return tea.Exec(stopper{}, func(err error) tea.Msg { return resumedMsg{err: err} })
 }
@@ -26,7 +26,8 @@ func (stopper) SetStdin(io.Reader)  {}
 func (stopper) SetStdout(io.Writer) {}
 func (stopper) SetStderr(io.Writer) {}
 
-// Run sends SIGTSTP to the process group, and waits briefly for the SIGCONT that shows that the process was stopped.
+// Run suspends the program by sending SIGTSTP to the process group. It then waits briefly for SIGCONT. If that
+// signal does not arrive, the process was never stopped, and Run returns errNoJobControl.
 func (stopper) Run() error {
 	continued := make(chan os.Signal, 1)
 	signal.Notify(continued, syscall.SIGCONT)

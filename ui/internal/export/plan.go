@@ -48,8 +48,8 @@ func (p Plan) Sides() (sources, targets pairs.Names) {
 	return sources, targets
 }
 
-// PairBlocks returns the block averages of one heat map, without the row and column of the dustbin (the extra point
-// for unmatched mass).
+// PairBlocks returns the values of one heat map, averaged over blocks of neighbouring entries. It leaves out the
+// row and the column of the dustbin (the extra point for unmatched mass).
 func (p Plan) PairBlocks(which arrange.Map) chart.Blocks {
 	b := p.Blocks[which]
 	if p.Order.Dustbin {
@@ -158,9 +158,9 @@ func (p Plan) Tables() (Table, []Table) {
 	return plan, []Table{derivative}
 }
 
-// matrixTable returns a table of the plan or of its derivative. pick selects between them: it receives one row of
-// each, and returns the row to write. The table has the same layout as a saved gradient, so sinkscope can read it
-// back.
+// matrixTable returns a CSV table of either the plan or its derivative. The callback chooses which: it receives a
+// row of the plan and the same row of the derivative, and returns the row to write. The table has the same layout
+// as sinkscope's saved gradient files, so sinkscope can read it back.
 func (p Plan) matrixTable(pick func(plan, dplan []float64) []float64) Table {
 	sources, targets := p.Sides()
 	header := []string{""}

@@ -36,7 +36,8 @@ type Sheet struct {
 	Others []Sheet
 }
 
-// Choices returns the sheet itself, followed by the view's other figures.
+// Choices returns all the figures that the user can export from a view: this figure first, and then the figures in
+// s.Others.
 func (s Sheet) Choices() []Sheet { return append([]Sheet{s}, s.Others...) }
 
 // Title returns the suggested title of the figure. It starts with the panel's own title if there is only one panel.

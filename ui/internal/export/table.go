@@ -22,7 +22,8 @@ type Table struct {
 	Row func(i int) []any
 
 	Suffix string // Suffix is added to the file's name, before the extension.
-	Holds  string // Holds describes the table to the user. The default is "its numbers".
+	// Holds describes the table's contents to the user. If it is empty, the text "its numbers" is shown.
+	Holds string
 }
 
 // write writes the table as CSV. It stops early if ctx is cancelled.

@@ -8,7 +8,8 @@ import (
 const (
 	checkpointBytes = 64 << 20
 	maxCheckpoints  = 1024
-	// vectorsInState is an upper estimate of the size of a solver state, counted in vectors of length n + m.
+	// vectorsInState is an upper estimate of the size of a solver state, counted in vectors of length n + m, for n
+	// sources and m targets.
 	vectorsInState = 6
 	// matricesInState is the number of n × m matrices that a solver state may hold in addition to its vectors, if the
 	// loop normalises the matrix in place.
@@ -33,8 +34,9 @@ func newCheckpoints(p *model.Problem) checkpoints {
 	return checkpoints{stride: 1, capacity: max(2, min(fit, maxCheckpoints))}
 }
 
-// offer saves the iterator's state if the next checkpoint is due. Checkpoints are c.stride iterations apart. If
-// there are then too many, it drops every second checkpoint and doubles c.stride.
+// offer saves the iterator's state as a checkpoint if the next checkpoint is due. Checkpoints are c.stride
+// iterations apart. If their number then exceeds c.capacity, every second checkpoint is dropped and c.stride is
+// doubled.
 func (c *checkpoints) offer(it *solver.Iterator) {
 	if it.K() != len(c.states)*c.stride {
 		return
@@ -50,7 +52,7 @@ func (c *checkpoints) offer(it *solver.Iterator) {
 	c.states, c.stride = kept, 2*c.stride
 }
 
-// before returns the latest state at or before k.
+// before returns the latest saved solver state at or before iteration k.
 func (c *checkpoints) before(k int) *solver.State {
 	return c.states[min(k/c.stride, len(c.states)-1)]
 }

@@ -39,7 +39,8 @@ func (s *Runner) control(change func(c *Controls, now *Snapshot)) {
 	notify(r.wake)
 }
 
-// Toggle pauses or resumes the run. During a long Seek, it pauses at the iteration reached so far.
+// Toggle pauses or resumes the run. If the run is still making a long jump to a later iteration, Toggle cancels the
+// jump and pauses at the iteration reached so far.
 func (s *Runner) Toggle() {
 	s.control(func(c *Controls, now *Snapshot) {
 		switch {

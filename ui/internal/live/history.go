@@ -6,7 +6,8 @@ import (
 	"sinkscope/solver"
 )
 
-// Quantity names one of the numbers that a History keeps for each k.
+// Quantity selects one of the numbers that a History records at each iteration: the plan's error, the derivative's
+// error or the residual.
 type Quantity int
 
 // These are the quantities that a History records at each iteration.
@@ -31,7 +32,7 @@ func (q Quantity) Of(s solver.Sample) float64 {
 
 const (
 	fanOut = 8
-	levels = 6 // A block of the top level spans 8⁶ = 262,144 samples.
+	levels = 6 // At the top level, one block of precomputed minima and maxima covers 8⁶ = 262,144 samples.
 )
 
 // block holds the minimum and the maximum of each quantity over consecutive samples.
@@ -52,7 +53,7 @@ func (h *History) Len() int { return len(h.samples) }
 // Samples returns the samples, indexed by k. They must not be changed.
 func (h *History) Samples() []solver.Sample { return h.samples[:h.Len():h.Len()] }
 
-// Append adds the sample for the next k.
+// Append adds the sample for the next iteration, and updates the precomputed minima and maxima.
 func (h *History) Append(s solver.Sample) {
 	h.samples = append(h.samples, s)
 	for level, size := 0, fanOut; level < levels && h.Len()%size == 0; level, size = level+1, size*fanOut {
@@ -64,9 +65,9 @@ func (h *History) Append(s solver.Sample) {
 	}
 }
 
-// extremes returns the minimum and the maximum of quantity q over the iterations k in [from, to). To save time, it
-// uses the precomputed extremes of the largest blocks of samples that fit in that range. Only the block sizes in
-// h.blocks[:below] are used.
+// extremes returns the minimum and the maximum of quantity q over the iterations in [from, to). To save time, it
+// uses the precomputed extremes of the largest blocks of samples that fit in that range. The last argument limits
+// the block size: only the levels in h.blocks[:below] are used.
 func (h *History) extremes(q Quantity, from, to, below int) (low, high float64) {
 	low, high = math.Inf(1), math.Inf(-1)
 	for from < to {

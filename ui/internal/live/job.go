@@ -64,11 +64,11 @@ func (j *Job[K, V]) Want(run *Run, key K, work Work[V]) {
 	}
 }
 
-// Follow requests the work for a key that keeps changing, such as the iteration k. Work that is already running for
-// an earlier key is allowed to finish, and its result is kept until a new result is ready.
+// Follow requests background work for a key that keeps changing, such as the iteration number. Work that is already
+// running for an earlier key is allowed to finish, and its result is kept until a new result is ready.
 //
-// rest asks the job to sleep after each piece of work, for twice as long as that work took. This leaves processor
-// time for the Sinkhorn run.
+// If the boolean argument is true, the job sleeps after each piece of work, for twice as long as that work took.
+// This leaves processor time for the Sinkhorn run.
 func (j *Job[K, V]) Follow(run *Run, key K, rest bool, work Work[V]) {
 	j.mu.Lock()
 	defer j.mu.Unlock()

@@ -9,8 +9,8 @@ import (
 // timeSlice is how long the player iterates before it checks the user's controls again.
 const timeSlice = 20 * time.Millisecond
 
-// player advances a run's Sinkhorn iterator. Only the player's goroutine may use the iterator. now.State holds the
-// iterate that the user sees. The iterator itself may be at a different iteration, for example while the player
+// player advances a run's Sinkhorn iterator. Only the player's goroutine may use the iterator. The iterate that the
+// user sees is held in now.State. The iterator itself may be at a different iteration, for example while the player
 // measures the errors of earlier steps.
 type player struct {
 	run  *Run
@@ -61,8 +61,9 @@ func (p *player) begin() bool {
 	return true
 }
 
-// advance works on the most urgent task for one time slice. If there is nothing to do, it waits for a change of the
-// controls or a background result.
+// advance does one short piece of the run's work. It picks the most urgent task, such as restarting, seeking or
+// playing on, and works on it for one time slice. If there is nothing to do, it waits for the user's controls to
+// change or for a background result.
 func (p *player) advance() {
 	select {
 	case take := <-p.findings:
@@ -136,9 +137,9 @@ func (p *player) wait(timer <-chan time.Time) {
 	}
 }
 
-// record appends the current iterate's measurements to the error history or the residual history, unless this
-// iteration has already been recorded or would leave a gap. It also saves a checkpoint of the iterator's state if a
-// checkpoint is due.
+// record saves the current iterate's measurements in the run's history. They go in the history of errors if the
+// limit is known and this iteration is next in that history. Otherwise they go in the history of residuals, if this
+// iteration is next there. record also saves a checkpoint of the iterator's state if a checkpoint is due.
 func (p *player) record() {
 	now, k := &p.now, p.it.K()
 	if now.Limit != nil && k == now.Errors.Len() {

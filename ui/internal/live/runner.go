@@ -13,14 +13,17 @@ import (
 	"sinkscope/ui/internal/setup"
 )
 
-// Runner holds the current run, and at most one pending run that will replace it. Its methods are safe to call from
-// any goroutine. Only Wait, WaitForStartUp and Close block.
+// Runner manages the dashboard's Sinkhorn runs in the background. It holds the current run, and at most one pending
+// run that will replace it. Its methods are safe to call from any goroutine. Only Wait, WaitForStartUp and Close
+// block.
 type Runner struct {
 	ctx     context.Context
 	cancel  context.CancelFunc
 	workers sync.WaitGroup
 	changed chan struct{}
-	lasting *Run // lasting owns the background work that must outlive a change of problem.
+	// lasting is a special run that owns the background work that must continue when another transport problem is
+	// opened.
+	lasting *Run
 	// opening is a lock that lets only one problem be prepared at a time, which limits the memory in use.
 	opening chan struct{}
 
@@ -31,8 +34,8 @@ type Runner struct {
 	jobs                    []forgetter // jobs lists every Job that has started work.
 }
 
-// Run is the solving of one problem within a Runner. It lasts from when the problem is opened until another problem
-// replaces it.
+// Run holds the state of Sinkhorn's algorithm on one transport problem, within a Runner. A Run lasts from when its
+// problem is opened until another problem replaces it.
 type Run struct {
 	runner  *Runner
 	ctx     context.Context
@@ -139,8 +142,8 @@ func (r *Run) takeOver(build func() (*setup.Setup, error)) bool {
 	return accepted && r.ctx.Err() == nil
 }
 
-// accept makes r the current run, and returns the run that it replaces.
-// If err is not nil, accept records it as the reason for refusing r instead.
+// accept makes r the runner's current run, and returns the previous run. If the error argument is not nil, r could
+// not be set up. In that case, accept records the error and leaves the current run in place.
 func (r *Run) accept(problem *setup.Setup, sol *solver.Solver, err error) (old *Run, accepted bool) {
 	s := r.runner
 	s.mu.Lock()
@@ -173,8 +176,9 @@ func (r *Run) accept(problem *setup.Setup, sol *solver.Solver, err error) (old *
 	return old, true
 }
 
-// reopenPrevious is called when r cannot start. It reopens the problem that r replaced, paused at the iteration
-// that it had reached. Runner.Poll then returns err as the reason.
+// reopenPrevious goes back to the previous transport problem when the new run r cannot start. The previous problem
+// is reopened, paused at the iteration that it had reached. Runner.Poll then returns err, so that the user learns
+// why.
 func (r *Run) reopenPrevious(err error) {
 	s := r.runner
 	s.mu.Lock()
@@ -222,9 +226,11 @@ func (s *Runner) catch() {
 	}
 }
 
-// Poll returns the current run's latest snapshot. If the last call to Open was refused, Poll also returns the
-// reason, once. Poll also discards the results that background jobs hold for earlier runs, so call it from the
-// goroutine that uses those jobs.
+// Poll returns the current run's latest snapshot. If the last call to Open failed, the next call to Poll also
+// returns the reason.
+//
+// Poll discards the results that background jobs hold for earlier runs, so call it from the goroutine that uses
+// those jobs.
 func (s *Runner) Poll() (snapshot *Snapshot, refusal error) {
 	s.mu.Lock()
 	latest := s.current.published

@@ -9,7 +9,8 @@ import (
 const (
 	// MaxK is the highest iteration that an interactive run can reach. It limits the size of the run's history.
 	MaxK = 1_000_000
-	// PauseK is the iteration at which a run pauses if it would not converge by MaxK. The user may then go on.
+	// PauseK is the iteration at which a run pauses automatically if it is not expected to converge within MaxK
+	// iterations. The user may then resume the run.
 	PauseK = 100_000
 )
 
@@ -18,12 +19,14 @@ type Halt int
 
 // These are the reasons why a run can stop advancing automatically.
 const (
-	NoHalt   Halt = iota
-	AtTol         // Both errors are within the tolerance. The user may choose to go on to the rounding floor.
-	AtFloor       // Both errors are down to the rounding floor of the loop's dtype.
-	AtPauseK      // The run is at PauseK, and is not forecast to converge by MaxK.
-	AtMaxK        // The run is at MaxK.
-	Broken        // The loop breaks down at the next iteration.
+	NoHalt Halt = iota
+	// The errors of the plan and of its derivative are within the tolerance. The user may continue until only rounding
+	// error is left.
+	AtTol
+	AtFloor  // The errors of the plan and of its derivative are as small as the loop's number format allows.
+	AtPauseK // The run is at PauseK, and is not forecast to converge by MaxK.
+	AtMaxK   // The run is at MaxK.
+	Broken   // The loop breaks down at the next iteration.
 )
 
 // Snapshot is the state of a run at one moment. It is immutable.
@@ -84,8 +87,8 @@ type UserK struct {
 	Usual bool
 }
 
-// userK returns the iteration count of the user's own Sinkhorn loop. If a stopping rule ends that loop, the result
-// has Known set to false, because the count has still to be computed.
+// userK returns the number of iterations that the user's own Sinkhorn loop runs. If a stopping rule ends that loop,
+// the number is not known yet, so the result's Known field is false.
 func userK(problem *setup.Setup) UserK {
 	if problem.HasK {
 		return UserK{K: problem.Grad.Iters, Known: problem.Grad.Stop == ""}
@@ -138,8 +141,9 @@ func (s *Snapshot) atRoundingFloor(k int) bool {
 	return sample.Stalled || s.Limit.Reached(sample, 0)
 }
 
-// withinTol reports whether the plan's error and the derivative's error at iterate k are known to be within tol. It
-// returns false while k is below the iteration count of the user's own Sinkhorn loop.
+// withinTol reports whether the run may stop at iterate k because it has reached the tolerance. The measured errors
+// of the plan and of its derivative must both be within tol. Also, k must be at least the number of iterations that
+// the user's own Sinkhorn loop runs, if that number is known.
 func (s *Snapshot) withinTol(k int, tol float64) bool {
 	if k >= s.Errors.Len() || s.UserLoop.Known && k < s.UserLoop.K {
 		return false

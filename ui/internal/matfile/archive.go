@@ -19,7 +19,7 @@ type member struct {
 	// array of real numbers.
 	unsupported string
 
-	// remedy tells the user what to do about an unsupported member.
+	// remedy tells the user what to do if the array cannot be read.
 	remedy string
 
 	load func(Options) (*tensor, error)
@@ -44,8 +44,8 @@ func readMember(members []member, name string, opts Options) (*tensor, error) {
 	return t, nil
 }
 
-// findMember returns the member with the given name, or the only member if the name is empty.
-// When there is no such member, the error lists the members from which the user can choose.
+// findMember returns the archive's array that has the given name. If the name is empty and the archive holds only
+// one array, it returns that array. If no array matches, the error lists the arrays from which the user can choose.
 func findMember(members []member, name string) (*member, error) {
 	hasName := func(m member) bool { return m.name == name }
 	i := slices.IndexFunc(members, hasName)
@@ -72,7 +72,7 @@ func findMember(members []member, name string) (*member, error) {
 // maxListedMembers is the largest number of an archive's arrays that an error message lists.
 const maxListedMembers = 30
 
-// listMembers describes the members for an error message, as in "C (3 × 4), a (3)".
+// listMembers lists an archive's arrays with their shapes, for an error message, as in "C (3 × 4), a (3)".
 func listMembers(members []member) string {
 	var shown []string
 	for _, m := range members[:min(len(members), maxListedMembers)] {

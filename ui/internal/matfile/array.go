@@ -68,12 +68,12 @@ type Array struct {
 	// rowKeys and columnKeys hold the row and column labels, if the file is a list of (row, column, value) entries.
 	rowKeys, columnKeys []string
 
-	// listMirrorRemedy is the advice to show if the matrix seems to give only one direction of each pair. It is set
+	// listMirrorRemedy is the advice to show if the matrix seems to give entry (i, j) without entry (j, i). It is set
 	// only if the file is a list of (row, column, value) entries.
 	listMirrorRemedy string
 }
 
-// Note adds a notice to the array.
+// Note records a message for the user about how the array was read.
 func (a *Array) Note(format string, args ...any) {
 	a.Notices = append(a.Notices, fmt.Sprintf(format, args...))
 }
@@ -111,9 +111,9 @@ func (a *Array) describeRow(row int) string {
 	return "row " + keyOrNumber(a.rowKeys, a.fileRows[row])
 }
 
-// keyOrNumber returns the text that identifies a row or column in a message. number is its position, counted from
-// 1. keys holds the labels of all the rows or columns. The result is the quoted label, or just the position if keys
-// is nil.
+// keyOrNumber returns the text that identifies a row or column in a message: its quoted label, or its position if
+// there are no labels. The slice holds the labels of all the rows or columns, and may be nil. The position counts
+// from 1.
 func keyOrNumber(keys []string, number int) string {
 	if keys != nil {
 		return Quote(keys[number-1])
@@ -208,8 +208,8 @@ func (a *Array) toColumn() error {
 	return nil
 }
 
-// transposeNames records that the file's columns have become the rows of Values.
-// Names that came from a comment are dropped, because they are too uncertain to label the entries of a vector.
+// transposeNames updates the labels after the values have been transposed, so that the file's column names become
+// the row names. Names that came from a comment line in the file are dropped, because they may be ordinary prose.
 func (a *Array) transposeNames() {
 	a.RowNames = a.ColumnNames
 	if a.NamesFromComment {

@@ -5,8 +5,8 @@ import (
 	"strings"
 )
 
-// findBody sets t.body to the table's rows of data, which start below any title lines and any header of words. A
-// row of data that contains a mistake must stay in t.body, so that a later step reports the mistake.
+// findBody finds where a text table's data starts, below any title lines and any header, and sets t.body to the
+// data rows. A data row that contains a mistake must stay in t.body, so that a later step reports the mistake.
 func (t *table) findBody() error {
 	rowsWithNumbers := slices.DeleteFunc(slices.Clone(t.rows), func(r record) bool {
 		return !t.hasTableWidth(r) || t.tallyRow(r).numberLike() == 0
@@ -83,9 +83,9 @@ func (t *table) findWordHeader(above []record, numeric []int) int {
 	return header
 }
 
-// isTitleAboveSeries reports whether row r is a title above a pandas Series. pandas writes a Series as one column
-// with the header "0". The test is that the table has one column, the following row is "0", and that row is not on
-// the line directly below r.
+// isTitleAboveSeries reports whether row r is a title above a pandas Series, which pandas writes as one column with
+// the header "0". It returns true if the table has one column, the next row is "0", and at least one other line
+// separates that row from r.
 func (t *table) isTitleAboveSeries(r, next record) bool {
 	return t.width == 1 && t.lineOf(next) == "0" && !r.isDirectlyAbove(next)
 }
@@ -98,9 +98,9 @@ func (t *table) looksLikeHeadings(r, next record) bool {
 	return !mayBeProse && r.isDirectlyAbove(next) && t.tallyRow(r)[word] > 1
 }
 
-// includeInvalidRows returns the index at which the table's data begins, including any mistyped rows. start is the
-// index of the first valid row of data. If an earlier row looks more like mistyped data than like a title, the
-// index of the first such row is returned. Otherwise start is returned unchanged.
+// includeInvalidRows moves the start of the table's data upwards to include mistyped rows. It takes the index of
+// the first valid data row. It returns the index of the first row above it that looks more like mistyped data than
+// like a title. If there is no such row, it returns the index that it was given.
 func (t *table) includeInvalidRows(start int, numeric []int) int {
 	if start == 0 {
 		return 0
@@ -134,8 +134,9 @@ func (t *table) includeInvalidRows(start int, numeric []int) int {
 	return start
 }
 
-// isShortHeader reports whether r is a header that has no field above the column of row names, as R writes it.
-// It returns an error if r could be either such a header or a title.
+// isShortHeader reports whether row r is a header with one field fewer than the data rows. The R language writes
+// such headers, because it puts no heading above the row names. isShortHeader returns an error if the row could be
+// either such a header or a title.
 func (t *table) isShortHeader(r record, below []record) (bool, error) {
 	if r.usedWidth != t.width-1 || r.width >= below[0].width {
 		return false, nil
@@ -225,9 +226,10 @@ func (t *table) isUnitsRow(r, next record) bool {
 }
 
 // restoreEmptyValues puts missing values back into a table that has a single column. pandas writes a missing value
-// as a line that holds only "", so such lines are added to the data rows. A line of that kind between a title and
-// the first number may be mere spacing. It is added only if the expected length is known and the column does not
-// yet have that length.
+// as a line that holds only "", so such lines are added to the data rows.
+//
+// Between a title and the first number, such a line may be mere spacing. There, it is added only if the caller
+// expects a certain number of rows and the column does not already have that number.
 func (t *table) restoreEmptyValues() {
 	if t.width > 1 {
 		return

@@ -28,7 +28,8 @@ func (t *table) classifyColumns() error {
 		return err
 	}
 	if len(t.valueColumns) == 0 {
-		// No column holds numbers. Take the last column as the values, so that a later error points to a bad cell.
+		// No column holds numbers. Treat the last column as the column of values, so that a later error can point to a
+		// bad cell in it.
 		t.valueColumns = []int{t.width - 1}
 		t.nameColumns = nil
 	}
@@ -89,8 +90,8 @@ func isIndexHeading(heading string) bool {
 	return certainIndexHeading().MatchString(heading) || likelyIndexHeading().MatchString(heading)
 }
 
-// isHeadedAsIndex reports whether the heading of column j shows that the column names the rows. Call it for the
-// columns from left to right, because t.valueColumns must hold only columns before j.
+// isHeadedAsIndex reports whether the heading of column j shows that the column holds row names. Call it for the
+// columns from left to right, because it expects t.valueColumns to hold only the value columns found before j.
 func (t *table) isHeadedAsIndex(j int) bool {
 	heading := t.heading(j)
 	isBeforeValues := len(t.valueColumns) == 0
@@ -181,8 +182,8 @@ func (t *table) checkFirstColumnIsData() error {
 	return nil
 }
 
-// onlyFirstColumnHasIntegers reports whether no column of values, apart from the first, has a cell that is written
-// as an integer.
+// onlyFirstColumnHasIntegers reports whether the value columns after the first have no cell that is written as an
+// integer.
 func (t *table) onlyFirstColumnHasIntegers() bool {
 	return every(t.valueColumns[1:], func(j int) bool { return t.tallies[j][integer] == 0 })
 }

@@ -19,7 +19,8 @@ type commaPairs struct {
 	hasCertainDecimal bool
 
 	hasLineWithoutComma bool // Some lines hold a number with no comma, so the text is not two full columns.
-	hasSingleHeading    bool // A single name stands directly above the numbers.
+	// A line with a single name stands directly above the numbers, which suggests one column.
+	hasSingleHeading bool
 	// firstPartsRepeat is true if two lines have the same number before the comma. Those numbers then cannot be row
 	// names.
 	firstPartsRepeat bool
@@ -77,7 +78,7 @@ func (g *grid) findCommaPairs() *commaPairs {
 }
 
 // addPair records a line such as "31,5", which may be two integers or one number with a decimal comma. It also
-// records the clues that the digits after the comma give about which reading is right.
+// checks the digits after the comma for clues to the right reading.
 func (p *commaPairs) addPair(r record, fraction, exponent string) {
 	p.pairs = append(p.pairs, r)
 	p.shortestFraction = min(p.shortestFraction, len(fraction))
@@ -90,8 +91,8 @@ func (p *commaPairs) addPair(r record, fraction, exponent string) {
 	}
 }
 
-// read reads the text either as one column with decimal commas or as two columns of integers. It may add a notice
-// that says which reading was used, unless the user specified the decimal mark.
+// read parses a file whose lines look like "31,5", either as one column with decimal commas or as two columns of
+// integers. Unless the user specified the decimal mark, it may add a notice that says which reading was used.
 func (p *commaPairs) read(opts Options) (*Array, error) {
 	isOneColumn, err := p.isOneColumn(opts)
 	if err != nil {
@@ -115,7 +116,8 @@ func (p *commaPairs) read(opts Options) (*Array, error) {
 	return array, err
 }
 
-// isOneColumn decides whether the commas are decimal marks. It returns an error if the user must decide.
+// isOneColumn decides whether lines such as "31,5" are single numbers with a decimal comma, rather than pairs of
+// integers. It returns an error if the user must decide.
 func (p *commaPairs) isOneColumn(opts Options) (bool, error) {
 	const longFraction = 3
 	wantsColumn := opts.Kind == Vector || slices.Equal(opts.Cols, []int{1})
@@ -156,7 +158,8 @@ func (p *commaPairs) isUnsorted() bool {
 	return len(p.pairs) > 2 && !slices.IsSortedFunc(p.pairs, byLabel) && !slices.IsSortedFunc(p.pairs, byCount)
 }
 
-// fitsAsColumn reports whether the text, read as one column, has a length that opts allows.
+// fitsAsColumn reports whether the file would have the number of rows that opts expects, if each line were read as
+// a single number.
 func (p *commaPairs) fitsAsColumn(opts Options) bool {
 	titles := slices.IndexFunc(p.rows, func(r record) bool { return r.width > 1 || p.cellsOf(r)[0].spelling != word })
 	length := len(p.rows) - titles

@@ -57,8 +57,8 @@ func Suggest(err error, flags ...string) error {
 	return err
 }
 
-// WithFileName adds the file's name to an error that arose while reading the file at path. The only
-// *model.InputError that reading produces is a lack of memory, and that error is converted to an *Error.
+// WithFileName adds the file's name to an error that arose while reading the file at path. A *model.InputError,
+// which here can only mean a lack of memory, is converted to an *Error.
 func WithFileName(path string, err error) error {
 	if fileErr, ok := errors.AsType[*Error](err); ok {
 		fileErr.File = displayName(path)

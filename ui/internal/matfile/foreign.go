@@ -228,8 +228,8 @@ func isBinarySTL(head string) bool {
 	if len(head) < normalOffset+triangleBytes {
 		return false
 	}
-	// A plausible number of triangles is below 2²⁴, so the count's top byte is zero. A text file fails this test,
-	// because it has no zero bytes.
+	// A plausible number of triangles is below 2²⁴, so the count's top byte is zero. This rules out text files, which
+	// have no zero bytes.
 	triangles := binary.LittleEndian.Uint32([]byte(head[countOffset:normalOffset]))
 	if triangles == 0 || triangles >= 1<<24 {
 		return false

@@ -25,7 +25,8 @@ const (
 func detectFormat(head string) fileFormat {
 	switch {
 	case isSafetensors(head):
-		// This test comes first. A safetensors file starts with a length, which could equal another format's signature.
+		// Check for safetensors first. Such a file starts with a length, whose bytes could equal another format's
+		// signature.
 		return safetensorsFormat
 	case strings.HasPrefix(head, zipMagic):
 		return npzFormat

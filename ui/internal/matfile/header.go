@@ -6,9 +6,9 @@ import (
 	"strings"
 )
 
-// findNumericHeader decides whether the first row in t.body is a header, even though it holds numbers. If so, it
-// moves that row out of the data. The usual case is the header 0, 1, 2 that pandas writes for columns that have no
-// names.
+// findNumericHeader decides whether the table's first data row is really a header, even though it holds numbers. If
+// so, it makes that row the header. The usual case is the header 0, 1, 2 that pandas writes for columns that have
+// no names.
 func (t *table) findNumericHeader() error {
 	if t.headings != nil || len(t.body) < 2 {
 		return nil
@@ -35,8 +35,8 @@ func (t *table) findNumericHeader() error {
 }
 
 // isUnmarkedHeader decides whether the first row is a header, when its formatting gives no clue. It returns an
-// error if the user must decide. below[j] counts the cells of each type (integer, decimal and so on) in column j,
-// without the first row.
+// error if the user must decide. For each column, the argument counts the cells of each type (integer, decimal and
+// so on) under the first row.
 func (t *table) isUnmarkedHeader(below []tally) (bool, error) {
 	first := t.body[0]
 	from, to := t.numericSpan(first)
@@ -57,7 +57,8 @@ func (t *table) isUnmarkedHeader(below []tally) (bool, error) {
 	case isNumbering && fitsAsHeader:
 		return false, t.refuseAmbiguousHeader()
 	case t.opts.Rows != nil:
-		return false, nil // The row stays data. If the size is then wrong, the caller of Read reports that.
+		// Keep the row as data. If the table's size is then wrong, the caller of Read reports the error.
+		return false, nil
 	case isNumbering && cols == 1:
 		return t.isSeriesHeader(from, below[from])
 	case isNumbering && t.areMostlyDecimals(below[from:to]):
@@ -145,8 +146,9 @@ func (t *table) firstColumnRepeatsFirstRow() bool {
 	return areDistinct(t.fieldsOf(t.body[0])[:t.width])
 }
 
-// isFramedByIntegers reports whether the first row and the first column hold integers, apart from the corner,
-// while the rest of the table holds decimals and no integers.
+// isFramedByIntegers reports whether the first row and the first column hold integers, while the rest of the table
+// holds decimals and no integers. The top left cell is ignored. This pattern suggests that the integers are row and
+// column labels.
 func (t *table) isFramedByIntegers() bool {
 	integersOnTop := int(tallyOf(t.cellsOf(t.body[0])[1:t.width])[integer])
 	integersOnLeft := int(t.tallies[0][integer])
@@ -242,8 +244,8 @@ func areEvenlySpaced(values []float64) bool {
 // checkFirstRowIsData looks for signs that a first row of numbers, such as a row of years, is really a header.
 // Strong signs give an error, and weak signs give a notice. The common header 0, 1, 2, … is handled elsewhere.
 //
-// The first argument is the column in which the row's numbers start. below[j] counts the cells of each type
-// (integer, decimal and so on) in column j, without the first row.
+// The first argument is the column in which the row's numbers start. For each column, the second argument counts
+// the cells of each type (integer, decimal and so on) under the first row.
 func (t *table) checkFirstRowIsData(from int, below []tally) error {
 	first := t.body[0]
 	startsBlank := t.cellsOf(first)[0].spelling == blank

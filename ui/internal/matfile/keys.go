@@ -78,12 +78,12 @@ func newNumberKeys(length int, number func(i int) float64, label func(i int) str
 
 func (k *keyColumn) areNames() bool { return k.numbers == nil }
 
-// areIntegers reports whether all the keys are non-negative integers, like indices or IDs.
+// areIntegers reports whether all the row or column labels in k are non-negative integers, like indices or IDs.
 func (k *keyColumn) areIntegers() bool {
 	return !k.areNames() && every(k.numbers, func(x float64) bool { return isIndex(x, math.MaxInt) })
 }
 
-// areConsecutive reports whether the distinct keys are 0, 1, 2, … or 1, 2, 3, … with no number left out.
+// areConsecutive reports whether the distinct labels in k are 0, 1, 2, … or 1, 2, 3, … with no number left out.
 func (k *keyColumn) areConsecutive() bool {
 	if !k.areIntegers() || len(k.numbers) == 0 {
 		return false
@@ -92,7 +92,7 @@ func (k *keyColumn) areConsecutive() bool {
 	return first <= 1 && last-first == float64(len(k.numbers)-1)
 }
 
-// hasRepeats reports whether some key occurs in more than one entry.
+// hasRepeats reports whether some row or column label in k is used by more than one matrix entry.
 func (k *keyColumn) hasRepeats() bool {
 	entriesWithKey := 0
 	for _, index := range k.indices {
@@ -103,8 +103,8 @@ func (k *keyColumn) hasRepeats() bool {
 	return len(k.labels) < entriesWithKey
 }
 
-// names returns the distinct keys as names for the matrix's rows or columns. It returns nil if the keys are just
-// consecutive row or column numbers.
+// names returns the distinct labels in k, for use as the names of the matrix's rows or columns. It returns nil if
+// the labels are just consecutive row or column numbers.
 func (k *keyColumn) names() []string {
 	if k.areConsecutive() {
 		return nil
@@ -112,8 +112,8 @@ func (k *keyColumn) names() []string {
 	return k.labels
 }
 
-// orderLike gives k's names the same order as the names in the other key column, if both hold the same set of
-// names. The diagonal of the matrix then pairs each name with itself.
+// orderLike reorders k's labels to match the argument's labels, if both are the same set of names. It is used to
+// give a matrix's rows and columns the same order, so that the diagonal pairs each name with itself.
 func (k *keyColumn) orderLike(other *keyColumn) {
 	if !k.areNames() || len(k.labels) != len(other.labels) {
 		return
@@ -152,7 +152,7 @@ func (k *keyColumn) findNearDuplicates() (first, second string, found bool) {
 	return "", "", false
 }
 
-// countDistinctPairs counts the different (row, column) pairs among the entries of a list.
+// countDistinctPairs counts the distinct (row label, column label) pairs in a list of matrix entries.
 func countDistinctPairs(rows, cols *keyColumn) int {
 	// Each pair is encoded as one integer. The indices are shifted by 1 so that noKey becomes 0.
 	pairs := make([]int64, len(rows.indices))

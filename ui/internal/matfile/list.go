@@ -12,8 +12,8 @@ import (
 // In a list of pairs, each row gives one entry of a matrix as (row, column, value).
 type listCandidate struct {
 	opts     Options
-	length   int      // length is the number of entries.
-	width    int      // width is the number of columns.
+	length   int      // length is the number of rows in the table. In a list, each row is one matrix entry.
+	width    int      // width is the number of columns in the table.
 	columns  []int    // columns lists the indices of the columns, without any blank columns on the left.
 	headings []string // headings is nil if the columns have no names.
 
@@ -49,7 +49,8 @@ type pairList struct {
 	rowsAreImplicit bool
 }
 
-// keys returns column col, interpreted as row or column labels of the matrix. The result is cached.
+// keys reads the cells in the table's column col as labels for the rows or the columns of a matrix. The result is
+// cached.
 func (l *listCandidate) keys(col int) *keyColumn {
 	if l.keyCache[col] != nil {
 		return l.keyCache[col]
@@ -83,8 +84,8 @@ func (l *listCandidate) findList() (*pairList, error) {
 	if err != nil {
 		return nil, err
 	}
-	// One --list flag may cover several files, so the flag does not force a file to be a list if the file already has
-	// the expected size as a matrix.
+	// The --list flag may apply to several input files. It therefore does not force this file to be read as a list if
+	// the file already has the expected size as a matrix.
 	isRequested := l.opts.List == Yes
 	couldBeMatrix := l.opts.Rows == nil || l.fitsAsMatrix
 	switch {
@@ -100,8 +101,9 @@ func (l *listCandidate) findList() (*pairList, error) {
 	return list, list.chooseValueColumn()
 }
 
-// chooseValueColumn selects the column that holds the list's values. It uses the column that the user picked. If
-// the user picked none, it returns an error unless exactly one column could hold the values.
+// chooseValueColumn decides which column holds the values in a list of (row, column, value) entries. It uses the
+// column that the user picked. If the user picked none, it returns an error unless exactly one column could hold
+// the values.
 func (l *pairList) chooseValueColumn() error {
 	switch {
 	case len(l.opts.Columns) > 0:
@@ -124,7 +126,8 @@ func (l *pairList) chooseValueColumn() error {
 	return nil
 }
 
-// toArray builds the matrix that the list describes. Pairs that are not listed get the value Options.Unlisted.
+// toArray builds a matrix from the list of (row, column, value) entries. Matrix entries that the list omits get the
+// value Options.Unlisted.
 func (l *pairList) toArray() (*Array, error) {
 	l.cols.orderLike(l.rows)
 	for i := range l.length {

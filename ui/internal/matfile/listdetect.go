@@ -86,9 +86,10 @@ func (l *listCandidate) findByKeyHeadings() *pairList {
 }
 
 // findRearrangedMelt recognises the output of pandas' melt() after its columns were reordered or more columns were
-// added. The column "variable" gives the matrix's column labels. The row labels come from the column that makes
-// every (row, column) pair unique, and there must be exactly one such column. It returns nil if the table is not
-// such a list.
+// added. It returns that table as a list of (row, column, value) entries, or nil if the table is not of this kind.
+//
+// The column headed "variable" gives the matrix's column labels. The row labels come from whichever column makes
+// every (row, column) pair unique. There must be exactly one such column.
 func (l *listCandidate) findRearrangedMelt() *pairList {
 	columnNamed := func(name string) int {
 		return slices.IndexFunc(l.headings, func(heading string) bool { return strings.EqualFold(heading, name) })
@@ -179,9 +180,10 @@ func (l *listCandidate) withColumns(row, col int, others []int) *pairList {
 	}
 }
 
-// findImplicitRows recognises the output of pandas' melt() for a matrix that has no column of ids.
-// Each entry is (column, value), perhaps after a row counter, and the entries run down one column of the matrix
-// after another. It returns nil if the candidate is not such a list.
+// findImplicitRows recognises a list of matrix entries that has no row labels, as pandas' melt() writes without
+// id_vars. Each line holds a column label and a value, perhaps after an index. The lines go down the matrix's first
+// column, then its second, and so on, so the order of the lines gives the row. It returns nil if the table is not
+// such a list.
 func (l *listCandidate) findImplicitRows() *pairList {
 	columns := l.columns
 	// position returns an entry's place in the original order. If the table has an index column, that column gives the
@@ -221,12 +223,12 @@ func (l *listCandidate) findImplicitRows() *pairList {
 }
 
 const (
-	// enoughEntries is the number of entries at which a pattern in a list's row and column labels is unlikely to be a
-	// coincidence.
+	// enoughEntries is the smallest number of (row, column, value) entries at which a pattern in their labels is
+	// unlikely to be a coincidence.
 	enoughEntries = 6
 
-	// enoughEntriesForCertainty is the smallest number of rows at which a table of integers is taken, without asking,
-	// as a list of (row, column, value) entries. Every (row, column) pair must also occur exactly once.
+	// enoughEntriesForCertainty is the smallest number of rows at which a table of integers is read as a list of (row,
+	// column, value) entries without asking the user. The table must also give every (row, column) pair exactly once.
 	enoughEntriesForCertainty = 9
 )
 
@@ -236,10 +238,11 @@ const (
 type keyPattern struct {
 	repeatedPairs int // repeatedPairs counts the entries whose pair an earlier entry already gave.
 
-	bothRepeat   bool // Each key column has several distinct keys, and repeats some of them.
-	bothAreNames bool // Both key columns hold names.
-	anyAreNames  bool // At least one key column holds names.
-	couldBeIDs   bool // Each key column holds either names or integers of 0 or more.
+	// The row labels and the column labels each have several distinct values, and each repeat some value.
+	bothRepeat   bool
+	bothAreNames bool // The row labels and the column labels are both names, not numbers.
+	anyAreNames  bool // The row labels or the column labels are names, not numbers.
+	couldBeIDs   bool // The row labels are names or non-negative integers, and so are the column labels.
 	isComplete   bool // Every possible pair occurs exactly once.
 	isDense      bool // There are at least half as many entries as possible pairs, and at most a tenth are repeats.
 

@@ -12,7 +12,7 @@ func (t *table) readAsList() (*Array, error) {
 	if t.opts.Kind != Matrix || t.opts.List == No {
 		return nil, nil
 	}
-	// A list has its own rules for finding a header. The rules are applied to a copy of the table, so that t is
+	// Header detection works differently for a list than for a matrix. Try it on a copy of the table, so that t is
 	// unchanged if the table turns out to be a matrix.
 	trial := *t
 	trial.notices = slices.Clip(trial.notices)
@@ -64,8 +64,9 @@ func (t *table) toListCandidate() *listCandidate {
 			numericColumns++
 		}
 	}
-	// If the table is read as a matrix, its first row may yet prove to be a header, and its first column an index. The
-	// sizes with and without them are therefore all tried.
+	// If the table is read as a matrix, its first row may turn out to be a header, and its first column may turn out
+	// to be an index. So compare the expected size with the table's size both with and without that row and that
+	// column.
 	for _, rows := range []int{len(t.body), len(t.body) - 1} {
 		if t.opts.expectsSize(rows, numericColumns) || t.opts.expectsSize(rows, numericColumns-1) {
 			l.fitsAsMatrix = true

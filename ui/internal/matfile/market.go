@@ -154,13 +154,16 @@ func (m *marketReader) readSize(unlisted float64) error {
 	}
 	m.entryCount = int(entries)
 	if !m.isCoordinate {
-		unlisted = 0 // An array file leaves out only the diagonal of a skew-symmetric matrix, which is zero.
+		// A file in the dense "array" format omits only the diagonal of a skew-symmetric matrix, and that diagonal is
+		// zero.
+		unlisted = 0
 	}
 	m.matrix, err = newMatrixBuilder(rows, cols, unlisted)
 	return err
 }
 
-// readSizeFields returns the numbers of rows and columns, followed by the number of entries in a coordinate file.
+// readSizeFields reads the size line of a Matrix Market file. It returns the numbers of rows and columns. For a
+// file in coordinate format, it also returns the number of entries.
 func (m *marketReader) readSizeFields() ([]int, error) {
 	count, description := 2, "the numbers of rows and columns"
 	if m.isCoordinate {
@@ -179,7 +182,8 @@ func (m *marketReader) readSizeFields() ([]int, error) {
 	return sizes, nil
 }
 
-// readEntries reads exactly the promised number of entries into the matrix.
+// readEntries reads the entries of a Matrix Market file into the matrix. The file must hold exactly as many entries
+// as its size line declares.
 func (m *marketReader) readEntries() error {
 	fieldCount, description := 1, "one value"
 	switch {
@@ -247,8 +251,9 @@ func (m *marketReader) parsePosition(fields []string) (row, col int, err error) 
 	return int(i) - 1, int(j) - 1, nil
 }
 
-// setEntry parses text and stores it at (row, col). It also stores the mirror image that the symmetry implies.
-// In a pattern file the text is ignored and the value is 1.
+// setEntry parses one value of a Matrix Market file and stores it at (row, col). If the matrix is symmetric or
+// skew-symmetric, it also sets the entry at (col, row). A file of type "pattern" lists no values, so the value is
+// then 1.
 func (m *marketReader) setEntry(row, col int, text string) error {
 	value := 1.0
 	if !m.isPattern {

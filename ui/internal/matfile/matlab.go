@@ -22,13 +22,14 @@ const (
 	maxMATHeaderElement = 4096
 )
 
-// These are types of data elements. The names follow MathWorks' description of the format.
+// These are type codes for the data elements of a MAT-file. The names follow MathWorks' description of the format.
 const (
 	miMatrix     = 14
 	miCompressed = 15
 )
 
-// These are classes of variables. The names follow MathWorks' description of the format.
+// These are the codes for a MATLAB variable's class in a MAT-file. The names follow MathWorks' description of the
+// format.
 const (
 	mxCell   = 1
 	mxStruct = 2
@@ -37,7 +38,7 @@ const (
 	mxOpaque = 17
 )
 
-// These masks select parts of a variable's flags.
+// These masks select parts of a variable's flags in a MAT-file.
 const (
 	matClassMask = 0xff
 	matLogical   = 0x200
@@ -299,11 +300,11 @@ func (v *matVariable) readDense() ([]float64, error) {
 	return stored.read(content, v.shape)
 }
 
-// readVector reads the next data element as a vector of numbers.
+// readVector reads the next data element of a MAT-file variable as a vector of numbers.
 //
-// logicalCount is normally 0. When reading the values of a sparse boolean matrix, pass the number of values
-// instead. MATLAB tags such values as doubles, but writes only one byte for each. If the element is too short to
-// hold logicalCount doubles, readVector reads one byte for each value.
+// logicalCount is normally 0. When reading the values of a sparse boolean matrix, set it to the number of values.
+// MATLAB tags such values as doubles, but writes only one byte for each. If the element is too short to hold
+// logicalCount doubles, readVector reads one byte for each value.
 func (v *matVariable) readVector(logicalCount int) ([]float64, error) {
 	stored, content, err := v.nextNumericElement()
 	if err != nil {

@@ -39,8 +39,8 @@ func (l *listCandidate) refuseMultiwayTable() error {
 }
 
 // areCrossed reports whether the given columns are the dimensions of a multi-way table in long form (one row for
-// each cell). Three conditions must hold. The columns' labels together identify each row uniquely. No column is
-// redundant. Every combination of labels occurs, or at least half of the combinations do if any column holds names.
+// each cell). Together, the columns must identify each row uniquely, and no column may be redundant. Every
+// combination of their labels must also occur. If any column holds names, half of the combinations are enough.
 func (l *listCandidate) areCrossed(ways []int) bool {
 	cells := 1.0
 	for _, col := range ways {

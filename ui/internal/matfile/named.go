@@ -11,7 +11,7 @@ type NamedArray struct {
 	Values []float64 // The values are in C order: the last index moves fastest.
 }
 
-// DescribeShape writes the array's shape for a message, as in "3 × 4".
+// DescribeShape returns the array's shape as text for a message, as in "3 × 4".
 func (a NamedArray) DescribeShape() string { return describeShape(a.Shape) }
 
 // Archive is an open .npz file, from which several arrays can be read.

@@ -19,8 +19,8 @@ const (
 	npyRemedy          = "convert it to real numbers before saving it, as with array.astype(float)"
 )
 
-// The header is a Python dictionary, such as {'descr': '<f8', 'fortran_order': False, 'shape': (2, 3)}.
-// These patterns match its three entries.
+// The header of a .npy file is a Python dictionary, such as {'descr': '<f8', 'fortran_order': False, 'shape': (2,
+// 3)}. These patterns match its three entries.
 var (
 	npyDescr = lazy.Regexp(`['"]descr['"]\s*:\s*(?:['"]([<>|=]?)([^'"]*)['"]|\[)`)
 	npyOrder = lazy.Regexp(`['"]fortran_order['"]\s*:\s*(True|False)`)

@@ -148,9 +148,9 @@ func parseLocalised(text string, spacesMayGroup bool) (float64, spelling) {
 	return parseUngrouped(removeGaps.Replace(text), unmarked)
 }
 
-// parseUngrouped parses a number whose thousands separators have been removed. The second argument is the number's
-// style (such as decimal comma), which the caller deduced from those separators. If the number is valid, that style
-// is returned with the value.
+// parseUngrouped parses a number whose thousands separators have been removed. The second argument says how the
+// number was originally written, for example with a decimal comma. If the number is valid, that argument is
+// returned with the value.
 func parseUngrouped(text string, known spelling) (float64, spelling) {
 	x, s := parsePlain(toPlainMarks.Replace(text))
 	if !s.isNumber() {

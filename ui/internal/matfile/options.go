@@ -5,7 +5,7 @@ import "slices"
 // Kind says what a file is expected to hold.
 type Kind int
 
-// These are the kinds of array.
+// These are the kinds of array that a file can be expected to hold.
 const (
 	Matrix Kind = iota // Every column after the row names must hold numbers.
 	Points             // Each row is one point. Columns of text are left out.
@@ -16,7 +16,8 @@ const (
 // header.
 type Choice int
 
-// With Auto, the answer is deduced from the file, and an ambiguous file is refused.
+// These are the possible answers to a question about a file's layout. With Auto, the answer is deduced from the
+// file, and an ambiguous file is refused.
 const (
 	Auto Choice = iota
 	Yes
@@ -55,8 +56,9 @@ type Options struct {
 	Columns []string
 }
 
-// expectsSize reports whether a table of the given size matches o.Rows and o.Cols. It is false if o gives no sizes.
-// If the user picks columns, any number of columns matches.
+// expectsSize reports whether a table of the given size has one of the expected sizes in o.Rows and o.Cols. It
+// returns false if no sizes are listed. If the user has selected particular columns, any number of columns is
+// accepted.
 func (o Options) expectsSize(rows, cols int) bool {
 	picksColumns := len(o.Columns) > 0
 	if o.Kind != Vector {

@@ -25,7 +25,7 @@ type Preview struct {
 
 // ArrayPreview describes one array of a file.
 type ArrayPreview struct {
-	Name        string // Name picks the array in a path of the form FILE:NAME.
+	Name        string // Name is the array's name, which the user can give in a path of the form FILE:NAME.
 	Shape       []int
 	Description string // Description gives the array's shape and type, or says what it holds instead of real numbers.
 	Usable      bool   // Usable is set if the array holds real numbers.
@@ -33,8 +33,9 @@ type ArrayPreview struct {
 
 // ColumnPreview describes one column of a table.
 type ColumnPreview struct {
-	Name      string   // Name is the column's heading, or its number if it has no heading.
-	Key       string   // Key picks the column in Options.Columns, or in a path of the form FILE:KEY.
+	Name string // Name is the column's heading, or its number if it has no heading.
+	// Key is the text that selects this column, in Options.Columns or in a path of the form FILE:KEY.
+	Key       string
 	Values    []string // Values holds the column's first cells, safe to print.
 	IsNumeric bool     // IsNumeric is set if the column holds numbers and not text.
 	// IsDefault is set if the column is used as a coordinate of the points when the user picks no columns.

@@ -35,9 +35,9 @@ type safetensorsEntry struct {
 	Offsets [2]int64 `json:"data_offsets"`
 }
 
-// isSafetensors reports whether head, the first bytes of a file, starts with a little-endian length below 4 GiB
-// followed by a JSON object. White space may come before the object. The result is also true if only white space
-// follows the length.
+// isSafetensors reports whether the given bytes look like the start of a safetensors file. They must begin with a
+// little-endian length below 4 GiB. After any white space, they must either end or continue with the opening brace
+// of a JSON object.
 func isSafetensors(head string) bool {
 	if len(head) <= safetensorsHeaderOffset || head[4:safetensorsHeaderOffset] != "\x00\x00\x00\x00" {
 		return false
@@ -94,8 +94,8 @@ func readSafetensorsHeader(src source) ([]byte, error) {
 	return text, readFull(src, text)
 }
 
-// toMember converts the header's entry for one tensor into an archive member, which can load the tensor's values on
-// demand. The given reader covers the part of the file after the header.
+// toMember converts the safetensors header's description of one tensor into a member, which is a named array whose
+// values can be loaded on demand. The given reader covers the part of the file after the header.
 func (e safetensorsEntry) toMember(name string, data *io.SectionReader) member {
 	stored := storage{elementType: safetensorsTypes[e.DType], byteOrder: binary.LittleEndian}
 	m := member{tensor: tensor{name: name, shape: e.Shape, elementType: stored.elementType}}

@@ -75,7 +75,7 @@ func readAll(r io.Reader, expectedSize int64) (string, error) {
 		if err != nil {
 			return "", err
 		}
-		// Joining the chunks needs as much memory again, in one contiguous block.
+		// Joining the chunks will need a second copy of all the bytes, in one contiguous block.
 		const safetyFactor = 1.5
 		if err := model.CheckMemory("reading even a part of it", safetyFactor*float64(total+maxChunk)); err != nil {
 			return "", err

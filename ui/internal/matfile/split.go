@@ -2,7 +2,7 @@ package matfile
 
 import "strings"
 
-// These two separators have special meanings.
+// These two values of a field separator have special meanings.
 const (
 	whitespace  = ' '  // Fields are separated by any run of spaces and tabs.
 	noSeparator = '\n' // Each line is a single field.
@@ -139,9 +139,9 @@ func (s *splitter) closingQuote() int {
 	}
 }
 
-// cutComment reports whether a # comment starts inside field. If so, it also returns any number that comes before
-// the # in that field. A # normally starts a comment only after a number, which may be in the previous field. After
-// other text, the # is part of that text, as in "Store #1".
+// cutComment reports whether a # comment starts inside the given field of a text table. If so, it also returns any
+// number that comes before the # in that field. A # normally starts a comment only if it follows a number, in this
+// field or in the previous field. After other text, the # is part of that text, as in "Store #1".
 func cutComment(field, previous string, separator byte) (number string, found bool) {
 	hash := strings.IndexByte(field, '#')
 	if hash < 0 {

@@ -9,8 +9,8 @@ import (
 // This file recognises a symmetric matrix of which only one triangle was saved. Contact maps and tables of
 // distances are often saved that way.
 
-// minMirroredPairs is the minimum number of filled off-diagonal entries for a triangular matrix to be suspected of
-// being half of a symmetric matrix.
+// minMirroredPairs is the number of filled off-diagonal entries that a triangular matrix needs before it is
+// suspected of being half of a symmetric matrix.
 const minMirroredPairs = 3
 
 // MirrorRemedy returns advice on how to complete a matrix that looks like one triangle of a symmetric matrix. For
@@ -58,8 +58,8 @@ func (l *pairList) isHalfOfSymmetric() bool {
 	if l.rows.areNames() != l.cols.areNames() {
 		return false
 	}
-	// Number the distinct labels, which the code calls "things". Row labels keep their indices. Labels that occur only
-	// in the columns are numbered after the row labels.
+	// Give an index to each distinct label, which the code calls a "thing". Row labels keep their indices. Labels that
+	// occur only in the columns get the indices after those of the row labels.
 	things := len(l.rows.labels)
 	thingOfLabel := make(map[string]int, things)
 	for index, label := range l.rows.labels {
@@ -99,11 +99,12 @@ func (l *pairList) keysAreOrdered() bool {
 	return min(above, below) == 0 && above+below >= minMirroredPairs
 }
 
-// givesMostPairsOnce reports whether the list holds at least half of all possible pairs of different labels, and
-// never holds both (i, j) and (j, i).
+// givesMostPairsOnce checks whether a list of matrix entries looks like one triangle of a symmetric matrix. The
+// list must hold at least half of all possible pairs of different labels, and must never hold both (i, j) and (j,
+// i).
 //
-// things is the number of distinct labels in the rows and columns together. thingOfColumn[j] is the index of column
-// label j among all the labels.
+// The last argument is the number of distinct labels in the rows and columns together. thingOfColumn[j] is the
+// index of column label j among those labels.
 func (l *pairList) givesMostPairsOnce(thingOfColumn []int, things int) bool {
 	var pairs []int
 	for i := range l.length {

@@ -67,8 +67,8 @@ func readTable(g *grid, opts Options) (*Array, error) {
 	return t.toArray(), nil
 }
 
-// newTable finds the grid's rows of data, and its header if the header is made of words. It checks that the rows
-// are equally wide.
+// newTable builds a table from a grid of text cells. It locates the data rows, and any header that is made of
+// words. It returns an error if the rows are not equally wide.
 func newTable(g *grid, opts Options) (*table, error) {
 	t := &table{grid: g, opts: opts}
 	if err := runSteps(t.findWidth, t.findBody); err != nil {
@@ -240,8 +240,8 @@ func (t *table) toArray() *Array {
 	return a
 }
 
-// gatherValues moves the matrix's values to the start of the grid's storage, which avoids a second copy.
-// A row only ever moves towards the start, so it never overwrites a row that has not been moved yet.
+// gatherValues returns the table's values as a matrix. To avoid a second copy, it packs them in place at the start
+// of t.values. A row only ever moves towards the start, so it never overwrites a row that has not been moved yet.
 func (t *table) gatherValues() *mat.Dense {
 	width := len(t.valueColumns)
 	row := make([]float64, width)

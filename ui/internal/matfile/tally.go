@@ -28,8 +28,8 @@ func (t tally) isText() bool { return t[word] > t.numberLike() }
 
 func (g *grid) tallyRow(r record) tally { return tallyOf(g.cellsOf(r)) }
 
-// tallyColumns counts the cells of each type (integer, word, missing and so on) in each of the first width columns.
-// Every row must have at least width cells.
+// tallyColumns counts the cells of each type (integer, word, missing and so on) in each column of the given rows.
+// The last argument is the number of columns to count, and every row must have at least that many cells.
 func (g *grid) tallyColumns(rows []record, width int) []tally {
 	tallies := make([]tally, width)
 	for _, r := range rows {

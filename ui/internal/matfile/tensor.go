@@ -42,7 +42,7 @@ func countEntries(shape []int) float64 {
 	return count
 }
 
-// describeShape writes a shape for a message, as in "3 × 4".
+// describeShape formats an array's shape for a message, as in "3 × 4".
 func describeShape(shape []int) string {
 	if len(shape) == 0 {
 		return "one number"
@@ -93,7 +93,8 @@ func (t *tensor) toArray(opts Options) (*Array, error) {
 	return array, array.keepNumberedColumns(opts.Columns)
 }
 
-// noteIfPointsAreColumns adds a notice to an array of points whose shape suggests that each column is a point.
+// noteIfPointsAreColumns warns the user if an array of points looks transposed. Each row is read as one point, but
+// the array's shape may suggest that each column is a point.
 func (t *tensor) noteIfPointsAreColumns(array *Array) {
 	const usualCoordinates = 3
 	rows, cols := array.Dims()

@@ -20,8 +20,8 @@ func (t *table) findWidth() error {
 			t.width = max(t.width, r.usedWidth)
 		}
 	}
-	// One trailing separator is common, so the user is not told about it. The exception is a matrix, where the
-	// separator could mean that a column is missing.
+	// The user is told about ignored trailing separators, but not about a single separator, which is common. In a
+	// matrix, even a single separator is reported, because it could mean that a column is missing.
 	emptyColumns := usualWidth - t.width
 	if emptyColumns > 1 || emptyColumns == 1 && t.opts.Kind == Matrix {
 		t.note("nothing stands after column %d; the separators that follow it are ignored", t.width)
@@ -35,8 +35,8 @@ func (t *table) usualWidth() int {
 	votes := map[int]int32{}
 	winner := 0
 	for _, r := range t.rows {
-		// Two kinds of row get fewer votes than an ordinary row of data. A row with only one number may be a title that
-		// contains a year. A row that counts 0, 1, 2 may be a header.
+		// A row's vote is reduced if the row may not be data. A row with only one number may be a title that contains a
+		// year. A row whose cells are 0, 1, 2, … may be a header.
 		vote := 2 * min(t.tallyRow(r).numberLike(), 2)
 		if t.rowCountsFrom(0, r, 0) {
 			vote--

@@ -12,7 +12,8 @@ import (
 type Names struct {
 	// Labels holds the name of each point. It is nil if the file has no names.
 	Labels []string
-	// Rows holds each point's row number in the file. It is nil if labels or positions already identify the points.
+	// Rows holds each point's row number in the file. It is nil if a point's label or index is enough to identify the
+	// point.
 	Rows []int
 	// Count is the number of points, not counting the dustbin (the extra point for unmatched mass).
 	Count int

@@ -59,8 +59,8 @@ func OfLimit(ctx context.Context, limit *solver.Limit, n, m, count int) (Top, er
 		return Top{}, err
 	}
 	top := finder.Top()
-	// VisitRows skipped the entries that are smaller than rounding error. If such an entry could still enter a
-	// ranking, search again over all the entries.
+	// VisitRows skipped the entries that are smaller than rounding error. If a skipped entry could be large enough for
+	// one of the rankings, search again over all the entries.
 	changes := limit.DerivativeNorm > limit.DerivativeFloor
 	if finder.heaviest.reaches(limit.PlanFloor) || changes && finder.sensitive.reaches(limit.DerivativeFloor) {
 		top, err = Find(ctx, limit.Rows(), n, m, count)
@@ -101,8 +101,9 @@ func (f *Finder) Top() Top {
 	return Top{Heaviest: f.heaviest.sorted(), Sensitive: f.sensitive.sorted()}
 }
 
-// ranking keeps the plan entries (pairs) for which the score function is highest. count is the number of pairs to
-// keep. To save time, the list is sorted and trimmed only when it has grown to twice that length.
+// ranking keeps the count highest-scoring entries of a transport plan. Each entry is a Pair, and the function in
+// the score field gives its score. To save time, the list is sorted and trimmed only when it has grown to 2·count
+// entries.
 type ranking struct {
 	count int
 	score func(Pair) float64
@@ -118,13 +119,14 @@ func newRanking(count int, score func(Pair) float64) *ranking {
 	return &ranking{count: count, score: score, last: Pair{Source: -1}}
 }
 
-// compare orders two pairs by falling score, then by row, and then by column.
+// compare orders two plan entries for the ranking. The entry with the higher score comes first. Ties go to the
+// lower row, and then to the lower column.
 func (r *ranking) compare(a, b Pair) int {
 	return cmp.Or(cmp.Compare(r.score(b), r.score(a)), a.Source-b.Source, a.Target-b.Target)
 }
 
-// offer adds the row's entries that score high enough to enter the ranking. The score of entry k is the absolute
-// value of ranked[k]. Only the first m columns are considered.
+// offer adds the largest entries of one row of the plan to the ranking. ranked holds the values to rank by: the
+// row's masses or their derivatives. Values are compared by absolute size. Only the first m columns are considered.
 func (r *ranking) offer(row solver.SparseRow, ranked []float64, m int) {
 	last := r.lastPair()
 	threshold := r.score(last)
@@ -164,7 +166,8 @@ func (r *ranking) sorted() []Pair {
 	return slices.Clone(r.pairs)
 }
 
-// reaches reports whether a pair with this score could still enter the ranking.
+// reaches reports whether the given score is high enough to enter the ranking, that is, not below the ranking's
+// current cut-off.
 func (r *ranking) reaches(score float64) bool { return !(r.score(r.lastPair()) > score) }
 
 // trim sorts the pairs, best first, and keeps at most r.count of them. The caller must hold r.mu.

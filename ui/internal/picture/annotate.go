@@ -61,7 +61,8 @@ type labeller struct {
 	occupied []vg.Rectangle
 }
 
-// drawNote marks a note's point, and labels it either above and to the right, or below and to the left.
+// drawNote draws an annotation: a dot at the given point, unless note.Bare is set, and a label. The label goes
+// above and to the right if note.Above is set, and otherwise below and to the left.
 func (l *labeller) drawNote(note chart.Note, point vg.Point) {
 	const dotRadius = 2.5
 	if !note.Bare {

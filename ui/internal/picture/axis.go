@@ -12,7 +12,8 @@ import (
 // roundingSlack is a relative tolerance. It keeps a rounding error from pushing a value or a tick off its axis.
 const roundingSlack = 1e-9
 
-// axis is a terminal chart's axis, together with the range that the image shows.
+// axis is one axis of a chart in an image file. It holds the axis as defined for the terminal, and the range that
+// the image shows.
 type axis struct {
 	chart.Axis
 	// from and to are the ends of the range in plot coordinates. On a logarithmic axis they are exponents of ten.
@@ -47,8 +48,8 @@ func (a *axis) include(values ...float64) {
 
 // finishRange makes sure that the axis's range has a positive length.
 //
-// padded asks for extra space around the data. With padding, a logarithmic range grows to whole powers of ten, and
-// any other range that was fitted to the data grows by 4% at each end.
+// If padded is true, it also adds space around the data. A logarithmic range then grows to whole powers of ten. Any
+// other range that was fitted to the data grows by 4% at each end.
 func (a *axis) finishRange(padded bool) {
 	padding := (a.to - a.from) / 25
 	switch {
@@ -84,12 +85,12 @@ func (a axis) visiblePoints(data chart.Data) (first, end int) {
 	return max(firstBeyond(a.from)-1, 0), min(firstBeyond(a.to)+1, data.Len())
 }
 
-// applyTo copies this axis's range, label and ticks to the gonum axis named target.
+// applyTo sets the range, label and ticks of a gonum plot's axis from a.
 func (a axis) applyTo(target *plot.Axis) {
 	target.Min = a.from
 	target.Max = a.to
 	target.Label.Text = typeset(a.Label)
-	// In the terminal there is space only for the label "k". An image has space for the full label.
+	// The terminal shortens the label of the iteration axis to "k". An image has space for the full label.
 	if a.Label == "k" {
 		target.Label.Text = "iteration k"
 	}

@@ -110,9 +110,9 @@ func (ch *Chart) addSeries(series chart.Series, style draw.LineStyle) {
 	ch.lineStyles = append(ch.lineStyles, style)
 }
 
-// layOutErrors sets the range of the y axis, and puts the legend in a corner that the curves leave free.
-// If the first curve ends in the lower half of the chart, that corner is the top right.
-// Otherwise the axis is extended downwards, and the legend goes at the bottom left.
+// layOutErrors sets the y range of a chart of error curves, and puts the legend in a corner that the curves leave
+// free. If the first curve ends in the lower half of the chart, the legend goes at the top right. Otherwise the y
+// axis is extended downwards, and the legend goes at the bottom left.
 func (ch *Chart) layOutErrors() {
 	bottom, top := enclosingDecades(ch.Plot.Series)
 	firstCurve := ch.Plot.Series[0].Data
@@ -123,15 +123,15 @@ func (ch *Chart) layOutErrors() {
 		ch.legendPlace = legendBottomLeft
 		bottom -= math.Ceil((top - bottom) / 3)
 	}
-	// A Chart widens a logarithmic axis outwards to whole powers of ten. Each end of the axis is therefore set half a
-	// decade inside the intended power of ten, so that a rounding error cannot add a decade.
+	// When the chart is drawn, its logarithmic axis is widened to whole powers of ten. Each end is set half a decade
+	// inside the intended power of ten, so that a rounding error cannot add an extra decade.
 	ch.Plot.Y.Min = max(math.Pow(10, bottom+0.5), math.SmallestNonzeroFloat64)
 	ch.Plot.Y.Max = min(math.Pow(10, top-0.5), math.MaxFloat64)
 }
 
-// enclosingDecades returns the exponents of two powers of ten that enclose the positive, finite values of the
-// series. The exponents are at least 2 and at most 24 apart. Values more than 24 decades below the top are not
-// enclosed, because they are far smaller than rounding error.
+// enclosingDecades returns a range, from 10^bottom to 10^top, that encloses the positive, finite values of all the
+// series. The range spans between 2 and 24 decades. Values more than 24 decades below the top are left out, because
+// they are far smaller than rounding error.
 func enclosingDecades(all []chart.Series) (bottom, top float64) {
 	const (
 		minDecades     = 2

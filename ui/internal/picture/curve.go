@@ -9,7 +9,8 @@ import (
 	"sinkscope/ui/internal/chart"
 )
 
-// buckets is the number of groups into which a long curve's points are divided. A bucket is about two pixels wide.
+// buckets is the number of groups into which a long curve's points are divided, so that only each group's minimum
+// and maximum need be drawn. A bucket is about two pixels wide.
 const buckets = 800
 
 // thinnedIndices returns the indices of the values to draw, out of n ≥ 1 values. It splits the values into buckets

@@ -89,8 +89,9 @@ func verticalTextStyle(size vg.Length) draw.TextStyle {
 	return style
 }
 
-// fitNames returns a text style small enough to fit all the row or column names along a side of the given length.
-// It also returns the space that the longest name needs. That space is 0 if the names would be too small to read.
+// fitNames chooses a text style small enough to fit all the row or column names along a heat map's side of the
+// given length. It also returns the width that the longest name needs, or 0 if the names would be too small to
+// read.
 func (e Edge) fitNames(length vg.Length) (style draw.TextStyle, space vg.Length) {
 	const smallestReadableSize = 5
 	size := min(nameSize, length/vg.Length(max(len(e.Names), 1)))
@@ -142,7 +143,7 @@ func (m Map) drawCells(c draw.Canvas, values mat.Matrix) {
 	m.drawImage(c, rows, cols, func(i, j int) float64 { return m.Heat.Intensity(values.At(i, j)) })
 }
 
-// drawImage fills c with a grid of coloured cells, and draws a frame around the grid. Each cell is drawn as many
+// drawImage fills c with a grid of coloured cells, and draws a frame around the grid. Each cell is a block of many
 // pixels, because image viewers would blur the edges of a single enlarged pixel.
 func (m Map) drawImage(c draw.Canvas, rows, cols int, intensity func(i, j int) float64) {
 	cellHeight := int(c.Size().Y.Dots(dotsPerInch))/rows + 1

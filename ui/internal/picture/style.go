@@ -54,8 +54,8 @@ func printColour(style chart.Style) color.Color {
 	return darkGrey
 }
 
-// printLineStyle returns the line style for a series.
-// The strokes differ in width or dashes, so that curves can be told apart in greyscale.
+// printLineStyle returns the style in which an image file draws a series' curve. Each kind of terminal line
+// (s.Stroke) gets its own width or dashes, so that curves can be told apart in greyscale.
 func printLineStyle(s chart.Series) draw.LineStyle {
 	line := draw.LineStyle{Color: printColour(s.Style), Width: 0.9}
 	switch s.Stroke {

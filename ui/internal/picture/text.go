@@ -40,8 +40,9 @@ func CanDraw(text string) bool {
 // Shapes also look the same in every viewer.
 type outlines struct{ text.Plain }
 
-// These tables map superscript and subscript characters to ordinary characters, which are drawn smaller in their
-// place. superscripts[i] maps to plainSuperscripts[i], and subscripts[i] maps to plainSubscripts[i].
+// These tables give the ordinary character for each superscript or subscript, such as 2 for ². An image draws the
+// ordinary character at a smaller size. superscripts[i] maps to plainSuperscripts[i], and subscripts[i] maps to
+// plainSubscripts[i].
 var (
 	superscripts      = []rune("⁻⁰¹²³⁴⁵⁶⁷⁸⁹ᵏᵀ")
 	plainSuperscripts = []rune("−0123456789kT")

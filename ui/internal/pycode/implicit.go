@@ -40,9 +40,10 @@ func (w *writer) writeImplicitBackward() {
 	} else {
 		w.add("P = ctx.saved_tensors[0]%s.double()\nG = P * grad%[1]s", transpose)
 	}
-	// The Schur complement S is singular. Its null space contains the constant vector, and one direction for each row
-	// or column without mass. The gradient does not depend on the components of the solution v in that null space, so
-	// a tiny addition to the diagonal of S is enough.
+	// The generated code solves a linear system for v. The system's matrix, the Schur complement S, is singular: its
+	// null space contains the constant vector, and one direction for each row or column without mass. The gradient
+	// does not depend on the part of v in that null space. A tiny addition to the diagonal of S is therefore enough to
+	// make the system solvable.
 	w.add("# The tiny terms keep a sharp or padded plan from dividing by 0.")
 	w.add("R = P / (%sP.sum(-1, keepdim=True) + 1e-200)", w.inverseDamping(longSide))
 	w.add("c = %sP.sum(-2, keepdim=True) * (1 + 1e-14) + 1e-200", w.inverseDamping(1-longSide))
@@ -70,10 +71,12 @@ func (w *writer) inverseDamping(side int) string {
 	return fmt.Sprintf("(1 + eps / rho%d) * ", side+1)
 }
 
-// writeConjugateGradients writes Python that solves S v = Gᵀ1 by conjugate gradients, without forming the Schur
-// complement S. G is the gradient with respect to log P. The preconditioner is diag(c), where c holds the column
-// sums of the plan P. Each problem in the batch stops when its relative residual has fallen to a thousandth of
-// w.option.Error, the error of the recommended loop.
+// writeConjugateGradients writes Python that solves the linear system of the implicit backward pass, S v = Gᵀ1, by
+// conjugate gradients. S is the Schur complement, which is never formed, and G is the gradient with respect to the
+// logarithm of the plan P. The preconditioner is diag(c), where c holds the column sums of P.
+//
+// Each problem in the batch stops when its relative residual is a thousandth of the recommended Sinkhorn loop's
+// error, w.option.Error.
 func (w *writer) writeConjugateGradients() {
 	const fewestDigits, mostDigits = 5, 12
 	digits := min(max(math.Ceil(3-math.Log10(w.option.Error)), fewestDigits), mostDigits)

@@ -52,8 +52,8 @@ func (w *writer) writeInputs() (logits string) {
 }
 
 // preparedLogits returns the name of the Python variable that holds a modified copy of the user's logits L. The
-// name is normally Z, the variable that the loop updates. It is M if backpropagation is truncated, because the code
-// then needs the logits again after the loop has changed Z.
+// name is normally Z, the variable that the Sinkhorn loop overwrites. With truncated backpropagation, the logits
+// are needed again partway through the loop, so they are kept in a separate variable, M.
 func (w *writer) preparedLogits() string {
 	if w.firstTapedHalfStep() > 0 {
 		return "M"
@@ -71,8 +71,8 @@ func (w *writer) startsAtMass() bool {
 	return relaxesFirstStep && !w.problem.Unbalanced() && !massIsOne
 }
 
-// writeLayout writes Python that reorders the axes of the logits, so that a long axis comes last. If the loop has
-// target marginals (log_r and log_c), their axes are reordered too.
+// writeLayout writes Python that reorders the axes of the logits so that a long axis comes last, which is faster in
+// PyTorch. If the Sinkhorn loop uses target marginals (log_r and log_c), their axes are reordered too.
 func (w *writer) writeLayout(logits string) {
 	moved := w.preparedLogits()
 	w.add("# PyTorch is fastest when the last axis is long.")

@@ -27,8 +27,8 @@ var ottMethodArguments = map[solver.Method]string{
 
 // writeOTT writes Python that constructs OTT's Sinkhorn solver, and returns the sentence that introduces the code.
 //
-// A threshold of 0 makes OTT run all its iterations. Setting min_iterations equal to max_iterations would have the
-// same effect, but in OTT 0.6.0 it selects a code path whose backward pass starts at the wrong checkpoint.
+// The code fixes the number of iterations by setting the threshold to 0. It avoids the alternative, min_iterations
+// = max_iterations, because in OTT 0.6.0 the backward pass would then start at the wrong checkpoint.
 func (w *writer) writeOTT() (lead string) {
 	o := w.option
 	w.block("sinkhorn.Sinkhorn(", func() {

@@ -10,16 +10,16 @@ import (
 // and adding an ordinary number does not change it. Unlike −inf, it gives no NaN when it is subtracted from itself.
 const logOfZero = "torch.finfo(L.dtype).min / 8"
 
-// countsWeights reports whether the generated code computes uniform marginals itself, by counting each problem's
-// rows and columns that are not padding. It is false for an unbalanced problem, where the user must already have
-// the marginals in order to form the logits L.
+// countsWeights reports whether the generated code computes uniform marginals itself, by counting the rows and
+// columns that are not padding. It is false for an unbalanced problem, because there the user has already computed
+// the marginals to build the logits.
 func (w *writer) countsWeights() bool {
 	p := w.problem
 	return w.code.Masked && p.A == nil && p.B == nil && !p.Unbalanced() && !w.thetaIsWeights()
 }
 
-// isAllowed returns a Python expression that is true for each logit which is neither −inf nor a large negative
-// value that marks padding.
+// isAllowed returns a Python expression for a boolean mask of the logits. The mask is false where a logit is −inf,
+// or is a large negative value that marks padding.
 func (w *writer) isAllowed(logits string) string {
 	if w.MaskFrom == 0 {
 		return logits + " > -torch.inf"
@@ -73,11 +73,11 @@ func share(marks, mass, count string) string {
 
 const markLines = "rows, cols = real.any(-1, keepdim=True), real.any(-2, keepdim=True)"
 
-// writeMasks writes Python that marks the entries, rows and columns that have mass.
+// writeMasks writes Python that prepares a padded problem, so that the Sinkhorn loop itself needs no mask.
 //
-// The Python also changes the target marginal of each empty row or column to equal its current sum. (In the exp
-// domain, that sum is taken to be 1.) Normalising then leaves empty rows and columns unchanged, so the Sinkhorn
-// loop itself needs no mask.
+// The Python first marks the entries, rows and columns that have mass. It then sets the target marginal of each
+// empty row or column to its current sum, so that normalising leaves it unchanged. In the exp domain, that sum is
+// taken to be 1.
 func (w *writer) writeMasks() {
 	alreadyMarked := w.countsWeights() && w.problem.Dustbin == nil
 	if !alreadyMarked {

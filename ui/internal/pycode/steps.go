@@ -6,8 +6,8 @@ import (
 	"sinkscope/solver/advice"
 )
 
-// These arrays hold the Python names of vectors: first the name for the rows, then the name for the columns. A
-// vector for the rows has shape n × 1, and a vector for the columns has shape 1 × m.
+// These arrays hold the names of vectors in the generated Python. Each array gives the name of the n × 1 vector for
+// the plan's rows, and then the name of the 1 × m vector for its columns.
 var (
 	logTargets = [2]string{"log_r", "log_c"} // These are the logarithms of what the rows and columns should sum to.
 	targets    = [2]string{"r", "c"}
@@ -16,7 +16,7 @@ var (
 	hasMass    = [2]string{"rows", "cols"} // These mark the rows and columns that have mass.
 )
 
-// statements holds the pieces of Python from which a loop is assembled.
+// statements holds the pieces of Python from which a Sinkhorn loop is assembled.
 type statements struct {
 	start []string
 	// steps holds the statement that updates the rows, and the statement that updates the columns.
@@ -44,8 +44,8 @@ func (w *writer) statements(logits string) statements {
 	if first != "Z" {
 		setZ = []string{"Z = " + first}
 	}
-	// This Python expression evaluates to 0, but it still passes gradients to the logits. nan_to_num removes the NaN
-	// that arises where a logit is −inf.
+	// zero is a Python expression whose value is 0, but which passes gradients to the logits. It reconnects a detached
+	// iterate to autograd. nan_to_num removes the NaN that arises where a logit is −inf.
 	zero := fmt.Sprintf("(%s - %[1]s.detach()).nan_to_num()", logits)
 
 	switch {
@@ -83,9 +83,10 @@ func (w *writer) statements(logits string) statements {
 
 func bothSides(step func(side int) string) [2]string { return [2]string{step(rows), step(columns)} }
 
-// startingVectors returns Python for a loop's initial row vector and initial column vector. By default, each vector
-// is fill(like[side]), such as torch.ones_like(r). If the user gave an initial potential for one side, that side
-// starts from the potential instead. convert is a suffix to apply to the potential, such as ".exp()".
+// startingVectors returns Python for the two vectors from which the Sinkhorn loop starts, one for the rows and one
+// for the columns. By default, each vector is a call such as torch.ones_like(r): fill names the function, and like
+// names its argument for each side. If the user gave an initial potential for one side, that side starts from the
+// potential instead. convert is a suffix for that potential, such as ".exp()".
 func (w *writer) startingVectors(fill string, like [2]string, convert string) string {
 	starts := bothSides(func(side int) string { return fill + "(" + like[side] + ")" })
 	if w.problem.X0 != nil {
@@ -95,8 +96,8 @@ func (w *writer) startingVectors(fill string, like [2]string, convert string) st
 	return starts[rows] + ", " + starts[columns]
 }
 
-// givenStart returns the side (rows or columns) whose potential the loop's first update reads. It also returns a
-// Python expression for the user's initial value of that potential.
+// givenStart returns a Python expression for the user's initial potential x0, and the side (rows or columns) to
+// which x0 belongs. If the loop updates the rows first, x0 belongs to the columns, and vice versa.
 func (w *writer) givenStart() (side int, start string) {
 	if w.option.Loop.Order.RowsFirst() {
 		return columns, "x0[..., None, :]"

@@ -162,9 +162,9 @@ func (w *writer) lastSide() int {
 	return columns
 }
 
-// readsWeights reports whether the generated code reads the user's log-weights, log_a and log_b. A loop without
-// weights ends with every row, or every column, summing to 1. Such a loop reads the log-weights only if its result
-// must be rescaled to other sums.
+// readsWeights reports whether the generated code reads the user's log-weights, log_a and log_b. An unweighted
+// Sinkhorn loop ends with every row, or every column, summing to 1. Its code reads the log-weights only if the plan
+// must then be rescaled to different sums.
 func (w *writer) readsWeights() bool {
 	if w.code.Weighted {
 		return !w.countsWeights()
@@ -202,9 +202,9 @@ func (w *writer) summedLikeLogits(gradient string) string {
 	return "(" + gradient + ").sum_to_size(L.shape)"
 }
 
-// writeEnvelopeInWeights writes Python for the envelope gradient with respect to the weights a or b. That gradient
-// is ε times the potential of the same side. For the KL loss, the logarithms of the weights are first subtracted
-// from the potential.
+// writeEnvelopeInWeights writes Python for the gradient of the loss with respect to the weights a or b, by the
+// envelope theorem. The gradient is ε times the row potential for a, or ε times the column potential for b. For the
+// KL loss, the log-weights are first subtracted from the potential.
 func (w *writer) writeEnvelopeInWeights() {
 	side, logWeights := rows, "log_a"
 	if w.Wrt == model.B {

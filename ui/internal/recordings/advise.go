@@ -19,8 +19,10 @@ import (
 // only one recording, in Setup.
 type Advice struct {
 	// The embedded Advice lists the recommended changes. Each change meets the tolerance on every recording that it
-	// was tested on. Advice.Now describes the layer's current loop, if the same loop was recognised throughout. The
-	// error given there is the largest over all the recordings.
+	// was tested on.
+	//
+	// Advice.Now describes the layer's current Sinkhorn loop, if the same loop was recognised throughout the
+	// recordings. The error in Advice.Now is the largest over all the recordings.
 	advice.Advice
 	// Setup holds the transport problem on which the search for changes was run. It comes from one of the recordings.
 	Setup *setup.Setup
@@ -44,8 +46,8 @@ type StepLoop struct {
 	*recording.Loop
 }
 
-// Advise finds the changes that would keep all of the layer's recordings within a tolerance.
-// It returns nil if no recording could be measured.
+// Advise finds changes to the layer's Sinkhorn loop that would keep the error on every recording within the
+// tolerance tol. It returns nil if no recording could be measured.
 func (l *Layer) Advise(ctx context.Context, flags setup.Spec, tol float64) (*Advice, error) {
 	steps := l.hardestFirst()
 	if len(steps) == 0 {
@@ -127,9 +129,9 @@ func errorAbove(tol float64) func(Step) bool {
 	}
 }
 
-// hardestFirst returns the recorded steps whose plan error was measured, sorted from the largest error to the
-// smallest. Steps that have a gradient error come first, since a gradient needs more iterations to converge than
-// its plan does.
+// hardestFirst returns the recorded training steps, sorted by falling gradient error and then by falling plan
+// error. The gradient's error takes priority because a gradient needs more iterations to converge than its plan
+// does. Steps whose plan error was not measured are left out.
 func (l *Layer) hardestFirst() []Step {
 	steps := slices.DeleteFunc(slices.Clone(l.Steps), func(step Step) bool { return !step.HasPlan })
 	slices.SortStableFunc(steps, func(a, b Step) int {
@@ -184,11 +186,11 @@ func (a *Advice) hasKnownLoop() bool {
 	return loop.Recognised && !loop.Converged && a.OtherLoop == nil
 }
 
-// Decision says what to do about the layer's loop, based on the errors in all the layer's recordings. It returns ""
-// in two cases:
+// Decision says what the user should do about the layer's Sinkhorn loop, based on the errors in all the layer's
+// recordings. It returns "" in two cases:
 //   - Some error is above the tolerance, and no change was found to fix it.
-//   - No error is above the tolerance, but some recording has a NaN or could not be judged. Shortening the loop
-//     might then be unsafe.
+//   - No error is above the tolerance, but some recording has a NaN or could not be measured. Cutting the number of
+//     iterations might then be unsafe.
 func (a *Advice) Decision() advice.Decision {
 	switch {
 	case a.isMissed && a.Best() == nil, !a.isMissed && !a.allMet:
@@ -222,6 +224,6 @@ func (a *Advice) isOverlong() bool {
 	return same.Recommended.HasMargin && 5*same.Recommended.Iters <= 4*loop.MinIters
 }
 
-// isClose reports whether the largest measured error is more than half the tolerance, and the current loop is not
-// known to have a safety margin.
+// isClose reports whether the layer's Sinkhorn loop is at risk of missing the tolerance. That is so if the largest
+// measured error is more than half the tolerance, and the loop is not known to have a safety margin.
 func (a *Advice) isClose() bool { return a.largest > a.Tol/2 && (a.Now == nil || !a.Now.HasMargin) }

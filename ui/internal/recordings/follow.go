@@ -13,8 +13,8 @@ import (
 // This file runs the measurements of a folder's recordings, and decides when to list the folder again.
 
 const (
-	// tickInterval is the time between two checks for changes. At most one snapshot of the results is published per
-	// check.
+	// tickInterval is the time between two checks for changes in a folder of recordings. Each check publishes the
+	// updated results at most once.
 	tickInterval = 200 * time.Millisecond
 	// maxWorkers bounds the number of recordings that are in memory at once.
 	maxWorkers = 4
@@ -122,9 +122,9 @@ func (w *watcher) relist() {
 	w.listingTime = w.listedAt.Sub(start)
 }
 
-// isListingDue reports whether it is time to list the folder again. The longer a listing takes, the longer the
-// pause between listings. Overwriting a file in place does not change its folder's modification time, so even a
-// folder that looks unchanged is listed occasionally.
+// isListingDue reports whether it is time to scan the folder for recordings again. The slower the last scan was,
+// the longer the pause. A folder that looks unchanged is still scanned occasionally, because overwriting a file
+// does not change its folder's modification time.
 func (w *watcher) isListingDue() bool {
 	const (
 		busyPauseFactor, quietPauseFactor = 20, 500

@@ -22,7 +22,7 @@ type index struct {
 
 type layerIndex struct {
 	entries map[string]*entry // The key is the file's name.
-	// built caches the Layer from the last snapshot. It is nil if that Layer is out of date.
+	// built caches this layer's results, as they were last published. It is nil if they are out of date.
 	built *Layer
 }
 
@@ -41,7 +41,8 @@ type entry struct {
 	borrowedEps float64
 }
 
-// update updates the index to match a new listing of its folder.
+// update makes the index match l, a new listing of the folder of recordings. It forgets deleted files, and queues
+// new or changed files to be measured.
 func (x *index) update(l *listing) {
 	old := x.listing
 	if old == nil || old.skipped != l.skipped || old.missing != l.missing || old.truncated != l.truncated {
@@ -64,7 +65,7 @@ func (x *index) update(l *listing) {
 	}
 }
 
-// dropMissing forgets the files that the listing no longer has.
+// dropMissing removes from the index every file that is not in the latest listing of the folder.
 func (x *index) dropMissing() {
 	for dir, layer := range x.layers {
 		for name, e := range layer.entries {
@@ -93,16 +94,17 @@ func (x *index) entryOf(id fileID) *entry {
 	return layer.entries[id.name]
 }
 
-// inOrder returns the layer's entries, sorted by the call number in each file's name.
+// inOrder returns the entries for one layer's recording files, sorted by the number in each file's name, such as
+// 100 in 100.npz.
 func (l *layerIndex) inOrder() []*entry {
 	return slices.SortedFunc(maps.Values(l.entries), func(a, b *entry) int {
 		return cmp.Or(cmp.Compare(a.number, b.number), cmp.Compare(a.name, b.name))
 	})
 }
 
-// fillQueue queues the files that need to be measured. Each layer's newest file comes first. The other files are
-// sampled more and more densely: every 8th file, then every 4th, and so on. A chart of the errors therefore shows
-// its overall shape early.
+// fillQueue queues the recording files that need to be measured. The order lets a chart of the errors show its
+// overall shape early. Each layer's newest file comes first. The other files follow at finer and finer spacing:
+// every 8th file, then every 4th, and so on.
 func (x *index) fillQueue() {
 	var byFineness [bits.UintSize + 1][]*entry
 	for _, dir := range slices.Sorted(maps.Keys(x.layers)) {
@@ -174,8 +176,9 @@ func (x *index) lendEps() {
 	}
 }
 
-// nearestEps returns the ε of the recording whose call number is closest to the given number. lenders holds the
-// candidate recordings, and must be sorted by call number. The result is 0 if there are no candidates.
+// nearestEps returns the ε of the recording that is closest in time to a given call of the Sinkhorn layer. number
+// identifies that call. lenders holds the candidate recordings, sorted by call number. The result is 0 if there are
+// no candidates.
 func nearestEps(lenders []*entry, number int) float64 {
 	if len(lenders) == 0 {
 		return 0
@@ -187,8 +190,8 @@ func nearestEps(lenders []*entry, number int) float64 {
 	return lenders[i].step.Eps
 }
 
-// snapshot returns the current results for the folder. Layers that have not changed are shared with earlier
-// snapshots.
+// snapshot returns the current results for the folder of recordings, grouped by Sinkhorn layer. A layer whose
+// results have not changed shares its *Layer with earlier snapshots.
 func (x *index) snapshot() *Snapshot {
 	x.changed = false
 	s := &Snapshot{Missing: x.listing.missing, Truncated: x.listing.truncated}
@@ -229,7 +232,8 @@ func (l *layerIndex) build(dir string) *Layer {
 	return layer
 }
 
-// layerName returns the name of a layer's folder, even if its path is only ".".
+// layerName returns the name of a recorded layer, which is the name of its folder dir. The path is made absolute
+// first, so that "." also gives a real name.
 func layerName(dir string) string {
 	if absolute, err := filepath.Abs(dir); err == nil {
 		dir = absolute

@@ -43,8 +43,8 @@ func isSavedRun(dir string) bool {
 	return err == nil
 }
 
-// Example returns the path of one recording in a folder: the last step of the first layer.
-// It returns "" if the folder has none.
+// Example returns the path of one recording in a folder, to show as an example. It picks the highest-numbered
+// recording of the alphabetically first layer. It returns "" if the folder has no recordings.
 func Example(folder string) string {
 	var chosen fileID
 	lastNumber := -1

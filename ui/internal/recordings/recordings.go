@@ -14,7 +14,7 @@ import (
 	"sinkscope/ui/internal/setup"
 )
 
-// Snapshot is what is known about a folder at one moment. It is never changed once it has been handed out.
+// Snapshot holds the results for a folder of recordings at one moment. It is never changed after it is published.
 type Snapshot struct {
 	// Layers is sorted by name. Each layer has at least one step.
 	Layers []*Layer
@@ -30,7 +30,7 @@ type Snapshot struct {
 	Notices []string
 }
 
-// Layer holds the measured recordings of one layer.
+// Layer holds the errors measured in the recordings of one Sinkhorn layer of a neural network.
 type Layer struct {
 	Name  string // Name is safe to show in a terminal. Two layers can have the same name.
 	Dir   string // Dir is the path of the layer's folder, and identifies the layer.
@@ -40,8 +40,9 @@ type Layer struct {
 // Path returns the path of a step's file.
 func (l *Layer) Path(step Step) string { return filepath.Join(l.Dir, step.File) }
 
-// Spec returns a copy of the user's flags that makes setup.Build load the given step's recording. If the step was
-// measured with an ε borrowed from another step, the copy sets that ε too.
+// Spec returns the flags with which setup.Build loads the recording of one training step. They are a copy of the
+// user's flags, with --load set to the recording's path. If the step borrowed its ε from another step, --eps is set
+// too.
 func (l *Layer) Spec(step Step, flags setup.Spec) setup.Spec {
 	flags.Load = l.Path(step)
 	if step.EpsBorrowed {
@@ -56,7 +57,7 @@ func (l *Layer) FirstMiss(tol float64) int {
 	return slices.IndexFunc(l.Steps, func(step Step) bool { return step.Verdict(tol) == Missed })
 }
 
-// Count returns the number of steps that have the given verdict.
+// Count returns how many of the layer's recorded steps have the given verdict, such as Met, at the tolerance tol.
 func (l *Layer) Count(verdict Verdict, tol float64) (count int) {
 	for _, step := range l.Steps {
 		if step.Verdict(tol) == verdict {
@@ -106,15 +107,16 @@ type Step struct {
 // A Finding is something wrong with a recording other than a large error. An example is a NaN in the output.
 type Finding string
 
-// A recording with one of these findings fails, whatever the tolerance.
+// These findings are faults in a recording that make it count as a failure, whatever the tolerance.
 const (
 	NaNForward  Finding = "nan_forward"  // The input or the output is not finite.
 	NaNBackward Finding = "nan_backward" // A gradient is not finite. The plan is still measured.
-	// The exact gradient is zero up to rounding, but the layer's gradient is not.
+	// SpuriousGradient means that the exact gradient is zero up to rounding, but the layer's gradient is not.
 	SpuriousGradient Finding = "spurious_gradient"
 )
 
-// A recording with one of these findings never counts as meeting the tolerance.
+// These findings prevent a reliable measurement of a recording's error. Such a recording never counts as meeting
+// the tolerance.
 const (
 	// The shapes disagree, or the arrays and flags do not form a valid transport problem.
 	BadArrays   Finding = "bad_arrays"

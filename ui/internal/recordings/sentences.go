@@ -54,9 +54,10 @@ func (l *Layer) History(tol float64) string {
 	return words.Join(start+end, recovery(judged, tol))
 }
 
-// recovery returns a sentence that names the training step from which the error has stayed within the tolerance
-// again. It returns "" unless at least three recorded steps follow the last failure. After a failure in the
-// gradient, only steps that have a gradient are counted, because a plan meets the tolerance more easily.
+// recovery returns a sentence that says from which training step the error is back within the tolerance for good.
+// It returns "" unless at least three recorded steps follow the last step that missed the tolerance. If that miss
+// was in the gradient, only steps with a gradient count towards the three, because a plan meets the tolerance more
+// easily.
 func recovery(judged []Step, tol float64) string {
 	const fewestSteps = 3
 	since := len(judged)
@@ -118,7 +119,8 @@ func (l *Layer) Findings() (sentences []string) {
 	return sentences
 }
 
-// Changes returns one sentence if ε changes during training, and one sentence if the size of the matrices changes.
+// Changes returns sentences that tell the user whether the layer's ε, or the size of its matrices, changed during
+// training. There is one sentence for each quantity that changed.
 func (l *Layer) Changes() (sentences []string) {
 	const sameEps = 1.1 // An ε that is inferred from 16-bit data can be off by a few percent.
 	steps := slices.DeleteFunc(slices.Clone(l.Steps), func(step Step) bool { return !step.HasPlan })
@@ -156,8 +158,8 @@ func (l *Layer) PlanOnlyNote() string {
 	return fmt.Sprintf("The plan is judged in %s, where there is no gradient to judge.", l.share(count))
 }
 
-// Remedy returns text that says what to do about the layer's loop. It returns "" if no error exceeds the tolerance
-// but some recording has another problem, such as a NaN.
+// Remedy returns text that tells the user whether and how to change the layer's Sinkhorn loop. It returns "" if no
+// error exceeds the tolerance but some recording has another fault, such as a NaN.
 func (l *Layer) Remedy(a *Advice) string {
 	decision := a.Decision()
 	switch {

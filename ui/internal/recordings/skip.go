@@ -22,7 +22,8 @@ const (
 	skipKinds
 )
 
-// skipReasons completes "skipped NAME, which …" for one file, and "skipped NAME and 3 more, which …" for several.
+// skipReasons holds the wording of each reason for skipping a file. The singular form completes "skipped NAME,
+// which …". The plural form completes "skipped NAME and 3 more, which …".
 var skipReasons = [skipKinds]struct{ one, several string }{
 	unreadableFolder: {"cannot be listed", "cannot be listed"},
 	unreadableFile:   {"cannot be read", "cannot be read"},

@@ -71,8 +71,8 @@ func (s *Setup) Advice(tol float64) (*model.Batch, advice.Settings) {
 // flagValue is a flag's name and a value for the flag.
 type flagValue struct{ name, value string }
 
-// optionChanges lists the flags, with their values, that turn the user's current configuration into the recommended
-// option.
+// optionChanges lists the flags and values that turn the user's current Sinkhorn configuration into a recommended
+// configuration.
 func optionChanges(given advice.Recipe, option advice.Option) (changes []flagValue) {
 	add := func(needed bool, name, value string) {
 		if needed {
@@ -96,8 +96,8 @@ func optionChanges(given advice.Recipe, option advice.Option) (changes []flagVal
 	return changes
 }
 
-// OptionFlags returns the command-line arguments that turn the user's current configuration into the recommended
-// option. Each flag is followed by its value.
+// OptionFlags returns the command-line arguments that turn the user's current Sinkhorn configuration into a
+// recommended configuration. Each flag is followed by its value.
 func OptionFlags(given advice.Recipe, option advice.Option) (args []string) {
 	for _, change := range optionChanges(given, option) {
 		args = append(args, "--"+change.name, change.value)
@@ -105,8 +105,8 @@ func OptionFlags(given advice.Recipe, option advice.Option) (args []string) {
 	return args
 }
 
-// ApplyOption updates s to use a recommended option. It sets the iteration count, and the other flags that the
-// option changes from the user's current configuration.
+// ApplyOption changes the flags in s to those of a recommended Sinkhorn configuration. It always sets the iteration
+// count. It sets other flags only where the recommendation differs from the user's current configuration.
 func (s *Spec) ApplyOption(given advice.Recipe, option advice.Option) {
 	for _, change := range optionChanges(given, option) {
 		if change.name == "eps" {

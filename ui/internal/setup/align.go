@@ -31,9 +31,10 @@ func mismatchf(file *matfile.Array, format string, args ...any) *mismatchError {
 	return &mismatchError{cause: cause}
 }
 
-// readAlong reads a file whose rows and columns must line up with two axes of the transport problem. An axis is the
-// list of sources, targets or coordinates. To read a vector, pass nil for cols. The result is reordered to match
-// the axes, and omits the entries that were dropped from them.
+// readAlong reads an input file, such as the weights, and lines it up with the transport problem. rows is the list
+// of sources, targets or coordinates that the file's rows must match. cols is the same for the file's columns, and
+// is nil for a vector. The result is reordered to match those lists, and omits the entries that were dropped from
+// them.
 func (s *Setup) readAlong(
 	path string, stdin io.Reader, options matfile.Options, rows, cols *axis,
 ) (*matfile.Array, error) {
@@ -52,9 +53,9 @@ func (s *Setup) readAlong(
 		return nil, mismatch
 	}
 	rowCount, colCount := file.Dims()
-	// A square table is ambiguous: each row could be a vector in a batch, or could belong to one point. The reader
-	// assumed a batch and transposed the table, so RowNames now holds the file's column names. If those are not the
-	// names of the points, the table is not a batch.
+	// A vector was expected, but the file is a square table. Its rows could be a batch of vectors, or there could be
+	// one row for each point. The file was read as a batch and transposed, so RowNames holds the file's column
+	// headings. In a real batch, those headings would be the names of the points.
 	isSquareBatch := cols == nil && file.Batch != nil && file.Items() == rowCount
 	if isSquareBatch && file.RowNames != nil && !containsName(rows.names, file.RowNames[0]) {
 		return nil, mismatchf(file, "it has a row for each of the %s, and the columns %s; pick one as FILE:NAME, "+
@@ -71,8 +72,9 @@ func (s *Setup) readAlong(
 	return file, cols.align(file, colCount, file.ColumnNames, file.KeepColumns)
 }
 
-// sizeMismatch returns an error if the file's dimensions do not fit the two axes (lists of sources, targets or
-// coordinates). For a vector, cols is nil.
+// sizeMismatch returns an error if an input file has the wrong size for the transport problem. rows and cols are
+// the lists of sources, targets or coordinates that the file's rows and columns must match. For a vector, cols is
+// nil.
 func sizeMismatch(file *matfile.Array, rows, cols *axis) *mismatchError {
 	rowCount, colCount := file.Dims()
 	rowsFit := slices.Contains(rows.allowedSizes(), rowCount)
@@ -132,9 +134,9 @@ func (a *axis) align(file *matfile.Array, size int, names []string, keep func([]
 	return nil
 }
 
-// forFileOfSize says how to match another input file to this axis, given the file's length. It returns the names
-// that the file is expected to list, and the indices of the file's entries to keep. The indices are nil if every
-// entry is to be kept. size must be one of a.allowedSizes().
+// forFileOfSize says how an input file of the given length, such as the weights, matches this list of sources,
+// targets or coordinates. It returns the names that the file should list, and the indices of the file's entries to
+// keep. The indices are nil if every entry is to be kept. size must be one of a.allowedSizes().
 func (a *axis) forFileOfSize(size int) (names []string, kept []int) {
 	switch size {
 	case a.total:

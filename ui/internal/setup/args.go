@@ -15,8 +15,8 @@ import (
 func (s *Setup) Args() []string {
 	spec := s.Spec
 	defaults := Spec{Seed: defaultSeed, Wrt: defaultWrt(s.Problem)}
-	// A recording's inferred settings normally count as defaults, and are left out. If the user's flags helped to
-	// infer the settings, they are written out instead.
+	// If the setup was loaded from a saved run or a recording, the loaded settings count as defaults and are left out.
+	// The exception is a recording whose settings were inferred with the help of the user's flags.
 	if s.saved != nil && (s.Recorded == nil || !s.Recorded.usesFlags) {
 		defaults = s.saved.complete(Spec{})
 		s.spellOutCleared(&spec, defaults)
@@ -28,9 +28,9 @@ func (s *Setup) Args() []string {
 	return JoinAnswers(args)
 }
 
-// spellOutCleared makes --item, --n and --m explicit in spec, if a saved run had set them and the user has since
-// cleared them. A cleared value is 0, which these flags do not accept, so the values actually in use are stored
-// instead.
+// spellOutCleared makes sure that a command line can override a saved run's --item, --n and --m after the user has
+// cleared them. A cleared value is 0, which these flags do not accept. spellOutCleared therefore replaces each such
+// 0 in spec with the value that is actually in use.
 func (s *Setup) spellOutCleared(spec *Spec, saved Spec) {
 	if saved.Item > 0 && spec.Item == 0 {
 		spec.Item = s.Item + 1
@@ -67,8 +67,8 @@ func (s *Setting) args(spec, defaults *Spec) []string {
 	return []string{flag, value}
 }
 
-// CommandLine returns a shell command, properly quoted, that opens the dashboard on this setup. Its arguments name
-// flags to leave out of the command. Only flags that take a value can be left out.
+// CommandLine returns a shell command, properly quoted, that opens the dashboard on this setup. The optional
+// arguments are the names of flags to omit from the command. Only flags that take a value can be omitted.
 func (s *Setup) CommandLine(without ...string) string {
 	line := []string{"sinkscope"}
 	args := s.Args()

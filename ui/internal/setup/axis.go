@@ -32,7 +32,7 @@ type axis struct {
 	fromList bool
 }
 
-// size returns the number of entries that were kept.
+// size returns the number of sources, targets or coordinates that remain after --drop-missing and --sample.
 func (a *axis) size() int {
 	if a.kept == nil {
 		return a.total
@@ -40,7 +40,8 @@ func (a *axis) size() int {
 	return len(a.kept)
 }
 
-// keptNames returns the names of the entries that were kept, or nil.
+// keptNames returns the names of the sources, targets or coordinates that remain after --drop-missing and --sample.
+// It returns nil if they have no names.
 func (a *axis) keptNames() []string {
 	if a.kept == nil {
 		return a.names
@@ -48,8 +49,9 @@ func (a *axis) keptNames() []string {
 	return matfile.Pick(a.names, a.kept)
 }
 
-// keptRows returns the row numbers, in the input file, of the entries that were kept. It returns nil if no rows
-// were left out and no names repeat, since the user can then identify each entry without a row number.
+// keptRows returns the row numbers, in the input file, of the points that remain after --drop-missing and --sample.
+// It returns nil if no rows were left out and no names repeat, since the user can then identify each point without
+// a row number.
 func (a *axis) keptRows() []int {
 	if a.rows != nil || !Repeats(a.keptNames()) {
 		return a.rows
@@ -81,8 +83,8 @@ func (a *axis) keepSample(drawn []int) {
 // dustbinName is the label of the extra row and column that absorb unmatched mass.
 const dustbinName = "dustbin"
 
-// withDustbin returns a copy of the axis with one more entry, the dustbin that absorbs unmatched mass. If
-// hasDustbin is false, it returns the axis unchanged.
+// withDustbin returns a copy of the list of sources or targets with one more point, the dustbin that absorbs
+// unmatched mass. If hasDustbin is false, it returns the list unchanged.
 func (a *axis) withDustbin(hasDustbin bool) *axis {
 	if !hasDustbin {
 		return a
@@ -125,8 +127,9 @@ func (a *axis) alongPlan(hasDustbin bool) (labels []string, rows []int) {
 	return extended(labels, dustbinName), rows
 }
 
-// allowedSizes lists the lengths that another input file, such as the weights, may have along this axis. The file
-// may list all the entries, the entries that --drop-missing kept, or the entries that --sample kept.
+// allowedSizes returns the lengths that an input file, such as the weights, may have in order to match this list of
+// sources, targets or coordinates. The file may cover the whole list, the entries that --drop-missing kept, or the
+// entries that --sample kept.
 func (a *axis) allowedSizes() []int {
 	switch {
 	case a.kept == nil:

@@ -14,9 +14,8 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// shapes returns the batch dimensions of every input array, including the cotangent and the direction of
-// differentiation. Those two are included because either can form a batch by itself, even if there is only one
-// transport problem.
+// shapes returns the batch dimensions of every input array. The cotangent and the direction of differentiation are
+// included, because either can have batch dimensions even if there is only one transport problem.
 func (s *Setup) shapes() shapes {
 	all := maps.Clone(s.data.shapes)
 	all.set(s.cotangent.role, s.cotangent.shape)
@@ -109,7 +108,8 @@ func (s *Setup) readBatchWeights(stdin io.Reader) (*matfile.Array, error) {
 	return file, nil
 }
 
-// showItem sets s.Problem and s.Tangent to those of the displayed batch item, s.Item.
+// showItem loads the transport problem of the displayed batch item, s.Item, into s.Problem. If the user gave a
+// direction of differentiation, it also sets s.Tangent for that item.
 func (s *Setup) showItem() (err error) {
 	s.Problem = s.Batch.Item(s.Item)
 	if s.direction.values != nil {

@@ -71,7 +71,7 @@ func checkRho(text string) error {
 	return errors.New("give a positive number, or one for each side as in 0.5,inf, where inf keeps a side exact")
 }
 
-// parseNumber returns NaN if the text is not a number.
+// parseNumber parses text as a float64. It returns NaN if the text is not a number.
 func parseNumber(text string) float64 {
 	x, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
 	if err != nil {
@@ -80,7 +80,7 @@ func parseNumber(text string) float64 {
 	return x
 }
 
-// parseCount returns nil if the text is not a whole number.
+// parseCount parses text as a whole number. It returns nil if that fails.
 func parseCount(text string) *int {
 	if count, ok := ParseWhole[int](text); ok {
 		return &count

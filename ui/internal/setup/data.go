@@ -65,7 +65,8 @@ func (d *data) fileNotices() []string {
 	return notices
 }
 
-// readGeometry gets the matrix or the points, from files, a saved run or a preset.
+// readGeometry loads the transport problem's matrix (such as the cost) or its two point clouds. They come from
+// files, a saved run or a preset.
 func (s *Setup) readGeometry(stdin io.Reader) error {
 	matrix, _ := s.Spec.matrixFile()
 	switch {

@@ -24,8 +24,9 @@ func (s *Setup) JSON() []Member {
 	return members
 }
 
-// Phrases returns a short phrase for each setting of the problem or the loop that differs from its default. The
-// defaults come from the paper that sinkscope follows. The arguments name settings to skip.
+// Phrases returns a short phrase for each setting of the transport problem or the Sinkhorn loop that differs from
+// its default. The defaults come from the paper that sinkscope follows. The optional arguments are the names of
+// settings to skip.
 func (s *Setup) Phrases(without ...string) []string {
 	var phrases []string
 	for _, setting := range reportOrder {
@@ -185,8 +186,8 @@ func (s *Setup) massIs(count model.Count) bool {
 	return p.Mass == float64(size)
 }
 
-// countName returns the value of --mass that stands for the given count: "n" for the number of rows, or "m" for the
-// number of columns. If the mass equals both numbers, countName returns "n".
+// countName returns the value of --mass that makes the total mass equal to the number of rows ("n") or of columns
+// ("m"). count selects which. If the current mass equals both numbers, the result is always "n".
 func (s *Setup) countName(count model.Count) string {
 	if s.massIs(model.RowCount) && s.massIs(model.ColCount) {
 		return string(model.RowCount)
@@ -202,8 +203,9 @@ func massJSON(s *Setup) []Member {
 	return memberIf(s.Problem.TotalMass() != 1 || s.Problem.MassOf != "", "mass", mass)
 }
 
-// massPhrase returns a phrase that gives the total mass, or "" if the mass is 1. It also returns "" if the user did
-// not choose the mass, and it is only the result of adding a dustbin (an extra point for unmatched mass).
+// massPhrase returns a phrase that gives the plan's total mass, or "" if the mass is 1. It also returns "" if the
+// user chose no mass and the problem has a dustbin (an extra point for unmatched mass), which then determines the
+// mass.
 func massPhrase(s *Setup) string {
 	const digits = 10
 	p := s.Problem

@@ -31,9 +31,9 @@ func (s *Setup) ThetaLabels() (rows, cols []string) {
 	return rowAxis.keptNames(), colAxis.keptNames()
 }
 
-// thetaAxes says what the rows and the columns of θ, the parameter being differentiated, stand for: sources,
-// targets or coordinates. A vector θ gets a placeholder of length 1 for its columns. A scalar θ gets that
-// placeholder for both.
+// thetaAxes returns the lists that index the rows and the columns of θ, the parameter being differentiated. Each is
+// the list of sources, targets or coordinates. If θ is a vector, cols is a placeholder list of length 1. If θ is a
+// scalar, both results are that placeholder.
 func (s *Setup) thetaAxes() (rows, cols *axis) {
 	d := s.data
 	single := &axis{noun: words.Param(s.Spec.Wrt) + " (--wrt names another θ)", total: 1}
@@ -83,7 +83,8 @@ func (s *Setup) canReuseDirection(before *Setup) bool {
 	return sameFlags && before.data == s.data && !old.NoDirection && !before.direction.scaledByWeights
 }
 
-// canUseSavedDirection reports whether a saved run has a direction for the same θ, seed and points.
+// canUseSavedDirection reports whether a saved run's direction of differentiation can be reused. The run must have
+// the same parameter θ and the same seed, and --sample must not have left out any points.
 func (s *Setup) canUseSavedDirection() bool {
 	run := s.saved
 	if run == nil || run.Direction == nil {
@@ -92,9 +93,10 @@ func (s *Setup) canUseSavedDirection() bool {
 	return run.Wrt == s.Spec.Wrt && run.Seed == s.Spec.Seed && !s.data.sampled
 }
 
-// savedDirectionIsScaledByWeights reports whether the saved run differentiates with respect to a marginal, a or b,
-// along the default random direction. That direction is scaled by the marginal's weights, so it depends on the
-// batch item and on --raw-weights. Either may have changed since the run was saved.
+// savedDirectionIsScaledByWeights reports whether a saved run's direction of differentiation is the default for a
+// marginal, a or b: random numbers times the marginal's weights. Such a direction must be generated again, because
+// the weights depend on the displayed batch item and on --raw-weights. Either may have changed since the run was
+// saved.
 func (s *Setup) savedDirectionIsScaledByWeights() bool {
 	run := s.saved
 	if run.Wrt != model.A && run.Wrt != model.B {
@@ -106,8 +108,9 @@ func (s *Setup) savedDirectionIsScaledByWeights() bool {
 	return err == nil && mat.EqualApprox(seeded, run.Direction.dense(), 1e-14)
 }
 
-// tangent returns the perturbation of the displayed batch item that results from moving the parameter θ along its
-// direction. If the direction depends on the item's weights, tangent first generates the direction again.
+// tangent returns the derivative of the displayed transport problem's inputs when the parameter θ moves in the
+// chosen direction. If that direction is scaled by the problem's weights, tangent first regenerates it for the
+// displayed batch item.
 func (s *Setup) tangent() (_ model.Tangent, err error) {
 	if s.direction.scaledByWeights {
 		s.direction, err = s.seededDirection()
@@ -118,7 +121,8 @@ func (s *Setup) tangent() (_ model.Tangent, err error) {
 	return s.Problem.Along(s.Spec.Wrt, s.direction.item(s.Item))
 }
 
-// seededDirection draws a random direction from the seed. The direction of a scalar θ is simply 1.
+// seededDirection returns a random direction in which to perturb the parameter θ, drawn from the user's seed. For a
+// scalar θ, the direction is simply 1.
 func (s *Setup) seededDirection() (direction, error) {
 	wrt, seed := s.Spec.Wrt, s.Spec.Seed
 	values, err := s.Problem.SeededDirection(wrt, seed)
@@ -164,7 +168,8 @@ func (s *Setup) readDirection(stdin io.Reader) (direction, error) {
 	return direction{stack: stackOf(file), description: "from " + file.File}, refuseNotFinite(file)
 }
 
-// entryDirection returns the direction that is 1 at the entry of θ which --entry names, and 0 elsewhere.
+// entryDirection returns the direction of differentiation that perturbs only one entry of the parameter θ. The
+// direction is 1 at the entry that --entry names, and 0 elsewhere.
 func (s *Setup) entryDirection() (direction, error) {
 	rowNumber, colNumber, err := s.parseEntry()
 	if err != nil {

@@ -28,7 +28,8 @@ func (c *DominantCoordinate) String() string {
 		c.Name, percent)
 }
 
-// notices returns the notice about the coordinate, or nil if c is nil.
+// notices returns a warning that this coordinate dominates the cost, with the remedy --standardize. It returns nil
+// if c is nil.
 func (c *DominantCoordinate) notices() []string {
 	if c == nil {
 		return nil

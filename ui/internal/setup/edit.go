@@ -34,7 +34,8 @@ func (s *Spec) clearLeftover(flag string, before Spec) bool {
 	if setting == nil || setting.Text(s) == "" || !setting.same(s, &before) {
 		return false
 	}
-	// These parameters exist only in some problems.
+	// These choices of the differentiated parameter θ exist only in some transport problems, so an edit can make them
+	// invalid.
 	dependentParams := []model.Param{model.Scores, model.Dustbin, model.Rho, model.A, model.B}
 	switch {
 	case setting.Dependent:
@@ -111,7 +112,8 @@ func (s Spec) completeEdit(next Spec) Spec {
 	return next
 }
 
-// withoutFiles returns only the settings of s that can apply to a preset.
+// withoutFiles returns a copy of s for switching from input files to a preset (a built-in problem). It keeps only
+// the settings that can apply to a preset.
 func (s Spec) withoutFiles() Spec {
 	kept := Spec{
 		Preset: s.Preset, N: s.N, M: s.M, Seed: s.Seed, Eps: s.Eps, Wrt: s.Wrt, Item: s.Item,

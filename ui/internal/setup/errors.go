@@ -32,9 +32,9 @@ func fileErrorf(file *matfile.Array, format string, args ...any) error {
 // Locate rewrites a *model.InputError so that it refers to the user's own files and flags. Other errors, and nil,
 // pass through.
 //
-// An error about an array from a file gains the file's name and line. An error about forbidden pairs gains the
-// points' names and row numbers. In a batch, both kinds of error also name a batch item, which by default is the
-// displayed item. If the error involves a flag that was set by --like, the message says so.
+// An error about an array from a file gains the file's name and line. An error about forbidden source–target pairs
+// gains the points' names and row numbers. In a batch, both kinds of error also name a batch item, which by default
+// is the displayed item. If the error involves a flag that --like set to imitate a library, the message says so.
 func (s *Setup) Locate(err error) error {
 	if mismatch, ok := errors.AsType[*mismatchError](err); ok {
 		return s.explainMismatch(mismatch)

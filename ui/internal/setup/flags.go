@@ -50,7 +50,8 @@ func Flags(flags *pflag.FlagSet, gradientFlags ...string) func() (Spec, error) {
 	return func() (Spec, error) { return specFromFlags(flags, *parsed) }
 }
 
-// register adds the setting's flag. Parsing then writes the flag's value into spec, unless the flag is repeatable.
+// register adds the setting's command-line flag to the flag set. Parsing then stores the flag's value in spec. The
+// values of a repeatable flag stay in the flag set, for the caller to copy.
 func (s *Setting) register(flags *pflag.FlagSet, spec *Spec) {
 	switch field := s.Field(spec).(type) {
 	case *string:
@@ -76,7 +77,8 @@ func (s *Setting) register(flags *pflag.FlagSet, spec *Spec) {
 	flag.NoOptDefVal = cmp.Or(s.IfAlone, flag.NoOptDefVal)
 }
 
-// specFromFlags completes and validates a Spec that parsing has filled in.
+// specFromFlags finishes building a Spec after the command line has been parsed. It joins the values of repeated
+// flags, normalises the values, and validates the result.
 func specFromFlags(flags *pflag.FlagSet, spec Spec) (Spec, error) {
 	for _, setting := range table {
 		if !flags.Changed(setting.Name) {
@@ -101,8 +103,8 @@ func specFromFlags(flags *pflag.FlagSet, spec Spec) (Spec, error) {
 	return spec, spec.validate()
 }
 
-// refuseZero returns an error if a flag was explicitly given as 0 or as empty text where that is not allowed. A
-// Spec could not tell such a value from a flag that was not given.
+// refuseZero returns an error if the user gave this flag as 0 or as empty text, and the flag does not allow that.
+// The check is needed because, in a Spec, such a value looks the same as an absent flag.
 func (s *Setting) refuseZero(spec *Spec) error {
 	reason := s.IfZero
 	if s.IsFile {

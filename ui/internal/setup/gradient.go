@@ -62,8 +62,9 @@ func (s *Setup) checkSavedCotangent() error {
 	return nil
 }
 
-// setGrad fills in s.Grad with the parameter θ, the loss, the number of iterations and the differentiation method.
-// When setGrad is called, s.Grad already holds the iteration count and the stopping rule that --like implies.
+// setGrad fills in s.Grad, the settings for computing the gradient: the parameter θ, the loss, the number of
+// iterations and the differentiation method. On entry, s.Grad already holds the iteration count and the stopping
+// rule of the library that --like imitates, if any.
 func (s *Setup) setGrad() error {
 	spec, like := s.Spec, s.like()
 	grad := s.Grad

@@ -95,8 +95,8 @@ func (m *jsonMatrix) UnmarshalJSON(text []byte) error {
 	return nil
 }
 
-// cutRow splits text that begins with the separator and a row in brackets.
-// It returns the row without its brackets, and the text after the row.
+// cutRow splits the next row off the JSON text of a matrix. The text must begin with the separator, followed by the
+// row in brackets. cutRow returns the row without its brackets, and the text after the row.
 func cutRow(text []byte, separator string) (row, rest []byte, ok bool) {
 	text, hasSeparator := bytes.CutPrefix(text, []byte(separator))
 	text, opens := bytes.CutPrefix(bytes.TrimSpace(text), []byte("["))

@@ -21,7 +21,8 @@ func (s *Setup) load(stdin io.Reader, before *Setup) error {
 	run := before.saved
 	isEdit := run != nil && before.Spec.Load == spec.Load && before.Spec.Reading == spec.Reading
 	if isEdit {
-		// The Spec already has the saved flags, and the edit may have cleared some on purpose.
+		// The user is editing a run that is already loaded. Do not apply its saved flags again, because the edit may have
+		// cleared some on purpose.
 		spec = run.completeProblem(spec)
 		s.Recorded = before.Recorded
 	} else {
@@ -61,8 +62,8 @@ func (s *Setup) load(stdin io.Reader, before *Setup) error {
 	return nil
 }
 
-// complete returns spec with its empty fields filled in from the saved run's settings. It skips saved flags that
-// would conflict with a new --like or a new cotangent in spec.
+// complete returns spec with its empty fields filled in from the saved run's settings. If spec has its own --like
+// or its own cotangent file, the saved flags that would conflict with those choices are skipped.
 func (r *savedRun) complete(spec Spec) Spec {
 	flags := maps.Clone(r.Flags)
 	if like, err := solver.FindLike(spec.Like); err == nil && like.Name != flags["like"] {

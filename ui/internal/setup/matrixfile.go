@@ -28,7 +28,8 @@ func (s Spec) matrixFile() (role, path string) {
 	return "", ""
 }
 
-// A matrixKind holds the conventions for one kind of input matrix: costs, scores or a kernel.
+// A matrixKind says how to name, forbid and fill in the entries of one kind of input matrix: costs, scores or a
+// kernel.
 type matrixKind struct {
 	entry     string  // what messages call one entry
 	forbidden float64 // the value that marks a forbidden pair
@@ -99,8 +100,9 @@ func halfOfSymmetricNotice(file *matfile.Array) string {
 	return valueIf(remedy != "", "it looks like half of a symmetric matrix; "+remedy)
 }
 
-// resolveMissingPairs handles the entries of the matrix that have no value. With --forbid-missing, it forbids those
-// pairs. With --drop-missing, it drops their rows. Otherwise a missing value is an error.
+// resolveMissingPairs handles missing values in a matrix of costs, scores or kernel values. With --forbid-missing,
+// the source–target pair of each missing entry may carry no mass. With --drop-missing, the entry's row is dropped.
+// Otherwise a missing value is an error.
 func (s *Setup) resolveMissingPairs(role string, file *matfile.Array) error {
 	kind := kindOfMatrix(role)
 	n, m := file.Dims()
@@ -141,9 +143,9 @@ func noteIfNotCosts(file *matfile.Array) {
 	}
 }
 
-// looksLikeLogits reports whether a matrix resembles the logits from a neural network. Two conditions must hold.
-// The file holds a batch or uses a low-precision format. Also, between a quarter and three quarters of its entries
-// are negative.
+// looksLikeLogits reports whether a matrix resembles the logits from a neural network. The file must hold a batch
+// or use a low-precision format. It must also have at least 16 entries, of which between a quarter and three
+// quarters are negative.
 func looksLikeLogits(file *matfile.Array) bool {
 	const minEntries = 16
 	if file.Batch == nil && !fileDtype(file).LowPrecision() {

@@ -12,8 +12,9 @@ import (
 
 // This file deals with missing values in input files. The file reader represents each missing value as NaN.
 
-// takeRows copies the names and the row numbers of a file's rows into the axis. If drop is true, rows with a
-// missing value are left out. Otherwise a missing value is an error.
+// takeRows fills in the list of sources or targets from a file that has one row for each point. It copies the rows'
+// names and numbers. If drop is true, rows with a missing value are left out. Otherwise a missing value is an
+// error.
 //
 // remedy is the advice to put in that error. flags names the command-line flags that the advice suggests.
 func (a *axis) takeRows(file *matfile.Array, drop bool, remedy string, flags ...string) error {

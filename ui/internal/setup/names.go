@@ -5,12 +5,12 @@ import (
 	"strings"
 )
 
-// matchNames compares two equally long lists of names, ignoring case. Either list may be nil. There are three
-// possible outcomes:
-//   - If every name that is in both lists has the same position in each, the results are nil and "".
-//   - If one list is a reordering of the other, the first result is the permutation for which names[order[i]]
-//     matches want[i].
-//   - Otherwise, the second result is a name that is in both lists at different positions.
+// matchNames works out how to reorder names to match want, ignoring case. The lists are equally long, or one is
+// nil. There are three possible outcomes:
+//   - If every shared name has the same position in both lists, no reordering is needed. The results are nil and
+//     "".
+//   - If one list is a permutation of the other, names[order[i]] matches want[i].
+//   - Otherwise, misplaced is a shared name whose positions differ.
 func matchNames(names, want []string) (order []int, misplaced string) {
 	if names == nil || want == nil {
 		return nil, ""

@@ -31,9 +31,9 @@ func indexOfRow(rows []int, size, number int) int {
 	return slices.Index(rows, number)
 }
 
-// ThetaRows returns the numbers by which the user refers to the rows and to the columns of the parameter θ. These
-// are the row numbers of the corresponding points in the user's files. A result is nil if the numbers are simply 1,
-// 2, 3, …, or if that dimension of θ does not correspond to points.
+// ThetaRows returns the numbers by which the user refers to the rows and the columns of θ, the parameter being
+// differentiated. Where a row or column stands for a point, its number is the point's row number in the input file.
+// A result is nil if the numbers are simply 1, 2, 3, …, or if that dimension of θ does not correspond to points.
 func (s *Setup) ThetaRows() (rows, cols []int) {
 	rowAxis, colAxis := s.thetaAxes()
 	if colAxis == &s.data.coordinates {

@@ -1,7 +1,7 @@
 package setup
 
 // These lists give the order in which each part of the program presents the settings. A new setting need not be
-// added to them. A setting that a list omits is placed just after its predecessor in table.go.
+// added to the lists. If a list omits a setting, the setting goes right after the one that precedes it in table.go.
 var (
 	// commandLineOrder is the order of the flags in a printed command line. The flags' values are also validated in
 	// this order.
@@ -46,7 +46,7 @@ func EditorSettings() []*Setting {
 	return settings
 }
 
-// fileRoles returns the names of the flags that take a file. Such a name is called the file's role.
+// fileRoles returns the names of the flags that take a file, such as "cost" and "source".
 func fileRoles() []string {
 	var roles []string
 	for _, setting := range fileOrder {

@@ -10,9 +10,9 @@ import (
 
 // This file applies --padded, and describes the padding of a problem.
 
-// applyPadded applies the flag --padded to a batch. It looks for rows and columns that consist entirely of mask
-// values, which are huge finite numbers such as -1e9. If --padded is true, it turns those rows and columns into
-// padding.
+// applyPadded applies the flag --padded to a batch. It looks for rows and columns that hold only mask values, which
+// are huge finite numbers such as -1e9. If --padded is true, those rows and columns are treated as padding, and
+// carry no mass.
 func (s *Setup) applyPadded(b *model.Batch) error {
 	b.Problem.NoPadding = s.Spec.Padded == "false"
 	masked, found := b.FindMaskedPadding()
@@ -99,9 +99,9 @@ func mayHavePadding(s *Setup) bool {
 	return s.Spec.Padded != "" || s.masked.From > 0 || s.Batch.HasPadding()
 }
 
-// paddedToSave returns the value of --padded to store in a saved run. The value is "true" if --padded has turned
-// masked rows or columns into padding, and "" otherwise. It is never "false": WriteRun adds --padded=false itself,
-// if the run's format version supports padding.
+// paddedToSave returns the value of --padded to store in a saved run. The value is "true" if --padded has marked
+// any rows or columns as padding, and "" otherwise. The value "false" is left to WriteRun, which adds it if the
+// saved file's format version supports padding.
 func paddedToSave(s *Setup) string { return valueIf(s.MaskFrom > 0, "true") }
 
 // paddingMatters reports whether any item's results would change if its padding were treated as ordinary rows and

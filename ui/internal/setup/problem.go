@@ -32,8 +32,8 @@ func (s *Setup) setProblem() error {
 	return nil
 }
 
-// validateInUse validates a batch. If the user selected one item, errors in the other items are ignored. The
-// selected item is given by its number, counted from 1, and 0 means that none was selected.
+// validateInUse validates a batch of transport problems. If the user selected one problem with --item, errors in
+// the other problems are ignored. item is the selected problem's number, counted from 1, or 0 if none was selected.
 func validateInUse(b *model.Batch, item int) error {
 	err := b.Validate()
 	inputErr, ok := errors.AsType[*model.InputError](err)
@@ -44,9 +44,9 @@ func validateInUse(b *model.Batch, item int) error {
 	return b.ItemError(item-1, b.Item(item-1).Validate())
 }
 
-// applySettings applies every setting except ε and --padded to the batch b, which has not been validated yet. An
-// explicit flag overrides --like, and --like overrides a preset's own settings. The result holds the number of
-// iterations and the stopping rule that --like implies.
+// applySettings applies every setting except ε and --padded to the batch b, which has not been validated yet. The
+// flag --like imitates a known Sinkhorn implementation. Its settings override those of a preset, and explicit flags
+// override both. The result holds that implementation's iteration count and stopping rule.
 func (s *Setup) applySettings(b *model.Batch) solver.GradSettings {
 	p := &b.Problem
 	p.Loop = model.Loop{Order: p.Loop.Order}
@@ -68,7 +68,7 @@ func (s *Setup) applySettings(b *model.Batch) solver.GradSettings {
 	}
 	grad := like.Apply(b, "")
 	if p.Dustbin != nil {
-		p.Mass = 0 // with a dustbin, the default mass already makes each row sum to 1
+		p.Mass = 0 // with a dustbin, 0 selects a default mass that makes each row sum to 1
 	}
 
 	for _, setting := range table {

@@ -21,8 +21,8 @@ func (s *Setup) Program(wrt model.Param) pycode.Program {
 		LogOutput: settings.Grad.LogCotangent != nil,
 		MaskFrom:  s.MaskFrom,
 	}
-	// In the batch, the recording's mask values (such as -1e9) have been replaced by infinities. The generated code
-	// sees the layer's original input, so it must be told how to detect them.
+	// Tell the code generator how the recorded layer marks forbidden pairs. The generated code will see the layer's
+	// original mask values, such as -1e9, whereas the batch holds infinities in their place.
 	if r := s.Recorded; r != nil {
 		program.LogOutput = r.LogOutput
 		program.SeparateMask = r.HiddenPadding || r.HiddenMasks > 0

@@ -40,7 +40,8 @@ func normaliseAnswer(answer string) string {
 	return answer
 }
 
-// isAnswer reports whether text is a valid value of --header, --row-names or --list.
+// isAnswer reports whether text is a valid value of --header, --row-names or --list. A valid value is empty, "yes",
+// "no", or a comma-separated list of file flags, such as "source,target".
 func isAnswer(text string) bool {
 	if text == "" || text == yes || text == no {
 		return true

@@ -20,7 +20,8 @@ import (
 
 // Recorded is what is known about the recording that --load names.
 type Recorded struct {
-	// This is the inferred problem. Where the user gave a flag, the flag's value replaces the inferred value.
+	// Inference holds the transport problem that was inferred from the recording. Where the user gave a flag, the
+	// flag's value replaces the inferred value.
 	*recording.Inference
 
 	// Loop describes the layer's Sinkhorn loop, as identified by running candidate loops on the inferred problem.
@@ -129,7 +130,8 @@ func (f *RecordingFile) givenProblem(spec Spec, stdin io.Reader, reader *matfile
 	return given, nil
 }
 
-// stackedShape returns the batch shape of the recording's arrays, which is nil for a single item.
+// stackedShape returns the batch dimensions of the recording's arrays, or nil if the recording holds only one
+// matrix.
 func (f *RecordingFile) stackedShape() []int { return valueIf(f.Items > 1, f.BatchShape) }
 
 func (f *RecordingFile) infer(given model.Problem) (*recording.Inference, error) {
@@ -258,8 +260,8 @@ func (r *Recorded) replayFlags() []flagValue {
 }
 
 // defaultLoopFlags returns the flags for the Sinkhorn loop that sinkscope runs on this recording by default.
-// Normally this is the recorded loop. If the recording does not reveal an iteration count, the default is a plain
-// loop whose last normalisation (rows or columns) is the same as the layer's.
+// Normally that is the recorded loop. If the recording does not reveal an iteration count, the flags select a plain
+// Sinkhorn loop that ends on the same side (rows or columns) as the recorded layer.
 func (r *Recorded) defaultLoopFlags() []flagValue {
 	if r.isContradicted() {
 		return r.unaided.defaultLoopFlags()
@@ -328,7 +330,8 @@ func (s *Setup) RecordingSentence() string {
 		return ""
 	}
 	sentences := s.Recorded.Words()
-	if s.Spec.Advising { // The advice describes the loop itself, so only the problem is described here.
+	// The advice will describe the Sinkhorn loop, so describe only the transport problem here.
+	if s.Spec.Advising {
 		return sentences.Problem()
 	}
 	return words.Join(sentences.Problem(), sentences.ItsLoop())
@@ -356,7 +359,8 @@ func (s *Setup) IsAsRecorded() bool {
 	}
 	for _, setting := range table {
 		switch setting.Name {
-		// These settings are ignored. For --loss, the caller checks whether it replaces the recorded loss.
+		// These settings may differ from the recording's. The caller checks separately whether --loss replaces the
+		// recorded loss.
 		case "item", "seed", "direction", "entry", "loss":
 		default:
 			if !setting.same(&s.Spec, &s.Recorded.asLoaded) {

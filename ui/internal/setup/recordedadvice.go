@@ -12,11 +12,11 @@ import (
 // This file computes advice for a Setup. If the Setup comes from a recording, the errors of the user's current loop
 // are measured from that recording.
 
-// Advise searches for changes that would improve the user's loop, and returns a value that describes them in
-// sentences. publish is an optional callback that receives the partial advice as the search proceeds.
+// Advise searches for changes that would improve the user's Sinkhorn loop. The result has methods that describe
+// those changes in sentences. publish is an optional callback that receives partial advice during the search.
 //
-// For an unedited recording, the errors reported for the user's current loop are measured from the recording
-// itself.
+// If the Setup comes from a recording and has not been edited, the current loop's errors are measured from the
+// recorded arrays.
 func (s *Setup) Advise(ctx context.Context, settings advice.Settings, publish func(words.Adviser)) (
 	words.Adviser, error,
 ) {
@@ -41,9 +41,9 @@ func (s *Setup) Advise(ctx context.Context, settings advice.Settings, publish fu
 	return describe(*found), nil
 }
 
-// JudgesRecording reports whether the advice is about exactly the plan or gradient that is stored in the recording.
-// It is false after the problem or the loop has been edited. It is also false if the loss or the parameter θ
-// differs from what was recorded.
+// JudgesRecording reports whether the advice will assess the very plan or gradient that a recording stores. It is
+// false after the transport problem or the Sinkhorn loop has been edited. It is also false if the loss or the
+// differentiated parameter θ differs from what was recorded.
 func (s *Setup) JudgesRecording() bool {
 	if !s.IsAsRecorded() {
 		return false

@@ -150,7 +150,8 @@ func (f *RecordingFile) versionFault(version matfile.NamedArray) error {
 		version.Values[0], recordingVersion)
 }
 
-// takeArrays checks the arrays' shapes, and stacks the items of each array into one matrix.
+// takeArrays checks the shapes of a recording's arrays, and stores the arrays in f. The matrices of a batch are
+// stacked vertically into one matrix.
 func (f *RecordingFile) takeArrays(arrays map[string]matfile.NamedArray) (err error) {
 	if err := f.checkShapes(arrays); err != nil {
 		return err

@@ -63,7 +63,8 @@ func decodeRun(content []byte) (*savedRun, error) {
 		return nil, tooLarge
 	}
 	if err != nil {
-		// The file may be of a newer version, so try to read at least its version.
+		// Decoding may have failed because the file has a newer format. Try to read at least the format's name and
+		// version.
 		_ = json.Unmarshal(content, &run.envelope)
 	}
 	// A saved run that was cut short is not valid JSON, but it still has the format's name near its start.
@@ -115,7 +116,7 @@ func (r *savedRun) validate() error {
 		Stacked: r.BatchShapes.stacked(),
 		Weights: r.BatchWeights,
 	}
-	// the required length of the initial potential x₀ depends on the flags, so r.build checks x₀ later
+	// Skip the initial potential x₀ for now. Its required length depends on the flags, so r.build checks it later.
 	b.Problem.X0 = nil
 	if err := validateInUse(b, r.Item); err != nil {
 		return err

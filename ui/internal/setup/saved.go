@@ -19,8 +19,8 @@ const (
 	runFormat  = "sinkscope-run"
 	runVersion = 3 // the newest version that this program reads and writes
 
-	// paddingVersion is the first format version that treats a row or column as padding if all its pairs are
-	// forbidden.
+	// paddingVersion is the first version of the saved-run format that supports padding. From that version on, a row
+	// or column is padding if all its source–target pairs are forbidden.
 	paddingVersion = 3
 )
 
@@ -58,8 +58,8 @@ type savedRun struct {
 
 	// Flags holds the value of each saved flag, keyed by the flag's name.
 	//
-	// The fields from Flags down to LogCotangent were added in format version 2. Version 3 added no fields.
-	// Setup.versionToSave says when version 3 is needed.
+	// The fields from Flags down to LogCotangent were added in version 2 of the file format. Version 3 added no
+	// fields. Setup.versionToSave decides which version to write.
 	Flags        map[string]string `json:"flags,omitempty"`
 	BatchShapes  shapes            `json:"batch_shapes,omitempty"`
 	BatchWeights []float64         `json:"batch_weights,omitempty"`
@@ -78,7 +78,8 @@ type savedRun struct {
 	Direction *jsonMatrix `json:"direction,omitempty"`
 }
 
-// WriteRun writes the JSON from which --load reopens this problem at iteration k.
+// WriteRun saves the transport problem and its settings to w as JSON. Giving that file to --load reopens the
+// problem at iteration k.
 func (s *Setup) WriteRun(w io.Writer, k int) error {
 	head, err := json.MarshalIndent(s.runWithoutMatrices(k), "", "  ")
 	if err != nil {
@@ -88,7 +89,7 @@ func (s *Setup) WriteRun(w io.Writer, k int) error {
 	// A bufio.Writer keeps its first error, and Flush returns that error.
 	const bufferSize = 64 << 10
 	out := bufio.NewWriterSize(w, bufferSize)
-	// the matrices as they were read, before --padded replaced values such as -1e9 with infinities
+	// Save the matrices as they were read, before --padded replaced values such as -1e9 with infinities.
 	p := &s.data.problem
 	_, _ = out.WriteString(strings.TrimSuffix(string(head), "\n}"))
 	writeMatrixMember(out, "cost", p.Cost)

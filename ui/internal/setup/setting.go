@@ -79,8 +79,8 @@ type Setting struct {
 	// set. If SavedText is nil, the setting's text in the Spec is stored.
 	SavedText func(*Setup) string
 
-	// Version is the oldest version of the saved-run format that supports this flag. It is left as 0 for flags that
-	// version 2 already supports.
+	// Version is the oldest version of the saved-run file format that supports this flag. It may be 0 if that version
+	// is 2 or older.
 	Version int
 
 	// JSON returns the JSON members that describe the setting in a report. It returns nil if the setting has its
@@ -108,7 +108,8 @@ const (
 	changesOnlyRuns               // the converged plans stay the same; only the iterates or derivatives change
 )
 
-// A Member is a key and its value in a JSON object. A Value of type []Member is a nested object.
+// A Member is a key and its value in a JSON object. If the value has the type []Member, it is written as a nested
+// object.
 type Member struct {
 	Key   string
 	Value any
@@ -136,14 +137,16 @@ type EditorField struct {
 	// arrow keys step through, in increasing order.
 	Counts []int
 
-	// NoCount is the keyword that the field takes when the arrow keys step past either end of Counts. It may be empty.
+	// NoCount is the keyword that the field shows instead of a number when the arrow keys go past the first or last
+	// value in Counts. It may be empty.
 	NoCount string
 
 	// Shown reports whether the editor should show the field, which it does if the setting applies to the problem. If
 	// Shown is nil, the field is always shown.
 	Shown func(*Setup) bool
 
-	// Rare is true if the editor hides the field under the heading "more" whenever the setting is not in use.
+	// Rare is true for a rarely needed setting. While such a setting is not in use, the editor hides its field under
+	// the heading "more".
 	Rare bool
 
 	// InUse reports whether a setting that is marked Rare is in use, and so must not be hidden. If InUse is nil, the
@@ -165,7 +168,7 @@ func Find(name string) *Setting {
 }
 
 // inOrder returns all the settings, sorted to follow the given list of names. A setting that is not in the list
-// goes just after its predecessor in the table of settings.
+// goes right after the setting that precedes it in the master table.
 func inOrder(names []string) []*Setting {
 	ranks := make(map[*Setting]int, len(table))
 	rank := 0

@@ -33,8 +33,8 @@ type Setup struct {
 	// Slowest says that Item was picked because it has the smallest spectral gap.
 	Slowest bool
 
-	// Problem is the displayed batch item, and Tangent is that item's perturbation along the direction of the
-	// parameter θ.
+	// Problem is the transport problem of the displayed batch item. Tangent is the derivative of that problem's inputs
+	// when the parameter θ moves in the chosen direction.
 	Problem *model.Problem
 	Tangent model.Tangent
 
@@ -54,9 +54,9 @@ type Setup struct {
 	// did not come from a binary file.
 	FileDtype model.Dtype
 
-	// MaskFrom is the threshold for recognising masks, the huge finite values that mark padding. Costs ≥ MaskFrom are
-	// masks, and so are scores ≤ −MaskFrom. In Batch, those entries have been made infinite. MaskFrom is positive only
-	// if --padded has turned masks into padding.
+	// MaskFrom is the threshold at which a huge finite cost counts as a mask, that is, as a marker of padding. Costs ≥
+	// MaskFrom are masks, and so are scores ≤ −MaskFrom. In Batch, the masks have been replaced by infinities.
+	// MaskFrom is 0 unless --padded has turned masks into padding.
 	MaskFrom float64
 
 	// Direction describes, in words, the direction in which the parameter θ is differentiated.
@@ -71,9 +71,9 @@ type Setup struct {
 	// Dominant is set if one coordinate of the points makes up nearly all of the cost. Notices also reports it.
 	Dominant *DominantCoordinate
 
-	// SourceLabels and TargetLabels hold the names of the points. Each is nil if the files gave no names, unless the
-	// problem has a dustbin (an extra point for unmatched mass). In that case, every label except the dustbin's is
-	// empty.
+	// SourceLabels and TargetLabels hold the names of the points. If the files gave no names, each list is normally
+	// nil. If the problem then has a dustbin (an extra point for unmatched mass), the list holds empty names followed
+	// by the dustbin's label.
 	SourceLabels, TargetLabels []string
 
 	// Coordinates names the columns of the points. It is nil unless the files gave names.
@@ -83,10 +83,12 @@ type Setup struct {
 	// Each is nil unless rows were left out or labels repeat.
 	SourceRows, TargetRows []int
 
-	// K is the iteration at which the run was saved, if the run has just been loaded. Otherwise K is 0.
+	// K is the iteration at which a saved run was saved. It is set only just after that run is loaded, and is 0
+	// otherwise.
 	K int
 
-	// Recorded is set if --load names a recording.
+	// Recorded holds what was inferred from a recorded call of a Sinkhorn layer. It is nil unless --load names such a
+	// recording.
 	Recorded *Recorded
 
 	// opened holds a recording that has already been read. It is set only in a temporary Setup that passes the

@@ -19,7 +19,7 @@ func stackOf(file *matfile.Array) stack {
 	return stack{values: file.Values, shape: file.Batch, file: file}
 }
 
-// item returns the matrix of item i. The result shares its memory with the stack.
+// item returns the matrix of batch item i, without copying it.
 func (s stack) item(i int) *mat.Dense {
 	if s.shape == nil {
 		return s.values
@@ -48,7 +48,8 @@ func itemCount(shape []int) int {
 // "scores".
 type shapes map[string][]int
 
-// set records an array's batch shape. A nil shape means that the array is not a batch.
+// set records the batch dimensions of the array whose flag has the given name, such as "scores". A nil shape means
+// that the array is not a batch.
 func (s shapes) set(role string, shape []int) {
 	if shape == nil {
 		delete(s, role)

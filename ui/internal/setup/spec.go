@@ -63,7 +63,7 @@ type Spec struct {
 	Standardize bool
 	DropMissing bool
 
-	// ForbidMissing forbids the pairs for which the matrix has no value.
+	// ForbidMissing is true if a missing value in the matrix means that its source–target pair may carry no mass.
 	ForbidMissing bool
 
 	// The remaining fields have no flags. A command or the dashboard sets them.
@@ -80,7 +80,8 @@ type Spec struct {
 	// given without --iters.
 	Advising bool
 
-	// PrefersRawWeights makes "true" the default of RawWeights. The flag or a saved run can still say "false".
+	// PrefersRawWeights makes RawWeights default to "true", so that derivatives are taken with respect to the weights
+	// before normalisation. The flag --raw-weights or a saved run can override that default.
 	PrefersRawWeights bool
 
 	// Reading is a counter that forces a reload. If an edit changes Reading, the files are read from disk again.
@@ -112,7 +113,7 @@ func (s *Spec) CopyLoop(from Spec) {
 	}
 }
 
-// fromFiles reports whether files give the matrix or the points.
+// fromFiles reports whether the user named input files for the transport problem's matrix or point clouds.
 func (s Spec) fromFiles() bool { return s.Cost+s.Scores+s.Kernel+s.Source+s.Target != "" }
 
 // withDefaults fills in the default preset, unless files or a saved run give the problem.
@@ -156,8 +157,8 @@ func (s Spec) arraysKey() Spec {
 	key := s.limitKey()
 	key.clearAll(changesLimit)
 	if s.X0 != "" {
-		// The initial potential x₀ has one entry for each row or for each column, depending on which side the loop
-		// updates first. These settings can therefore change its length.
+		// With --x0, these settings also affect the arrays. They decide the length of the initial potential x₀, which has
+		// an entry for each row or for each column, depending on which side is updated first.
 		key.Like = s.Like
 		key.Order = s.Order
 		key.Dustbin = s.Dustbin
@@ -166,8 +167,8 @@ func (s Spec) arraysKey() Spec {
 	return key
 }
 
-// clearAll clears all the settings in one category. Settings are categorised by Setting.Changes, which says how
-// much must be recomputed after an edit.
+// clearAll clears every setting whose Changes field has the given value. That field says how much must be
+// recomputed when the setting is edited.
 func (s *Spec) clearAll(changes extent) {
 	for _, setting := range table {
 		if setting.Changes == changes {

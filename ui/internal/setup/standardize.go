@@ -17,8 +17,8 @@ func (d *data) standardize() error {
 	if p.Source == nil {
 		return badFlag("standardize", "this problem is a matrix, with no points to scale; leave out --standardize")
 	}
-	// The points are validated first. Scaling would turn the whole column of an infinite coordinate into NaN,
-	// and the error could then no longer give the right line of the file.
+	// Validate the points before scaling them. Scaling would turn one infinite value into a whole column of NaN, so an
+	// error could no longer point to the right line of the file.
 	clouds := d.batch()
 	clouds.Problem = model.Problem{Source: p.Source, Target: p.Target, Eps: 1}
 	clouds.Stacked = model.Stacked{Source: clouds.Stacked.Source, Target: clouds.Stacked.Target}

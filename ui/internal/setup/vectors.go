@@ -55,11 +55,11 @@ func (s *Setup) readWeights(role, path string, stdin io.Reader, side *axis, weig
 	return nil
 }
 
-// takeVector stores a vector's file in d.files[role], where role is a flag's name such as "a". It returns the
-// vector's values.
+// takeVector returns the values of a vector that was read from a file, and records the file in d.files[role]. role
+// is the name of the file's flag, such as "a".
 //
-// The axis lists the points that the vector describes. If those points have no names yet, and none was dropped,
-// they take their names from the file.
+// The last argument lists the points that the vector describes. If those points have no names yet, and none was
+// dropped, they take their names from the file.
 func (d *data) takeVector(role string, file *matfile.Array, along *axis) []float64 {
 	d.files[role] = file
 	d.shapes.set(role, file.Batch)
@@ -69,9 +69,9 @@ func (d *data) takeVector(role string, file *matfile.Array, along *axis) []float
 	return file.Values.RawMatrix().Data
 }
 
-// zeroMissingWeights replaces each missing weight in the file with 0. The points are not removed, so the rows of
-// the plan keep their positions. drop is the value of --drop-missing: if it is false, a missing weight is an error
-// instead.
+// zeroMissingWeights handles missing values in a file of weights. If drop (--drop-missing) is false, a missing
+// weight is an error. Otherwise each missing weight becomes 0. Its point is not removed, so the rows of the plan
+// keep their positions.
 func zeroMissingWeights(file *matfile.Array, drop bool) error {
 	if !drop {
 		return refuseMissing(file, "give a weight, or add --drop-missing to give this point none", "drop-missing")

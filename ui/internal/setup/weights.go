@@ -20,8 +20,8 @@ const (
 )
 
 // replaysOwnLoop reports whether the flags appear to describe the user's own Sinkhorn code, rather than sinkscope's
-// default loop on a single problem. It ignores --iters, --method and every --loss except kl, because those are used
-// with the default loop too.
+// default loop on a single problem. The flags --iters, --method and --loss are no evidence either way, because they
+// are also used with the default loop. The exception is --loss kl, which does count as evidence.
 func (s *Setup) replaysOwnLoop() bool {
 	spec := s.Spec
 	spec.Iters = ""
@@ -47,9 +47,9 @@ func (s *Setup) setRawWeights() {
 	s.Batch.Problem.RawWeights = wanted && (isUnnormalised(model.A) || isUnnormalised(model.B))
 }
 
-// describeTotal returns a phrase, such as "their total of 12", that names the sum used to normalise a weight
-// vector. wrt selects the vector, a or b. The result is "" in three cases:
-//   - wrt is some other parameter.
+// describeTotal returns a phrase, such as "their total of 12", for the sum by which a weight vector is divided to
+// normalise it. wrt selects the vector, a or b. The result is "" in three cases:
+//   - wrt is neither a nor b.
 //   - The weights of every batch item already sum to 1, within the tolerance.
 //   - The problem is unbalanced, so its weights are not normalised.
 func (s *Setup) describeTotal(wrt model.Param, tolerance float64) string {

@@ -29,7 +29,8 @@ type axisLabels struct {
 	fileRows []int // The row number of each point in the user's file.
 }
 
-// repeated returns the labels for several copies of the axis, placed one after another.
+// repeated returns the row labels for a batch of matrices that are stacked vertically. It repeats one matrix's
+// labels the given number of times.
 func (a axisLabels) repeated(times int) axisLabels {
 	if a.names != nil {
 		a.names = slices.Repeat(a.names, times)
@@ -52,8 +53,8 @@ func (a axisLabels) withBlanksNumbered() axisLabels {
 }
 
 // headings returns the CSV headings for count columns, each of which stands for a point. Normally the headings are
-// the points' names. A point's row number in the user's file is added if names repeat. The row number is used alone
-// if there are no names and some rows were left out. The result is nil if neither names nor row numbers are needed.
+// the points' names. If names repeat, each heading also gives the point's row number in the user's file. If there
+// are no names, the headings are those row numbers, or nil if the numbers are simply 1, 2, 3, ….
 func (a axisLabels) headings(count int) []string {
 	if a.names != nil {
 		return a.withDistinctNames().names

@@ -136,8 +136,8 @@ func writeDraft(path string, write func(io.Writer) error) (draft, error) {
 	return d, nil
 }
 
-// openAndWrite opens path for writing with the given extra flags, and calls write.
-// If the flags create the file, its contents are also synced to the disk.
+// openAndWrite opens path for writing with the given extra flags, and passes a buffered writer to the callback that
+// writes the contents. If the flags include os.O_CREATE, the contents are also synced to the disk.
 func openAndWrite(path string, flags int, write func(io.Writer) error) error {
 	const bufferBytes = 64 << 10
 	file, err := os.OpenFile(path, os.O_WRONLY|flags, 0o666)
@@ -191,8 +191,8 @@ func discardAll(drafts []draft) {
 	}
 }
 
-// writeError wraps err in the message "cannot write path". It returns nil if err is nil.
-// It removes any file name from err, because that may be the name of a temporary file.
+// writeError wraps err in the message "cannot write <path>". It strips any file name that err itself contains,
+// because that name may belong to a temporary file. It returns nil if err is nil.
 func writeError(path string, err error) error {
 	if err == nil {
 		return nil

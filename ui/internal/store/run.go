@@ -23,8 +23,8 @@ type Run struct {
 	Spectrum *solver.Spectrum // Spectrum is nil until AddSpectrum computes it.
 }
 
-// DefaultTop returns how many eigenvalues to save or print by default, where 0 means all of them.
-// A large problem gets only the leading eigenvalues, because finding them all takes cubic time.
+// DefaultTop returns how many of the Sinkhorn iteration's eigenvalues to save or print by default. A result of 0
+// means all of them. A large problem gets only the leading eigenvalues, because finding them all takes cubic time.
 func DefaultTop(s *setup.Setup) int {
 	const (
 		largeSide    = 1000

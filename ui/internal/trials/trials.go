@@ -45,8 +45,8 @@ func WithProgress(ctx context.Context, report func(done, total int)) context.Con
 // Run solves count random instances (trials) of a preset problem. The seeds are consecutive, starting at
 // s.Spec.Seed. A problem that was read from files has only one trial.
 //
-// All the trials take the same number of steps, up to maxIters. They run until shortly after the slowest trial's
-// error has fallen to the level of rounding error.
+// All the trials take the same number of steps, up to maxIters. They stop shortly after the slowest trial has
+// converged to within rounding error.
 func Run(ctx context.Context, s *setup.Setup, count, maxIters int) (*Result, error) {
 	result := &Result{Status: solver.Converged}
 	if s.Spec.Preset == "" && count > 1 {
@@ -58,7 +58,8 @@ func Run(ctx context.Context, s *setup.Setup, count, maxIters int) (*Result, err
 	if err != nil {
 		return nil, err
 	}
-	// The trials run for an extra eighth of the steps, so that the slowest trial's error can be seen levelling off.
+	// Run all the trials an eighth longer than the slowest trial needed, so that a chart shows its error levelling
+	// off.
 	if err := r.runToSameLength(ctx, min(longest+longest/8, maxIters)); err != nil {
 		return nil, err
 	}
@@ -96,9 +97,12 @@ func (r *runner) runToRoundingFloor(ctx context.Context, maxIters int) (longest 
 	return longest, nil
 }
 
-// runToSameLength extends every trial's history to the given number of steps. If any trial fails numerically, all
-// the histories are instead cut just before the earliest failure. To extend a history, the trial is run again from
-// the start, which costs less than keeping every trial's matrices in memory.
+// runToSameLength makes the error histories of all the trials equally long. Normally it extends each history to the
+// given number of steps. If any trial fails numerically, it cuts all the histories just before the earliest
+// failure.
+//
+// To extend a history, it reruns the trial from the start, which is cheaper than keeping every trial's matrices in
+// memory.
 func (r *runner) runToSameLength(ctx context.Context, steps int) error {
 	result := r.result
 	for i, trial := range result.Trials {
@@ -156,9 +160,10 @@ func (r *runner) runOnce(ctx context.Context, spec setup.Spec, settings solver.R
 	return trialRun{Report: report, item: s.Item, notes: sol.Notes()}, err
 }
 
-// checkHistoriesFit returns an error if count histories, each with the given number of steps, do not fit in memory.
+// checkHistoriesFit returns an error if there is not enough memory to store the per-iteration errors of count
+// trials, each with the given number of steps.
 func checkHistoriesFit(count, steps int) error {
-	const bytesPerStep = 54 // A sample takes 48 bytes, and Run extends each history by an eighth.
+	const bytesPerStep = 54 // Each step's errors take 48 bytes, and Run later adds an eighth more steps.
 	if model.CheckMemory("trials", bytesPerStep*float64(count)*float64(steps)) == nil {
 		return nil
 	}

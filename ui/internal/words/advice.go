@@ -78,8 +78,8 @@ func (c Adviser) Warning() string {
 	return ""
 }
 
-// constantWarning returns a warning about Sinkhorn code that adds a small constant after its first softmax, as a
-// variant of the implementation named by --like does. The warning says how far that constant moves the converged
+// constantWarning returns a warning for users of a variant of the Sinkhorn implementation that --like names. That
+// variant adds a small constant after its first softmax. The warning says how far the constant moves the converged
 // plan or gradient. The result is "" if the constant does not matter.
 func (c Adviser) constantWarning() string {
 	effect := c.AddedConstant
@@ -94,9 +94,9 @@ func (c Adviser) constantWarning() string {
 		c.Like.AddedBy, Short(c.Like.AddedConstant), subject, RelativeError(effect.Error))
 }
 
-// formNotice says whether the rounding error was measured for a loop that keeps potentials, or for a loop that
-// normalises the matrix in place. These two forms round differently. If the other form would be accurate enough,
-// the notice says so.
+// formNotice returns a sentence that says for which kind of Sinkhorn loop the rounding error was measured. A loop
+// either updates potentials or normalises the matrix in place, and the two kinds round differently. If the other
+// kind would be accurate enough, a second sentence says so.
 func (c Adviser) formNotice() string {
 	p := c.Precision
 	measured := "That was measured for a loop that " + formPhrase(p.Form) + "."
@@ -164,7 +164,8 @@ func (c Adviser) CurrentError() string {
 	return fmt.Sprintf("%s the %s is %s%s.", after, c.Subject(), c.PlanDistance(deviation.Relative), worst)
 }
 
-// PlanDistance describes a plan by its relative error, as in "3% from the converged one".
+// PlanDistance returns a phrase that says how far a plan or a gradient is from its converged value, as in "3% from
+// the converged one". The argument is the relative error.
 func (c Adviser) PlanDistance(relative float64) string {
 	if relative == 0 {
 		return "the converged one"

@@ -72,9 +72,9 @@ func twoDigits(v float64) int {
 	return int(v+0.5) * unit
 }
 
-// currentLoopSentence returns a sentence that says how many iterations the user's current loop needs, or why no
-// number of iterations is enough. It returns "" if the best recommendation or a warning already gives that
-// information.
+// currentLoopSentence returns a sentence that says how many iterations the user's current Sinkhorn loop needs to
+// meet the tolerance, or why no number is enough. It returns "" if the best recommendation or a warning already
+// says this.
 func (c Adviser) currentLoopSentence() string {
 	if c.Obstacle != "" || c.Best().Change == advice.ChangeIters {
 		return ""
@@ -93,7 +93,8 @@ func (c Adviser) currentLoopSentence() string {
 	return needs + "."
 }
 
-// currentLoopFailure says how the user's current loop fails to reach the tolerance.
+// currentLoopFailure returns a phrase, such as "diverges", that says how the user's current Sinkhorn loop fails to
+// reach the tolerance.
 func (c Adviser) currentLoopFailure() string {
 	measured := c.AsItIs.Errors
 	if len(measured) == 0 {

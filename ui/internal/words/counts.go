@@ -82,12 +82,13 @@ func needsSentence(dtype string, tol float64, plan, derivative solver.Count, for
 	case !hasFigure(plan) || !hasFigure(derivative):
 		return "The number of iterations needed cannot be predicted."
 	}
-	// A suffix that applies to both counts is written once, at the end.
+	// If both counts have the same qualifier, such as "(predicted)", write it only once, at the end.
 	if planSuffix == derivativeSuffix {
 		planSuffix = ""
 	}
 	derivativeCount := Count(derivative)
-	// A single "about" covers both counts, so that the sentence fits on one line.
+	// In the brief form of the sentence, write "about" only before the plan's count, so that the sentence fits on one
+	// line.
 	if forecastSuffix == "" && plan.Predicted {
 		derivativeCount = formatCount(derivative, "", "at least ")
 	}

@@ -34,8 +34,8 @@ func RateSymbol(p *model.Problem) string {
 	return "λ₂"
 }
 
-// Residual writes the formula of the residual at iterate k. For a balanced problem, the residual is the L1 error of
-// the marginal that the last half step did not scale.
+// Residual returns, as text, the formula for the residual of the Sinkhorn iterate P_k. For a balanced problem, the
+// residual is the L1 error of the row sums if the columns were normalised last, and vice versa.
 func Residual(p *model.Problem) string {
 	mass := ""
 	if p.TotalMass() != 1 {

@@ -74,8 +74,9 @@ func (c Adviser) changesForm(o advice.Option) bool {
 	return o.Loop.Dtype.LowPrecision() && o.Loop.InPlace() != c.Given.Loop.InPlace()
 }
 
-// formLabel returns ", in place" if the recommended option o switches the loop to normalising the matrix in place,
-// and ", potentials" if o switches it to keeping potentials. Otherwise it returns "".
+// formLabel returns a suffix for the label of the recommended option o. The suffix is ", in place" if o switches
+// the Sinkhorn loop to normalising the matrix in place, and ", potentials" if o switches it to updating potentials.
+// Otherwise the suffix is empty.
 func (c Adviser) formLabel(o advice.Option) string {
 	switch {
 	case !c.changesForm(o):
@@ -86,8 +87,9 @@ func (c Adviser) formLabel(o advice.Option) string {
 	return ", potentials"
 }
 
-// describeArithmetic names the dtype or the domain (log or exp) to which the recommended option o switches, with
-// prefix in front. It returns "" if o changes neither. logDomain is the wording to use if only the domain changes.
+// describeArithmetic returns a phrase for the new dtype or the new domain (log or exp) that the recommended option
+// o uses, such as " in float32". The phrase starts with the given prefix. logDomain is the wording to use if only
+// the domain changes. The result is "" if o changes neither.
 func (c Adviser) describeArithmetic(o advice.Option, prefix, logDomain string) string {
 	newDtype := o.Loop.Dtype != c.Given.Loop.Dtype
 	newDomain := o.Loop.Domain != c.Given.Loop.Domain
@@ -108,13 +110,14 @@ func (c Adviser) Label(o advice.Option) string {
 	return c.changeLabel(o, " = ") + c.describeArithmetic(o, " in ", "the log domain") + c.formLabel(o)
 }
 
-// BriefLabel is a shorter form of Label, for narrow columns: "ω 1.5 after 1, float32".
+// BriefLabel names a recommended option for a narrow column. An example is "ω 1.5 after 1, float32", which means
+// over-relaxation by 1.5 after one plain iteration, in float32.
 func (c Adviser) BriefLabel(o advice.Option) string {
 	return c.changeLabel(o, " ") + c.describeArithmetic(o, ", ", "log") + c.formLabel(o)
 }
 
-// changeLabel returns a short label for the main change that the recommended option o makes. A symbol and its value
-// are joined by the given separator, such as " = ".
+// changeLabel returns a short label for the main change that the recommended option o makes, such as "ω = 1.5". The
+// last argument is the text to put between a symbol and its value.
 func (c Adviser) changeLabel(o advice.Option, equals string) string {
 	omega := "ω" + equals + Exact(o.Loop.Omega)
 	switch {

@@ -93,8 +93,8 @@ func (r Recorded) method() string {
 // Notices returns messages about the assumptions that the inference made and that the user should check. The
 // messages do not end in full stops.
 func (r Recorded) Notices() (notices []string) {
-	// A loop that stopped early can leave the plan's row or column sums this far from uniform. However, the cause
-	// could also be that the layer uses non-uniform weights.
+	// farFromUniform is how far the plan's row or column sums may be from uniform before the user is warned. A larger
+	// deviation can mean that the loop stopped early, but it can also mean that the layer uses non-uniform weights.
 	const farFromUniform = 0.1
 	if r.HiddenMasks > 0 {
 		notices = append(notices, fmt.Sprintf("the output is zero at %s whose input is ordinary; "+

@@ -10,9 +10,9 @@ import (
 // This file writes the main sentences of the advice, for the case where the errors of the user's loop were measured
 // from a recording.
 
-// recordedVerdict returns the main sentences of the advice for a recording. They start with any warning and the
-// measured error. If the layer's loop was identified, the recommended change comes next. If it was not, the
-// sentences say what is known about the loop, and then give advice for a plain Sinkhorn loop.
+// recordedVerdict returns the main sentences of the advice for a recorded Sinkhorn layer. They start with any
+// warning and the measured error. If the layer's loop was identified, the recommended change comes next. Otherwise
+// the sentences say what is known about the layer's loop, and then give advice for a plain Sinkhorn loop.
 func (c Adviser) recordedVerdict() []string {
 	sentences := []string{c.Warning(), c.recordedError()}
 	if c.Now.LoopUnknown {
@@ -54,9 +54,9 @@ func (c Adviser) withinTolerance() string {
 	return "That is within " + c.tolerance() + "."
 }
 
-// replayContrast returns a sentence that gives the gradient error of sinkscope's own run of the recorded loop. Any
-// further error in the recorded gradient is due to the layer's backward pass. The result is "" unless sinkscope's
-// run reproduces the layer's output but not the layer's gradient.
+// replayContrast returns a sentence that says how large the gradient's error would be if the recorded layer's
+// backward pass were correct. The figure comes from sinkscope's own run of the same Sinkhorn loop. The result is ""
+// unless that run reproduces the layer's output but not its gradient.
 func (c Adviser) replayContrast() string {
 	replayed, loop := c.Now.Replayed, c.Recorded.Loop
 	if replayed == nil || replayed.Broken || !replayed.RelativeKnown || !loop.OutputFits || loop.Recognised {
@@ -65,9 +65,9 @@ func (c Adviser) replayContrast() string {
 	return fmt.Sprintf("The %s gradient of that loop would be %s.", c.Given.Method, c.PlanDistance(replayed.Relative))
 }
 
-// roundingContrast returns text that attributes the recorded error to rounding in the layer's dtype. It does so
-// only if that error exceeds the tolerance, and is far larger than the error of sinkscope's own run of the same
-// loop. Otherwise it returns "".
+// roundingContrast returns text that blames a recorded layer's error on rounding in the layer's dtype. It returns
+// "" unless the error exceeds the tolerance, and is far larger than the error of sinkscope's own run of the same
+// Sinkhorn loop.
 func (c Adviser) roundingContrast() string {
 	const farLarger = 1.5
 	now := c.Now

@@ -17,8 +17,8 @@ func Param(wrt model.Param) string {
 	return string(wrt)
 }
 
-// Overflow returns a sentence that says how a library's default solver leaves the range of float64.
-// It returns "" if that solver stays in range.
+// Overflow returns a sentence that warns that a library's default Sinkhorn solver overflows, or otherwise leaves
+// the range of float64, on this problem. It returns "" if the solver stays in range.
 func Overflow(stop solver.Stop) string {
 	const remedy = `, so its figures here are for method="sinkhorn_log".`
 	switch {
@@ -49,9 +49,9 @@ func Status(status solver.Status) string {
 	}
 }
 
-// Relative formats the relative errors of an iterate's plan and of its derivative. If the derivative at the limit
-// is zero to within rounding, its relative error is undefined, and the given placeholder text is returned in its
-// place.
+// Relative formats the relative errors of an iterate's plan and of its derivative. If the converged derivative is
+// zero to within rounding, the derivative's relative error is undefined. The last argument is the text to return
+// for the derivative in that case.
 func Relative(limit *solver.Limit, sample solver.Sample, missing string) (plan, derivative string) {
 	planError, derivativeError, derivativeKnown := limit.Relative(sample)
 	if !derivativeKnown {

@@ -7,7 +7,8 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// blockRows is the largest number of rows in a block. It must equal the kernel package's blockRows.
+// blockRows is the largest number of matrix rows that one call of a generated routine processes. It must equal the
+// kernel package's blockRows.
 const blockRows = 8
 
 // terms says which matrix-vector products a pass over the kernel computes. Each value is the name of the matching
@@ -85,8 +86,8 @@ func (b *block) field(name string) operand.Mem {
 	return operand.Mem{Symbol: operand.Symbol{Name: "block_" + name}, Base: b.self}
 }
 
-// perRow returns the address of one element of the named array field of kernel.block. The element belongs to row r
-// of the group of rows being processed.
+// perRow returns the memory operand for one row's element of a per-row array. name is the array's field name in the
+// kernel.block struct, and r is the row's index within the group of rows being processed.
 func (b *block) perRow(name string, r int) operand.Mem {
 	return b.field(name).Idx(b.row, floatBytes).Offset(r * floatBytes)
 }
@@ -108,7 +109,8 @@ func (b *block) groupOffset() reg.Register {
 	return offset
 }
 
-// address returns the memory operand at p + r × (the row stride in bytes) + bytes.
+// address returns the memory operand for the data r matrix rows after the pointer p, plus the given offset in
+// bytes.
 func (b *block) address(p reg.Register, r, bytes int) operand.Mem {
 	m := operand.Mem{Base: p, Disp: bytes}
 	if r == 0 {
@@ -200,8 +202,9 @@ func (b *block) moveToLastLine(p reg.Register) reg.Register {
 	return p
 }
 
-// coefficients returns one vector register for each row of the current group. Every lane of register r holds row
-// r's element of the named array field of kernel.block.
+// coefficients emits code that broadcasts each row's coefficient into its own vector register, and returns the
+// registers. name is the array field of kernel.block that holds the coefficients. size is the number of rows being
+// processed.
 func (b *block) coefficients(name string, size int) []vector {
 	vs := make([]vector, size)
 	for r := range vs {

@@ -18,7 +18,7 @@ const (
 
 	mantissaBits = 52
 	exponentBias = 1023
-	// rounder is so large that adding it to a float64 rounds that float64 to an integer n. The lowest bits of the sum
+	// rounder is a constant so large that the sum x + rounder rounds x to an integer n. The lowest bits of the sum
 	// then hold n + exponentBias, which is the exponent field of 2ⁿ.
 	rounder = 3<<(mantissaBits-1) + exponentBias
 
@@ -50,9 +50,9 @@ func (g *generator) exp() {
 	g.emitReturn()
 }
 
-// splitExponent emits code that decomposes z as r + n ln 2, and returns the registers that hold r and 2ⁿ. The code
-// first restricts z to the interval [flush, clamp]. If z is below that interval or is NaN, the second register
-// holds 0 instead of 2ⁿ, and r is still finite.
+// splitExponent emits the range reduction for exp(z). The code writes z as r + n ln 2, and splitExponent returns
+// the registers that hold r and 2ⁿ. The code first restricts z to the interval [flush, clamp]. If z is below that
+// interval or is NaN, the second register holds 0 instead of 2ⁿ, and r is still finite.
 func (g *generator) splitExponent(z vector) (remainder, power vector) {
 	lowest := g.constant(flush)
 	keep := g.maskWhere(z, greaterOrEqual, lowest)
@@ -69,7 +69,8 @@ func (g *generator) splitExponent(z vector) (remainder, power vector) {
 	return remainder, power
 }
 
-// taylor returns the Taylor series of exp(r) for each r, evaluated by Horner's rule.
+// taylor emits code that evaluates the Taylor polynomial of exp(r) by Horner's rule, for each register r in
+// remainders. It returns the registers that hold the results.
 func (g *generator) taylor(remainders []vector) []vector {
 	sums := make([]vector, len(remainders))
 	for i := range sums {

@@ -1,6 +1,6 @@
-// Command gen writes the kernel package's assembly, for AVX2 and for AVX-512, from one description.
-// It is a separate module, so that users of sinkscope do not depend on the assembly library avo.
-// Run it with go generate in the parent folder.
+// Command gen generates the kernel package's AVX2 and AVX-512 assembly from the same Go code. It is a separate
+// module, so that users of sinkscope do not depend on the assembly library avo. Run it with go generate in the
+// parent folder.
 package main
 
 import (

@@ -21,7 +21,7 @@ func (g *generator) addPatch() {
 	stride := g.Load(g.Param("stride"), g.GP64())
 	g.SHLQ(floatShift, stride)
 
-	// The patch of dst is fetched into the cache while its sums are computed.
+	// Prefetch the part of dst that will be updated, so that it reaches the cache while the products are summed.
 	dst := g.sliceBase("dst")
 	for range rows {
 		for bytes := 0; bytes < vectors*g.vectorBytes(); bytes += lineBytes {

@@ -8,7 +8,8 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// rowOperations emits the routines on single vectors. The kernel package's rows.go gives their formulas.
+// rowOperations emits the assembly routines that work on plain vectors, such as dot and exp. Their formulas are in
+// rows.go, in the kernel package.
 func (g *generator) rowOperations() {
 	g.overRows("combine", func(sum, coef, row vector) { g.addProduct(sum, coef, row) })
 	g.overRows("addSqDist", func(sum, x, y vector) {

@@ -7,8 +7,9 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// These constants index the vectors in kernel.block.inputs: the column scaling V and its derivative DV, first for
-// the iterate and then for the limit. They must match the kernel package's constants.
+// These constants index the vectors in kernel.block.inputs. The vectors are the column scaling V and its derivative
+// DV, first for the current iterate and then for the converged solution. The values must match the kernel package's
+// constants.
 const (
 	inputV = iota
 	inputDV
@@ -32,14 +33,15 @@ type rowGroup struct {
 }
 
 // rowSums emits one variant of the routine that computes the row sums of a block of rows. Let K be the kernel, V
-// the column scaling, and M and DV their derivatives. The variants compute:
+// the column scaling, and M and DV their derivatives. The value of t selects what the routine computes:
 //
 //	planOnly: row sums += K V
 //	tangent:  the same, and row sums' derivative += K DV
 //	tangentM: row sums' derivative += M V, and column sums' derivative += Mᵀ u, for the row scaling u
 //
-// Unless mode is noErrors, the routine also adds up the squared errors against the limit. Every mode adds a row's
-// terms in the same order, so measuring the errors does not change the sums.
+// Unless mode is noErrors, the routine also adds up the squared errors of the plan and its derivative against their
+// converged values. Every mode adds a row's terms in the same order, so measuring the errors does not change the
+// sums.
 func (g *generator) rowSums(t terms, mode errorMode) {
 	g.beginRoutine(fmt.Sprintf("rowSums[%s][%s]", t, mode), fmt.Sprintf("rowSums_%s_%s_", t, mode), "(b *block)")
 	restore := g.flushSubnormals()
@@ -47,8 +49,8 @@ func (g *generator) rowSums(t terms, mode errorMode) {
 	if mode != noErrors {
 		size /= 2 // Taking fewer rows at once leaves registers free for measuring the errors.
 	}
-	// The registers that hold multiples of the row stride are also used to address the input vectors. So ask for at
-	// least as many rows as there are input vectors, even if a group is smaller.
+	// beginBlock loads multiples of the row stride into registers, for the given number of rows. The same registers
+	// also address the input vectors. So the number of rows must be at least the number of input vectors.
 	b := g.beginBlock(t, max(size, inputLimitDV+1))
 	b.eachGroup(size, func(size int) {
 		group := &rowGroup{block: b, errorMode: mode}
@@ -181,8 +183,8 @@ func (g *rowGroup) addErrors(e entries) {
 }
 
 // scalingProducts emits code for w = U V, the product of the row and column scalings, and for its derivative dw =
-// DU V + U DV. If the error mode is byScaling, the code subtracts the same products of the limit's scalings. The
-// iterate's products and the limit's products are rounded in the same way, so that equal scalings give an error of
+// DU V + U DV. If the error mode is byScaling, the code also computes these products from the converged scalings,
+// and subtracts them from w and dw. Both sets of products are rounded in the same way, so that equal scalings give
 // exactly zero.
 func (g *rowGroup) scalingProducts(e entries) (w, dw vector) {
 	u := g.broadcast(g.perRow("nowU", e.row))
@@ -205,7 +207,8 @@ func (g *rowGroup) scalingProducts(e entries) (w, dw vector) {
 	return w, dw
 }
 
-// finish adds the accumulators to the block's row sums and squared errors.
+// finish emits code that adds this group's accumulator registers to the row sums and squared errors stored in the
+// block.
 func (g *rowGroup) finish() {
 	for r, t := range g.t {
 		g.addLanesTo(g.perRow("t", r), t)

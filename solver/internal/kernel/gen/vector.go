@@ -125,9 +125,9 @@ func (g *generator) maskWhere(a vector, predicate operand.U8, b vector) (keep fu
 	return func(v vector) { g.VANDPD(mask, v, v) }
 }
 
-// flushSubnormals makes the processor treat subnormal operands and results as zero, because they are slow on many
-// processors. The returned function emits the code that restores the previous mode.
-// Go never preempts assembly, so no other code runs in the changed mode.
+// flushSubnormals emits code that makes the processor treat subnormal operands and results as zero, because
+// subnormals are slow on many processors. The returned function emits the code that restores the previous mode. Go
+// never preempts assembly, so no other code runs in the changed mode.
 func (g *generator) flushSubnormals() (restore func()) {
 	const flushToZero, denormalsAreZero = 1 << 15, 1 << 6
 	saved := g.AllocLocal(8)

@@ -11,8 +11,8 @@ import (
 	"sinkscope/ui/internal/pairs"
 )
 
-// Map identifies one of the four matrices that Pool shrinks for display: the plan, its derivative, and the error of
-// each.
+// Map selects which matrix to display: the transport plan, its derivative, the plan's error or the derivative's
+// error.
 type Map int
 
 // These constants identify the four matrices that can be displayed. Each error matrix is the iterate minus the
@@ -51,9 +51,10 @@ type Size struct {
 
 const maxBlocks, maxPairs = 240, 400
 
-// Pool averages a transport plan and its derivative over blocks of entries, so that they fit on a screen. iterate
-// supplies the rows of both matrices. If limit is not nil, it supplies their converged rows, and Pool also averages
-// the differences from those rows. Pool makes one pass over the rows, and never holds a whole matrix in memory.
+// Pool averages a transport plan and its derivative over blocks of entries, so that they fit on a screen. The
+// iterate function returns the rows of both matrices at the current iteration. The limit function, if not nil,
+// returns the converged rows, and Pool then also averages the errors (iterate minus limit). Pool makes one pass
+// over the rows, and never holds a whole matrix in memory.
 func Pool(ctx context.Context, iterate, limit pairs.Rows, order Order) (*Pooled, error) {
 	n, m := order.Points()
 	read := order.Read()
@@ -133,8 +134,8 @@ type blockSums struct {
 	positive, negative int
 }
 
-// add accumulates row − base into the block sums and the running statistics. block is the index of the row of
-// blocks that contains this matrix row.
+// add adds one matrix row to the block sums and to the running statistics, after subtracting base from the row. The
+// sums go into row number block of s.sums.
 func (s *blockSums) add(block int, row, base []float64) {
 	sums, peak := s.sums.RawRowView(block), s.peak
 	var squares float64

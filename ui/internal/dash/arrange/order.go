@@ -32,8 +32,8 @@ func (o Order) Points() (n, m int) {
 	return n, m
 }
 
-// mostEntries is the size of the largest plan that is read in full, because reading more entries would take
-// seconds. For a larger plan, only a sample of about sampledEntries entries is read.
+// A plan with at most mostEntries entries is read in full in order to draw it. Reading a larger plan would take
+// seconds, so only a sample of about sampledEntries entries is read.
 const mostEntries, sampledEntries = 5e7, 2.5e7
 
 // SourcesRead returns how many rows of an n × m plan are read in order to draw the plan. All n rows are read unless
@@ -53,7 +53,8 @@ func (o Order) Sampled() (sources int, sampled bool) {
 	return sources, sources < n
 }
 
-// Read returns the rows that are read to draw the plan, in screen order. For a very large plan they are a sample.
+// Read returns the indices of the plan's rows that must be read in order to draw the plan, from top to bottom. For
+// a very large plan, these rows are an evenly spaced sample.
 func (o Order) Read() []int {
 	n, _ := o.Points()
 	sources, _ := o.Sampled()
@@ -69,9 +70,11 @@ func Evenly[T any](items []T, count int) []T {
 	return picked
 }
 
-// ColumnsAfter orders the first m columns of a transport plan so that the plan's mass lies near the diagonal. rows
-// gives the order of the rows. The rows are spaced evenly round a circle in that order. Each column is then ranked
-// by the mean angle of the rows, weighted by the mass that they send to the column.
+// ColumnsAfter returns an order for the first m columns of a transport plan that puts the plan's mass near the
+// diagonal. The rows argument lists the row indices in display order.
+//
+// The rows are placed evenly round a circle in that order. Each column gets the mean angle of the rows, weighted by
+// the mass that they send to the column. The columns are then sorted by angle.
 func ColumnsAfter(ctx context.Context, read pairs.Rows, rows []int, m int) ([]int, error) {
 	pull := make([]Point, m)
 	for rank, i := range rows {

@@ -26,8 +26,8 @@ import (
 type Browser struct {
 	draft
 
-	// open asks the dashboard to open a problem. If opening fails, the dashboard reports the error by calling
-	// asker.Refuse.
+	// open asks the dashboard to open the transport problem that spec describes. If that fails, the dashboard passes
+	// the error to asker.Refuse.
 	open func(asker widget.InputDialog, spec setup.Spec)
 
 	folder folder
@@ -66,8 +66,8 @@ type pane interface {
 	hints() []widget.Hint
 }
 
-// New returns a browser that starts from the problem in spec. It shows the folder of the problem's first file,
-// or the working folder if the problem has no files.
+// New returns a file browser for editing the transport problem that spec describes. The browser starts in the
+// folder of the problem's first file, or in the working folder if the problem has no files.
 func New(spec setup.Spec, open func(asker widget.InputDialog, spec setup.Spec)) *Browser {
 	b := &Browser{draft: newDraft(spec), open: open}
 	for _, r := range roles() {
@@ -83,7 +83,7 @@ func New(spec setup.Spec, open func(asker widget.InputDialog, spec setup.Spec)) 
 	return b
 }
 
-// visit shows the folder dir. name says which entry to put the cursor on.
+// visit lists the folder dir in the browser, and puts the cursor on the entry with the given name.
 func (b *Browser) visit(dir, name string) error {
 	listed, err := listFolder(dir, name)
 	if err != nil {
@@ -103,7 +103,8 @@ func (b *Browser) showError(err error) {
 	}
 }
 
-// updatePreview reads the start of the file under the cursor.
+// updatePreview refreshes the preview by reading the start of the file under the cursor. It also updates
+// b.isOnRecordings.
 func (b *Browser) updatePreview() {
 	b.preview = nil
 	b.previewErr = nil
@@ -129,7 +130,8 @@ func (b *Browser) canTickColumns() bool {
 	return b.previewHasColumns() && b.isCloud(b.folder.currentPath())
 }
 
-// openProblem opens the problem and closes the browser. If a required file is missing, it says so instead.
+// openProblem opens the transport problem that the user has put together, and closes the browser. If a required
+// file has not been chosen, the browser stays open and asks for that file.
 func (b *Browser) openProblem() widget.Outcome {
 	if missing := b.missingFileHint(); missing != "" {
 		b.errorText = missing
@@ -198,9 +200,9 @@ func typedPath(text string) string {
 	return widget.ExpandHome(matfile.PastedPath(widget.ExpandHome(strings.TrimSpace(text))))
 }
 
-// goTo moves the browser to a path that the user typed, which may have the form FILE:NAME. If the path names a
-// file, goTo also asks what the file should be used as, such as the cost matrix. It does not ask about a saved run
-// or a recording.
+// goTo moves the browser to a path that the user typed. The path may have the form FILE:NAME, which names one array
+// or column in a file. For a data file, goTo also asks the user what the file holds, such as the cost matrix. It
+// does not ask about a saved run or a recording.
 func (b *Browser) goTo(path string) error {
 	if path == "" {
 		return nil
@@ -210,7 +212,8 @@ func (b *Browser) goTo(path string) error {
 	if err != nil {
 		return errors.New("there is no such file or folder")
 	}
-	// Select the folder of recordings instead of entering it, so that the Enter key opens all its recordings.
+	// If the path is a folder of recordings, select it instead of entering it. The Enter key then opens all its
+	// recordings.
 	if info.IsDir() && holdsRecordings(file) {
 		return b.visit(filepath.Dir(absolute(file)), filepath.Base(absolute(file)))
 	}

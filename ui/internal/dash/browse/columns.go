@@ -13,7 +13,7 @@ import (
 type columnPicker struct {
 	browser  *Browser
 	role     role
-	selected int // selected is the index, among the columns of numbers, of the column under the cursor.
+	selected int // The index of the column under the cursor, counting only numeric columns.
 }
 
 func (p *columnPicker) title() string { return "which column is " + p.role.name + "?" }

@@ -83,8 +83,7 @@ func (b *Browser) tickedColumns() []bool {
 	columns := b.preview.Columns
 	reader := csv.NewReader(strings.NewReader(b.spec.Columns))
 	reader.TrimLeadingSpace = true
-	// The error is ignored, because a failed read just means that no columns are named. An empty b.spec.Columns fails
-	// in this way.
+	// A failed read just means that no columns are named, as when b.spec.Columns is empty, so the error is ignored.
 	keys, _ := reader.Read()
 	ticked := make([]bool, len(columns))
 	for j, column := range columns {
@@ -113,7 +112,8 @@ func (b *Browser) needsDropMissing() bool {
 	return false
 }
 
-// toggleColumn ticks or unticks a column of the previewed table, and stores the ticked columns in the problem.
+// toggleColumn selects or deselects a column of the previewed table as a coordinate of the points. It stores the
+// new selection in b.spec.Columns.
 func (b *Browser) toggleColumn(index int) {
 	columns := b.preview.Columns
 	ticked := b.tickedColumns()

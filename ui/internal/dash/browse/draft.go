@@ -15,7 +15,8 @@ type role struct {
 	kind    kind
 }
 
-// pathIn returns a pointer to the field of spec that holds the name of the role's file.
+// pathIn returns a pointer to the field of spec that holds the file path for role r, such as the path of the cost
+// matrix.
 func (r role) pathIn(spec *setup.Spec) *string { return spec.Text(r.name) }
 
 // kind is a category of input file. The file browser treats all the files of one category in the same way.
@@ -30,8 +31,8 @@ const (
 	direction // the direction in which the parameter θ is varied for the derivative
 )
 
-// definesProblem reports whether files of this kind determine the cost matrix, as points and whole matrices do.
-// Files of the other kinds only add data to an existing problem.
+// definesProblem reports whether files of this kind determine the cost matrix. That is true of point clouds and of
+// whole matrices. Other files, such as weights, only add data to an existing transport problem.
 func (k kind) definesProblem() bool { return k == cloud || k == table }
 
 // roles lists the uses that a file can have in a problem, in the order in which the file browser's menu shows them.
@@ -52,7 +53,7 @@ func roles() []role {
 	}
 }
 
-// A draft is the problem that the user is putting together in the browser.
+// A draft is the transport problem that the user is putting together in the file browser.
 type draft struct {
 	spec  setup.Spec
 	start setup.Spec // the problem that was on show when the browser opened
@@ -75,12 +76,12 @@ func (d *draft) clear() {
 	d.given = map[string]bool{}
 }
 
-// assign uses the file at path for the role r, such as the cost matrix, and clears the settings that conflict with
-// the new file.
+// assign gives the file at path the role r, such as the cost matrix, in the transport problem being drafted. It
+// clears the settings that conflict with the new file.
 //
-// The draft's first file of points starts a new transport problem, and so does its first matrix. A file that only
-// replaces earlier points or an earlier matrix keeps most of the draft. It resets ε, the batch item and the chosen
-// entry of the parameter θ, because they were chosen for the old data.
+// Choosing points when the draft has no points starts a new transport problem. So does choosing a matrix when the
+// draft has no matrix. Replacing existing points or an existing matrix keeps most settings. However, ε, the batch
+// item and the chosen entry of the parameter θ are reset, because they were chosen for the old data.
 func (d *draft) assign(r role, path string) {
 	if r.kind.definesProblem() && *r.pathIn(&d.spec) != path {
 		if !d.has(r.kind) {

@@ -14,11 +14,12 @@ import (
 // columnGap is the number of spaces between two columns of text.
 const columnGap = 2
 
-// A panel's frame and padding take up this many columns and rows.
+// The frame and padding of a panel take up frameWidth columns and frameHeight rows.
 const frameWidth, frameHeight = 4, 2
 
-// Draw draws the file browser. A narrow window has no room for a preview, and shows only the open pane or, if no
-// pane is open, the folder listing. Draw implements widget.Dialog.
+// Draw draws the file browser, and implements widget.Dialog. A wide window has the folder listing on the left, and
+// a file preview or a menu on the right. A narrow window shows only the menu if one is open, and otherwise only the
+// folder listing.
 func (b *Browser) Draw(c chart.Canvas, theme chart.Theme) {
 	const minWidthForTwoPanels, minFolderWidth, maxFolderWidth = 60, 26, 44
 	c.Clear()
@@ -109,9 +110,9 @@ func (b *Browser) entryLine(i, width int, theme chart.Theme) widget.Line {
 	return widget.Styled(name, style).Add(gap+tag, theme.Green.Strong())
 }
 
-// entryTag returns the text shown beside an entry's name. For a saved run, the text is "run". For a file, it lists
-// the file's roles in the problem, such as "cost". If there are several roles and their names do not fit in
-// maxWidth, the text gives the number of roles instead.
+// entryTag returns the label that is shown beside a name in the folder listing. For a saved run, the label is
+// "run". For a file, the label lists what the file supplies to the transport problem (its roles), such as "cost".
+// If several roles do not fit in maxWidth, the label gives their number instead.
 func (b *Browser) entryTag(e entry, maxWidth int) string {
 	if e.isRunFolder {
 		return "run"
@@ -132,7 +133,7 @@ type scrollingList struct {
 	focused bool // focused is set if the list receives the keys.
 }
 
-// draw draws the lines around the cursor inside a panel whose frame has already been drawn.
+// draw draws the part of the list that is around the cursor. The panel's frame must already have been drawn.
 func (l scrollingList) draw(panel chart.Canvas, theme chart.Theme) {
 	// Column 0 of the panel is its frame, and column 1 holds the cursor's marker.
 	const markerX, textX = 1, 2

@@ -39,9 +39,9 @@ const parentName = ".."
 // maxEntries limits a listing, so that entering a huge folder does not freeze the dashboard.
 const maxEntries = 5000
 
-// listFolder lists dir, with folders before files and without hidden entries. name says which entry to put the
-// cursor on. That entry is listed even if it is hidden, or if the listing was cut off at maxEntries. If name is
-// empty, the cursor is on the first file.
+// listFolder lists dir, with folders before files and without hidden entries. The cursor is put on the entry with
+// the given name, or on the first file if name is empty. The named entry is listed even if it is hidden, or if the
+// listing was cut off at maxEntries.
 func listFolder(dir, name string) (folder, error) {
 	dir = relativeIfInside(dir)
 	found, err := readFolder(dir)
@@ -82,7 +82,8 @@ func compareEntries(a, b entry) int {
 
 // readFolder returns up to maxEntries entries of dir.
 func readFolder(dir string) ([]fs.DirEntry, error) {
-	// The trailing separator makes Open fail on anything but a folder. Opening a named pipe would block.
+	// The trailing separator makes Open fail unless dir is a folder. Without the separator, Open would block on a
+	// named pipe.
 	file, err := os.Open(dir + string(filepath.Separator))
 	if err != nil {
 		return nil, err
@@ -156,8 +157,9 @@ func relativeIfInside(path string) string {
 	return path
 }
 
-// fileOf returns the FILE part of a path of the form FILE:NAME. It returns the path unchanged if the whole path
-// names an existing file, or if no prefix that ends at a colon names an existing file.
+// fileOf returns the FILE part of a path of the form FILE:NAME, where NAME is an array or a column in the file. It
+// returns the longest prefix that exists on disk and ends either before a colon or at the end of the path. If there
+// is no such prefix, it returns path unchanged.
 func fileOf(path string) string {
 	for end := len(path); end > 0; end = strings.LastIndexByte(path[:end], ':') {
 		if _, err := os.Stat(path[:end]); err == nil {

@@ -86,9 +86,9 @@ func (b *Browser) goBack(key string) widget.Outcome {
 	return widget.StayOpen
 }
 
-// chooseEntry handles the Enter, Space or Right key on the entry under the cursor. It enters a folder, opens a
-// saved run, or shows a menu for a file. On a saved run's folder or on recordings, Enter loads the data, while
-// Space and Right browse the contents.
+// chooseEntry handles the Enter, Space or Right key on the entry under the cursor. It enters an ordinary folder, or
+// shows a menu for an ordinary file. For the folder of a saved run, or for recordings of a Sinkhorn layer, Enter
+// loads the data, while Space and Right show the contents.
 func (b *Browser) chooseEntry(key string) widget.Outcome {
 	current := b.folder.current()
 	path := b.folder.currentPath()

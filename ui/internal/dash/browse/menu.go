@@ -20,7 +20,8 @@ type roleMenu struct {
 	selected int // selected is the index of the row under the cursor.
 }
 
-// newRoleMenu returns a menu for the file or array at path, with the cursor on the most likely role.
+// newRoleMenu returns a menu that asks what the file or array at path should be used as, such as the cost matrix.
+// The cursor starts on the most likely answer.
 func (b *Browser) newRoleMenu(path string, parent *arrayList) *roleMenu {
 	var shape []int
 	preview := b.preview

@@ -14,15 +14,15 @@ type option struct {
 	name string // name is the flag's name, without dashes.
 	help string
 
-	// only points to the single kind of input to which the option applies: points or a matrix. It is nil if the option
-	// applies to both kinds.
+	// only restricts the option to one kind of input: points or a matrix. If the field is nil, the option applies to
+	// both kinds.
 	only *kind
 
 	// choices lists the values that the option can take besides "auto". It is nil for a switch or for free text.
 	choices []string
 
-	// text returns a pointer to a text option's field in a Spec. isOn does the same for an on-off option. Exactly one
-	// of these two functions is set.
+	// For a text option, the text function returns a pointer to the option's field in a Spec. For an on-off option,
+	// isOn returns that pointer. Exactly one of the two functions is set.
 	text func(*setup.Spec) *string
 	isOn func(*setup.Spec) *bool
 }
@@ -109,8 +109,8 @@ func (o option) get(spec *setup.Spec) string {
 	}
 }
 
-// set stores the option's value in spec. text holds the value as the user sees it: "yes" or "no" for an on-off
-// option, and "auto" for a text option that is not set.
+// set stores a value for the option in spec. The text argument is the value as the user sees it. An on-off option
+// takes "yes" or "no". For a text option, "auto" clears the value.
 func (o option) set(spec *setup.Spec, text string) {
 	switch {
 	case o.isOn != nil:

@@ -8,8 +8,8 @@ import (
 	"sinkscope/ui/internal/setup"
 )
 
-// summary returns the lines of the bottom panel. They list the files and options that have been chosen so far.
-// The last lines give the latest error, or else tell the user what to do next.
+// summary returns the lines of the file browser's bottom panel, which lists the files and options chosen so far.
+// The panel ends with the latest error message or, if there is none, with a hint on what to do next.
 func (b *Browser) summary(width int, theme chart.Theme) []widget.Line {
 	const gap = "   "
 	var lines []widget.Line

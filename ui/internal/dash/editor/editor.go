@@ -14,8 +14,8 @@ import (
 
 // Problem gives the forms access to the dashboard's problem.
 type Problem struct {
-	// Wanted describes the problem that is being opened. If none is being opened, it describes the problem on the
-	// screen.
+	// Wanted holds the settings of the transport problem that is being loaded. When nothing is loading, it holds the
+	// settings of the problem on the screen.
 	Wanted *setup.Spec
 
 	// Shown returns the problem on the screen, with the values that it actually uses.

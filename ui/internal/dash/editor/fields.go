@@ -34,8 +34,8 @@ func (p Problem) settingField(setting *setup.Setting) field {
 	return f
 }
 
-// inUse reports whether a rarely used setting has a value, either from the user or from the problem. The form then
-// shows the setting's field instead of folding it away.
+// inUse reports whether a setting has been given a value, either by the user or by the transport problem. The form
+// hides a rarely used setting unless the setting has a value.
 func (p Problem) inUse(setting *setup.Setting) bool {
 	if setting.Editor.InUse != nil {
 		return setting.Editor.InUse(p.Shown())
@@ -92,9 +92,9 @@ func (p Problem) editPath(f *field, setting *setup.Setting) {
 	}
 }
 
-// specialise adds custom behaviour to the form field f, for the settings that need more than a plain text field.
-// Such a setting is not stored as a string, or also changes other settings, or has choices that depend on the
-// transport problem.
+// specialise adds custom behaviour to the form field f, if f's setting needs more than a plain text field. For
+// example, the setting may not be stored as a string, may also change other settings, or may have choices that
+// depend on the transport problem.
 func (p Problem) specialise(f *field) {
 	switch f.Name {
 	case "like":

@@ -8,8 +8,8 @@ import (
 
 // This file has the fields for the user's gradient. They show the values that the Gradients view uses.
 
-// showAdvised makes the form field f display the value that the dashboard's gradient advice uses for f's setting.
-// If the advice has no value for that setting, f displays what it did before.
+// showAdvised makes the form field f display the value of its setting that the dashboard's gradient advice assumes.
+// If the advice assumes no value, f keeps its usual text.
 func (p Problem) showAdvised(f *field) {
 	setting := setup.Find(f.Name)
 	inForce := f.Value
@@ -22,12 +22,12 @@ func (p Problem) showAdvised(f *field) {
 	}
 }
 
-// isOpening reports whether an edited problem is still being opened. Until it has opened, the advice on the
-// gradient still refers to the previous problem.
+// isOpening reports whether the user has edited the transport problem, and the edited problem has not finished
+// loading.
 func (p Problem) isOpening() bool { return *p.Wanted != p.Shown().Spec }
 
-// keepUsualIters makes an edit of the form field f also set the number of iterations, because f's setting needs
-// that number. If the user has not chosen a number, the preset's usual number of iterations is stored in the Spec.
+// keepUsualIters is for a form field f whose setting needs an iteration count. It wraps f's setter, so that editing
+// f also stores the preset's usual iteration count in the Spec, unless the user has chosen a count.
 func (p Problem) keepUsualIters(f *field) {
 	set := f.set
 	f.set = func(spec *setup.Spec, text string) error {

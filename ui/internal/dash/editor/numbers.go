@@ -41,9 +41,11 @@ func Doubled(x float64, by int) float64 {
 	return min(x, max(x/2, least))
 }
 
-// stepCount returns the next larger (by = 1) or next smaller (by = −1) iteration count from a list. round is that
-// list, in ascending order. from holds the current count as text. Past either end of the list, stepCount returns
-// noCount, or the count at that end if noCount is empty.
+// stepCount moves an iteration count one step up (by = 1) or down (by = −1) a list of round numbers. The round
+// argument is that list, in ascending order. The from argument is the current count, as text.
+//
+// A step past either end of the list returns the text noCount. If noCount is empty, such a step returns the number
+// at that end.
 func stepCount(round []int, noCount, from string, by int) string {
 	count, isCount := setup.ParseWhole[int](withoutCommas(from))
 	// next is the index of the first entry in the list that is at least count.
@@ -61,9 +63,9 @@ func stepCount(round []int, noCount, from string, by int) string {
 	return strconv.Itoa(round[nearest])
 }
 
-// stepRho doubles (by > 0) or halves the marginal penalties ρ of unbalanced transport. from holds the current
-// penalties, separated by commas. An infinite penalty in a list is left unchanged. If the whole text is "inf",
-// which means a balanced problem, the result is "1".
+// stepRho doubles (if by > 0) or halves the marginal penalties ρ of unbalanced transport. The from argument lists
+// the current penalties, separated by commas. An infinite penalty in a list is left unchanged. If the whole text is
+// "inf", which means a balanced problem, the result is "1".
 func stepRho(from string, by int) string {
 	if from == "inf" {
 		return "1"

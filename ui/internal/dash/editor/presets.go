@@ -41,8 +41,8 @@ func (p Problem) NextPreset() setup.Spec {
 }
 
 // withPreset returns the Spec of the named built-in problem (preset), with the preset's own size, ε and loop
-// settings. The result keeps spec.Seed. It also keeps spec.Wrt, the parameter to differentiate with respect to, if
-// that parameter suits the preset.
+// settings. The result keeps spec.Seed. It also keeps spec.Wrt, the parameter of differentiation, if that parameter
+// suits the preset. The special name ownFiles selects the user's own problem instead.
 func (p Problem) withPreset(spec setup.Spec, name string) (setup.Spec, error) {
 	if name == ownFiles && p.Files() != nil {
 		return p.Files().Spec, nil

@@ -25,7 +25,8 @@ func (p Problem) isPreset() bool { return p.Wanted.Preset != "" }
 
 func (p Problem) wrt() model.Param { return cmp.Or(p.Wanted.Wrt, p.Shown().Spec.Wrt) }
 
-// hasDirection reports whether θ has several entries, so that its direction can be chosen.
+// hasDirection reports whether the user can choose a direction for the derivative. There is a choice only if the
+// parameter θ is not a scalar.
 func (p Problem) hasDirection() bool { return !p.wrt().Scalar() }
 
 // setCount parses text as a whole number in the range [1, greatest], and stores the number in *count. For empty

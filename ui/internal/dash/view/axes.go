@@ -19,10 +19,10 @@ func RelativeErrorAxis(label string) chart.Axis {
 func IterationAxis(last int) chart.Axis { return chart.Axis{Label: "k", Max: widget.RoundEnd(last)} }
 
 // NeedsLogAxis reports whether a chart needs a logarithmic x axis to show iteration k clearly. This is the case if
-// a linear axis over [0, end] would put k in its first few columns.
+// k would be squeezed against the left edge of a linear axis that runs from 0 to end.
 func NeedsLogAxis(k int, end float64) bool {
 	const (
-		maxRatio = 20 // A linear axis may be at most this many times as long as k.
+		maxRatio = 20 // A linear axis may extend to at most maxRatio × k.
 		minK     = 5  // A smaller k counts as minK, so that a short run keeps a linear axis.
 	)
 	return end > float64(maxRatio*max(k, minK))
@@ -65,8 +65,8 @@ func (s Scene) FloorK() int {
 	return last
 }
 
-// pastUserK returns an iteration a little beyond the number of iterations that the user's own Sinkhorn loop runs.
-// It returns 0 if that number is unknown or exceeds live.MaxK.
+// pastUserK returns the iteration count of the user's own Sinkhorn loop, increased by an eighth to leave a margin
+// on a chart. It returns 0 if the count is unknown or exceeds live.MaxK.
 func (s Scene) pastUserK() int {
 	if !s.UserLoop.Known || s.UserLoop.K > live.MaxK {
 		return 0

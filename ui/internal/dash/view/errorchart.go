@@ -17,7 +17,7 @@ type ErrorChart struct {
 	Absolute bool    // The chart shows absolute errors instead of relative errors.
 	Hidden   [2]bool // Hidden says which of the two errors to leave out. It is indexed by live.Quantity.
 	ForPrint bool    // ForPrint is true for an exported chart, whose legend uses longer names.
-	Ahead    bool    // Ahead continues the curves in grey beyond the current iteration.
+	Ahead    bool    // If Ahead is true, the curves continue in grey beyond the current iteration.
 	ToFloor  bool    // ToFloor lets the y axis go below the tolerance, as far as the rounding floor.
 
 	// Readings, if it is not nil, holds the errors at one iteration. The legend prints these errors beside the names
@@ -28,7 +28,7 @@ type ErrorChart struct {
 	// symbols, instead of being joined by lines.
 	Other     Trace
 	OtherName string
-	// OtherOnTop draws the second run in colour over the curves, instead of in grey behind them.
+	// If OtherOnTop is true, the run in Other is drawn in colour over the main curves, instead of in grey behind them.
 	OtherOnTop bool
 }
 
@@ -69,7 +69,8 @@ func (e ErrorChart) Plot(s Scene) chart.Plot {
 		p.Y = chart.Axis{Label: "absolute error", Scale: chart.Log}
 	}
 	if !t.HasRelativeDerivative() {
-		p.Y.Format = nil // The derivative's error is then absolute, so the ticks cannot be percentages.
+		// The derivative is then plotted as an absolute error, so the tick labels cannot be percentages.
+		p.Y.Format = nil
 	}
 	var future, compared []chart.Series
 	for _, q := range Errors {
@@ -143,7 +144,8 @@ func (e ErrorChart) otherSeries(s Scene, q live.Quantity) chart.Series {
 	return series
 }
 
-// levels returns the horizontal lines: the tolerance, and the rounding floor if low precision stalls the run.
+// levels returns the chart's horizontal reference lines. One line marks the tolerance. If low precision stalls the
+// run, another line marks the level at which the errors stop falling.
 func (e ErrorChart) levels(s Scene, t Trace) []chart.Level {
 	var levels []chart.Level
 	if e.showsTol(s) {
@@ -238,9 +240,9 @@ func (e ErrorChart) userKNote(s Scene, t Trace, q live.Quantity) []chart.Note {
 	}}
 }
 
-// endsAtTol reports whether the bottom of the y axis should be just below the tolerance. The axis extends lower if
-// the user asks to see the rounding floor, or if the run or the user's own loop continues after the tolerance is
-// reached.
+// endsAtTol reports whether the y axis should be cut off just below the tolerance. It returns false if the user has
+// asked to see the errors fall to rounding level. It also returns false if the dashboard's run, or the user's own
+// loop, continues after the tolerance is reached.
 func (e ErrorChart) endsAtTol(s Scene, t Trace) bool {
 	if e.ForPrint {
 		return false // A printed figure has room for the whole of each curve.

@@ -1,7 +1,7 @@
 package view
 
-// Key is an action and the keys that trigger it, if any.
-// The key handling, the footer, the help screen and the docs all read the same bindings.
+// Key binds an action to the keys that trigger it, if it has any. The same Key values drive the handling of key
+// presses, the footer, the help screen and the documentation.
 type Key struct {
 	Names  string // Names lists the keys that trigger the binding, separated by spaces.
 	Footer string // Footer is the binding's label in the footer. An empty label keeps the binding out of the footer.
@@ -36,7 +36,8 @@ type Press struct {
 	Which int // Which is the index of the pressed key among the binding's Names.
 }
 
-// Sign returns 1 if the first key of a pair such as "+ -" was pressed, and −1 if the second was.
+// Sign gives a direction for a binding with two keys, such as "+" and "-". It returns 1 if the first key was
+// pressed, and −1 if the second key was pressed.
 func (p Press) Sign() int { return 1 - 2*p.Which }
 
 // Toggle returns a key handler that flips one of the given booleans. If the binding has several keys, the i-th key

@@ -45,8 +45,9 @@ func (s Scene) OmegaWords() string {
 // PlainGap returns 1 minus the convergence rate of the plain loop (ω = 1). It returns 0 if no rate is known.
 func (s Scene) PlainGap() float64 { return s.Spectra.kept.plainGap }
 
-// GapAtOmega takes gap = 1 − λ, where λ is an eigenvalue of the Sinkhorn iteration without over-relaxation. It
-// returns 1 − |μ|, where μ is the corresponding eigenvalue at the run's relaxation factor ω.
+// GapAtOmega converts a spectral gap of the plain Sinkhorn iteration to the gap under over-relaxation. The argument
+// is 1 − λ, where λ is an eigenvalue of the plain iteration. The result is 1 − |μ|, where μ is the corresponding
+// eigenvalue at the run's relaxation factor ω.
 func (s Scene) GapAtOmega(gap float64) float64 {
 	if !s.Relaxed() || s.Omega() == 0 || gap < solver.ResolvedGap {
 		return gap

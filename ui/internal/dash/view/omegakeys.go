@@ -19,9 +19,9 @@ const (
 // steps are finer near 2, where the convergence rate changes fastest.
 var omegaSteps = []float64{0.2, 0.4, 0.6, 0.8, 1, 1.1, 1.2, 1.3, 1.4, 1.5, 1.6, 1.7, 1.8, 1.85, 1.9, 1.95, 1.98, 1.99}
 
-// OmegaKeys returns the key bindings that change the relaxation factor ω. relaxed is true if the run's ω is not 1.
-// At ω = 1, the hint for raising ω says "speed up". Otherwise the hint says only "raise ω", because a still larger
-// ω is not always faster.
+// OmegaKeys returns the key bindings that change the relaxation factor ω. Pass true if the run's ω is not 1. At ω =
+// 1, the key that raises ω is labelled "speed up". Otherwise it is labelled "raise ω", because a still larger ω is
+// not always faster.
 func OmegaKeys(relaxed bool) []Key {
 	raiseHint, lowerHint := "speed up (ω)", ""
 	if relaxed {
@@ -56,8 +56,8 @@ func toggleBestOmega(p Press) {
 	})
 }
 
-// changeOmega reopens the problem with a new relaxation factor ω. next receives the most recently requested ω, and
-// returns the new ω. While a key is held down, the most recently requested ω can differ from the ω on the screen.
+// changeOmega reopens the transport problem with a new relaxation factor ω. The callback next computes the new ω
+// from the ω that was last requested. While a key is held down, the ω on the screen may lag behind that request.
 func (p Press) changeOmega(next func(omega float64) string) {
 	p.Host.Change(func(spec *setup.Spec) {
 		omega, err := strconv.ParseFloat(spec.Omega, 64)
@@ -77,14 +77,14 @@ func (p Press) changeOmega(next func(omega float64) string) {
 	})
 }
 
-// nextOmega returns, as text, the entry of omegaSteps just above omega if direction is 1, or just below omega if
-// direction is −1. best is the relaxation factor that converges fastest. If the step would jump over that factor,
-// nextOmega returns "auto" instead.
+// nextOmega steps the relaxation factor omega to the next larger (direction = 1) or next smaller (direction = −1)
+// value in omegaSteps, and returns that value as text. The argument best is the factor that converges fastest. If
+// the step would jump over best, nextOmega returns "auto", which selects that factor.
 func nextOmega(omega, best float64, direction int) string {
 	if omega == 0 { // An automatic ω that has not been found yet is reported as 0.
 		omega = 1
 	}
-	// If omega lies between two steps, the search already gives the step above it.
+	// If omega lies between two entries of omegaSteps, BinarySearch already returns the index of the larger entry.
 	i, isStep := slices.BinarySearch(omegaSteps, omega)
 	if direction < 0 || isStep {
 		i += direction

@@ -21,18 +21,19 @@ type omegaFreeCache struct {
 	key omegaFreeKey
 
 	spectrum  *solver.Spectrum // the spectrum at the limit
-	plainGap  float64          // the spectral gap of the plain loop
+	plainGap  float64          // the spectral gap of the loop with ω = 1
 	bestOmega float64          // ω*, the best ω near the limit
 
 	plain plainRun
 	// plainJob computes the errors of the loop with ω = 1 in the background, if the user has never run that loop.
 	plainJob live.Job[struct{}, plainRun]
 
-	needs    [2]solver.Count // the iterations that the plain loop needs, for the plan and for its derivative
+	needs    [2]solver.Count // the number of iterations needed at ω = 1, for the plan and for its derivative
 	needsFor countInputs     // needsFor holds the inputs from which the two iteration counts above were computed.
 }
 
-// omegaFreeKey identifies a problem and its loop, apart from ω.
+// omegaFreeKey is a cache key. It identifies a transport problem and its Sinkhorn settings, except for the
+// relaxation factor ω.
 type omegaFreeKey struct {
 	spec setup.Spec // with Omega and OmegaAfter cleared
 	item int

@@ -18,8 +18,8 @@ func (s Scene) TolName(floorName string) string {
 // DtypeName returns the name of the run's number format, such as "float16".
 func (s Scene) DtypeName() string { return words.DtypeName(s.Setup.Problem) }
 
-// ArithmeticName returns the name of the run's number format. If the rounding error also depends on how the loop is
-// written, the name includes that form of the loop.
+// ArithmeticName returns the name of the run's number format. If the rounding error also depends on which variant
+// of the Sinkhorn loop is used, the name includes that variant.
 func (s Scene) ArithmeticName() string { return words.ArithmeticName(s.Setup.Problem) }
 
 // RateName returns the name of the eigenvalue that sets the convergence rate without relaxation (ω = 1).
@@ -33,7 +33,8 @@ func (s Scene) RateName() string {
 	return words.Lambda(s.SlowestMode())
 }
 
-// BriefCount writes an iteration count for a chart or a narrow column, or a dash if there is no count.
+// BriefCount formats an iteration count for a chart or a narrow column. It returns a dash if the tolerance is
+// unreachable, or if neither the count nor a lower bound is known.
 func BriefCount(c solver.Count) string {
 	if c.Unreachable || !c.Known && !c.AtLeast {
 		return widget.NoValue
@@ -41,9 +42,9 @@ func BriefCount(c solver.Count) string {
 	return words.BriefCount(c)
 }
 
-// NeedsWords says how many iterations the run needs to reach the tolerance. The counts come from a forecast, which
-// runs ahead of the displayed iteration. If a count is still only a lower bound and the forecast has not finished,
-// NeedsWords reports the forecast's progress instead.
+// NeedsWords returns text that says how many iterations the run needs to reach the tolerance. The counts come from
+// a forecast, which is computed ahead of the displayed iteration. While the forecast is still running and a count
+// is only a lower bound, the text gives the forecast's progress instead.
 func (s Scene) NeedsWords() string {
 	needs := s.CountsWords(s.NeedsTol, s.PlanNeeds, s.DerivativeNeeds)
 	if !s.PlanNeeds.AtLeast && !s.DerivativeNeeds.AtLeast {

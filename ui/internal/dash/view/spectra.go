@@ -19,7 +19,7 @@ type Spectra struct {
 	atIterate live.Job[int, IterateSpectrum]
 	clouds    live.Job[struct{}, arrange.Clouds] // This job projects the problem's points onto the plane.
 	kept      omegaFreeCache
-	// selected is the index of the selected eigenvalue, where 0 is the eigenvalue that sets the convergence rate.
+	// selected is the index of the selected eigenvalue, counted from the eigenvalue that sets the convergence rate.
 	selected int
 }
 
@@ -68,8 +68,9 @@ func (s Scene) WantLimitSpectrum() {
 	}))
 }
 
-// WantSpectra starts to compute the spectra at the limit and at the current iterate. For a large problem, the
-// iterate's spectrum is not started until the limit's spectrum is finished.
+// WantSpectra starts background jobs that compute the spectrum of the Sinkhorn iteration's Jacobian, at the limit
+// and at the current iterate. For a large problem, the job for the iterate waits until the job for the limit has
+// finished.
 func (s Scene) WantSpectra() {
 	s.WantLimitSpectrum()
 	if IsLarge(s.Setup.Problem) && (s.FindingLimit() || s.LimitSpectrum().Busy) {
@@ -100,7 +101,8 @@ func (s Scene) LimitSpectrum() live.Result[*solver.Spectrum] {
 	return s.Spectra.atLimit.Result(s.Run)
 }
 
-// IterateSpectrum returns the spectrum at the current iterate, or at a recent iterate while the run is moving.
+// IterateSpectrum returns the spectrum at the current iterate. While the displayed iteration is changing, the
+// spectrum may belong to a recent iterate instead.
 func (s Scene) IterateSpectrum() live.Result[IterateSpectrum] {
 	return s.Spectra.atIterate.Result(s.Run)
 }

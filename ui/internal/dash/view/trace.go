@@ -21,7 +21,8 @@ type Trace struct {
 	Ahead    []solver.Sample // Ahead holds the forecast samples that come after the last measured iteration.
 	Needs    [2]solver.Count // Needs holds the iterations needed to reach the tolerance.
 
-	// Norms holds the norms of the limit and of its derivative. A derivative that is zero to rounding has norm 0.
+	// Norms holds the norms of the converged plan and of its derivative. A derivative that is zero to within rounding
+	// error is given norm 0.
 	Norms [2]float64
 	// Floors holds the rounding floors: the absolute errors below which rounding hides the true error.
 	Floors [2]float64
@@ -132,13 +133,14 @@ func (t Trace) Floor(q live.Quantity, absolute bool) float64 {
 	return t.Floors[q] / t.divisor(q, absolute)
 }
 
-// MeasuredCurve returns the measured errors as chart data. q selects the plan's error or the derivative's error.
-// last is the final iteration to include.
+// MeasuredCurve returns the measured errors as chart data, from iteration 0 up to the given last iteration. q
+// selects the plan's error or the derivative's error.
 func (t Trace) MeasuredCurve(q live.Quantity, last int, absolute bool) chart.Data {
 	return chart.Divided{Data: t.Measured.Curve(q, last), By: t.divisor(q, absolute)}
 }
 
-// WholeCurve returns the measured errors followed by the forecast errors.
+// WholeCurve returns chart data with the measured errors, followed by the errors that are forecast for later
+// iterations. q selects the plan's error or the derivative's error.
 func (t Trace) WholeCurve(q live.Quantity, absolute bool) chart.Data {
 	return chart.Divided{Data: traceData{Trace: t, quantity: q}, By: t.divisor(q, absolute)}
 }

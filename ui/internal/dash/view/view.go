@@ -73,5 +73,6 @@ type Host interface {
 	PictureSize() image.Point
 }
 
-// SlowestItem asks Host.ShowItem for the item with the smallest spectral gap.
+// SlowestItem is a special index for Host.ShowItem. It selects the transport problem in the batch that has the
+// smallest spectral gap.
 const SlowestItem = -1

@@ -9,7 +9,7 @@ import (
 // Dialog is a panel that covers the view and receives all key presses until it is closed.
 type Dialog interface {
 	Draw(c chart.Canvas, theme chart.Theme)
-	// Press handles a key. The canvas has the same size as the one that Draw is given.
+	// Press handles a key. The canvas has the same size as the canvas that is passed to Draw.
 	Press(msg tea.KeyPressMsg, c chart.Canvas) Outcome
 	Hints() []Hint
 }

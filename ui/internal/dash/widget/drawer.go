@@ -7,9 +7,9 @@ import (
 	"sinkscope/ui/internal/chart"
 )
 
-// Drawer draws a full-width panel with the given number of rows at the bottom of c, and returns the area inside the
-// border. The view's headline stays visible above the panel if there is space. The view's picture also stays
-// visible, unless only a few of its rows would be left.
+// Drawer draws a full-width panel at the bottom of the canvas, over the current view, and returns the area inside
+// the panel's border. rows is the requested height of that area. The view's headline stays visible above the panel
+// if there is space. So does the view's picture, unless only a few of its rows would be left.
 func Drawer(c chart.Canvas, theme chart.Theme, title string, rows int) chart.Canvas {
 	const mostVerdictRows, leastPicture, leastRows = 3, 5, 8
 	verdictRows := 0
@@ -40,7 +40,8 @@ func (f *Form) Draw(c chart.Canvas, theme chart.Theme) {
 	}
 }
 
-// lines returns the form's text. The focused field and its message are lines[focusStart:focusEnd].
+// lines returns the form's text, line by line. The range focusStart:focusEnd of the result holds the focused input
+// field and any message under it.
 func (f *Form) lines(width int, theme chart.Theme) (lines []Line, focusStart, focusEnd int) {
 	labelWidth := 0
 	for _, field := range f.Fields {

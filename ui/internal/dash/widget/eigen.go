@@ -35,7 +35,8 @@ func (e EigenScale) Title(matrix string) string {
 type EigenPlot struct {
 	Iterate, Limit *solver.Spectrum // Either spectrum may be nil.
 	Scale          EigenScale
-	// OfG is true if the plot shows the eigenvalues of G, which is A with its eigenvalue 1 moved to 0.
+	// OfG is true if the plot shows the eigenvalues of the matrix G, which is the Jacobian A with its eigenvalue 1
+	// moved to 0.
 	OfG             bool
 	Count, Selected int
 	Select          func(i int) // Select is called when the user clicks on eigenvalue i.

@@ -8,7 +8,7 @@ import (
 	"sinkscope/ui/internal/chart"
 )
 
-// Field is one row of a form. It shows the current value until the user types.
+// Field is one input row of a form. It shows a setting's current value until the user types a new value.
 type Field struct {
 	// Name is the setting's command-line flag. A model.InputError refers to the setting by the same name.
 	Name  string
@@ -16,7 +16,8 @@ type Field struct {
 	Help  string
 	Value func() string
 
-	// Step returns the value after pressing → (by = 1) or ← (by = −1). It is nil if the arrows do not change the field.
+	// Step returns the field's next value when the user presses → (by = 1) or ← (by = −1). It is nil if the arrow keys
+	// do not change the field.
 	Step func(from string, by int) string
 	// Shown, if set, reports whether the field applies to the current problem. The form hides it otherwise.
 	Shown func() bool
@@ -38,7 +39,8 @@ type Field struct {
 	tried string
 }
 
-// Among returns a Step function that cycles through the choices.
+// Among returns a function to use as Field.Step. With that function, the arrow keys cycle a form field through the
+// given choices.
 func Among[T ~string](choices ...T) func(string, int) string {
 	return func(from string, by int) string {
 		if by < 0 && !slices.Contains(choices, T(from)) {
@@ -83,7 +85,8 @@ func newInput(value string) textinput.Model {
 	return input
 }
 
-// inputLine lays out an input with its cursor. It drops the start of a long text, to keep the cursor within the width.
+// inputLine renders a text input, with its cursor, as one line. If the text is long, its start is dropped so that
+// the cursor stays within the given width.
 func inputLine(input textinput.Model, width int) Line {
 	text := append([]rune(input.Value()), ' ')
 	at := input.Position()

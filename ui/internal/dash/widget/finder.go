@@ -10,7 +10,8 @@ import (
 	"sinkscope/ui/internal/chart"
 )
 
-// Entry is a row of a Finder: an action that can be run, or the explanation of a word.
+// Entry is a row in the searchable help dialog (Finder). It is either an action that can be run, or the explanation
+// of a word.
 type Entry struct {
 	Section string // Section is the heading under which the entry is listed while there is no search.
 	Name    string // Name holds the keys that run the action, or the word that is explained. It may be empty.
@@ -19,7 +20,8 @@ type Entry struct {
 	Run     func() // Run is nil for an explanation.
 }
 
-// Finder is a dialog with an introduction and a list. Typing searches the list, and enter runs the selected action.
+// Finder is a searchable help dialog, with an introduction above a list of entries. Typing filters the list, and
+// the Enter key runs the selected action.
 type Finder struct {
 	Title   string
 	Intro   []string // Intro holds the paragraphs that are shown above the list while there is no search.
@@ -71,7 +73,7 @@ func (f *Finder) action() *Entry {
 // Press implements Dialog.
 func (f *Finder) Press(msg tea.KeyPressMsg, c chart.Canvas) Outcome {
 	list := f.layOut(c, chart.Theme{})
-	// A page is half as many entries as there are lines, because an entry may take two lines.
+	// The page keys move by half as many entries as there are visible lines, because an entry may take two lines.
 	page := max(list.Height()/2, 1)
 	name := msg.String()
 	isEmpty := f.input.Value() == ""
@@ -197,7 +199,8 @@ func (f *Finder) visibleLines(list chart.Canvas, theme chart.Theme) (lines []Lin
 	return lines[top:], top
 }
 
-// lines lays out an entry with its text indented beside its name. A long name gets a line of its own.
+// lines renders a help entry, with its name on the left and its wrapped text on the right. A long name gets a line
+// of its own.
 func (e Entry) lines(selected, withPlace bool, width int, theme chart.Theme) []Line {
 	const indent = 13
 	name, style := Styled("  "+e.Name, theme.Blue.Strong()), Normal

@@ -122,8 +122,9 @@ func (f *Form) moveFocus(by int) {
 	f.matches = nil
 }
 
-// stepField moves a field to its next or previous value. The new value is normally submitted at once. If f.Waits is
-// set, or if the form already has unsubmitted edits, the value is kept until the user presses Enter.
+// stepField changes a form field to its next or previous value. The new value is normally submitted at once. If
+// f.Waits is set, or if the form already has unsubmitted edits, the value is not submitted until the user presses
+// Enter.
 func (f *Form) stepField(current *Field, by int) {
 	if f.Waits || len(f.edits()) > 0 {
 		current.begin(current.Step(current.Text(), by))

@@ -8,8 +8,8 @@ func Clamp(i, count int) int { return max(0, min(i, count-1)) }
 // Cycle returns (at + by) modulo count, as a value from 0 to count−1.
 func Cycle[T ~int](at T, by int, count T) T { return ((at+T(by))%count + count) % count }
 
-// Neighbour returns the item at index i + by, where i is the index of current in items. The index wraps round the
-// ends of the list.
+// Neighbour returns items[i+by], where i is the index of the current item. The index wraps round at both ends of
+// the slice.
 func Neighbour[T comparable](items []T, current T, by int) T {
 	return items[Cycle(slices.Index(items, current), by, len(items))]
 }

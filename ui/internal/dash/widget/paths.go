@@ -22,7 +22,8 @@ func ExpandHome(path string) string {
 	return path
 }
 
-// completions returns the names in a path's folder that begin with the path's last part.
+// completions returns the file names that could complete a partly typed path. They are the names in the path's
+// folder that begin with the path's last element.
 func completions(path string) []string {
 	dir, start := filepath.Split(ExpandHome(path))
 	folder, err := os.Open(filepath.Clean(cmp.Or(dir, ".")) + string(filepath.Separator))

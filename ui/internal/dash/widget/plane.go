@@ -11,8 +11,8 @@ import (
 
 // PlanePlot plots the eigenvalues μ of an over-relaxed step in the unit disc of the complex plane.
 type PlanePlot struct {
-	// Roots holds the two eigenvalues μ that come from each eigenvalue of A, the Jacobian of the step without
-	// relaxation.
+	// Each element of Roots is the pair of eigenvalues μ that over-relaxation produces from one eigenvalue of A. A is
+	// the Jacobian of a Sinkhorn step without relaxation.
 	Roots [][2]complex128
 	// First is the index of the first pair in Roots to draw. Earlier pairs come from the eigenvalue 1, which does not
 	// slow convergence.

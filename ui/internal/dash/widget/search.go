@@ -59,8 +59,9 @@ func (e Entry) match(search string) match {
 	return result
 }
 
-// position returns the index of the first word in the entry's text that starts with the first word of the search.
-// It returns −1 if the search word matches the entry's name.
+// position returns a rank for ordering search results, where a lower rank is better. The rank is the index of the
+// first word in the entry's text that starts with the first search word. It is −1 if that search word matches the
+// entry's name.
 func (e Entry) position(search string) int {
 	wanted := searchWords(search)
 	if len(wanted) == 0 {

@@ -63,7 +63,7 @@ func DrawLines(c chart.Canvas, lines []Line) {
 	}
 }
 
-// Wrap breaks text into lines, but not inside a formula.
+// Wrap breaks text into lines of the given width. It avoids breaking a line inside a formula.
 func Wrap(text string, width int, style chart.Style) []Line {
 	var lines []Line
 	for row := range strings.SplitSeq(words.Wrap(bindOperators.Replace(setup.Clean(text)), max(width, 1)), "\n") {
@@ -112,7 +112,8 @@ func FirstThatFits(width int, texts ...string) string {
 	return texts[len(texts)-1]
 }
 
-// PointName returns a point's row number in its file, and its label if it has one.
+// PointName returns a name for source or target point i. The name is the point's row number in the input file,
+// followed by its label if it has one.
 func PointName(labels []string, rows []int, i int) string {
 	number := setup.RowNumber(rows, i)
 	if i < len(labels) && labels[i] != "" {

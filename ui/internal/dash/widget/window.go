@@ -34,16 +34,17 @@ func (w *Window) Axis(end float64) chart.Axis {
 	return axis
 }
 
-// warped returns the window's first and last iteration in axis coordinates, which are logarithmic if the axis is.
-// Equal differences in these coordinates are equal distances on the screen. end is the last iteration of the run.
+// warped returns the first and the last visible iteration in axis coordinates, which are logarithmic on a log axis.
+// Equal differences in these coordinates are equal distances on the screen. The argument is the last iteration of
+// the whole run.
 func (w *Window) warped(end float64) (low, high float64) {
 	axis := w.Axis(end)
 	return axis.Scale.Warp(axis.Min), axis.Scale.Warp(axis.Max)
 }
 
-// place sets the window to the range from low to high. Both values are in axis coordinates, which are logarithmic
-// if the axis is. If necessary, the window is shifted so that it lies between iteration 0 and the run's last
-// iteration, end.
+// place sets the visible range of the iteration axis. low and high are the range's limits in axis coordinates,
+// which are logarithmic on a log axis. The last argument is the run's final iteration. If necessary, the range is
+// shifted so that it lies between iteration 0 and that final iteration.
 func (w *Window) place(low, high, end float64) {
 	scale, width := w.scale(), high-low
 	if width >= scale.Warp(end) {
@@ -81,9 +82,9 @@ func (w *Window) Reveal(k, end float64) {
 	}
 }
 
-// ColumnsFrom returns the iteration that is reached by moving sideways on the screen from iteration k. by is the
-// signed distance in screen columns. columns is the width of the whole window. Each column counts as at least one
-// iteration.
+// ColumnsFrom returns the iteration that is drawn a given number of screen columns away from iteration k. Each
+// column counts as at least one iteration. The argument "by" is that signed number of columns, "columns" is the
+// width of the whole axis, and "end" is the run's last iteration.
 func (w *Window) ColumnsFrom(k, by, columns int, end float64) int {
 	low, high := w.warped(end)
 	at := w.scale().Warp(float64(k)) + float64(by)*(high-low)/float64(max(columns, 1))
@@ -107,7 +108,7 @@ func GrowingEnd(k int) float64 {
 	}
 }
 
-// RoundEnd returns a round number a little above k.
+// RoundEnd returns a round number at or a little above k, to use as the upper end of an iteration axis.
 func RoundEnd(k int) float64 {
 	const shortest = 10
 	unit := chart.RoundUp(float64(max(k, shortest)) / 12)

@@ -18,11 +18,12 @@ import (
 	"sinkscope/ui/internal/matfile"
 )
 
-// Call describes one call of a layer that normalises the rows and then the columns of square matrices.
+// Call describes one call of a Sinkhorn layer on a batch of square matrices. Each iteration normalises the rows and
+// then the columns.
 type Call struct {
 	Items, Size int
 	Scale       float64 // Scale is the standard deviation of the input.
-	Eps         float64 // Eps is negative for a layer that takes costs.
+	Eps         float64 // Eps is ε for a layer that takes scores, and −ε for a layer that takes costs.
 	Iters       int
 	Seed        uint64
 }
@@ -103,7 +104,7 @@ func (c Call) Errors() (plan, gradient float64) {
 	return relative("output"), relative("input_grad")
 }
 
-// WithoutGradient removes the two gradients, and returns the arrays.
+// WithoutGradient deletes input_grad and output_grad from a, and returns a.
 func (a Arrays) WithoutGradient() Arrays {
 	delete(a, "input_grad")
 	delete(a, "output_grad")

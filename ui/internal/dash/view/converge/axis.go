@@ -64,7 +64,7 @@ func (v *tab) kAxis(s view.Scene) chart.Axis {
 	const (
 		// A logarithmic axis is extended by this factor, to leave room for the labels at the ends of the curves.
 		labelRoom = 3
-		page      = 10 // The close-up slides by this many iterations at a time.
+		page      = 10 // The close-up of the latest iterations scrolls by this many iterations at a time.
 	)
 	if !v.showsCloseUp() {
 		end := v.axisEnd(s)
@@ -109,8 +109,9 @@ func (v *tab) lastK(s view.Scene) int {
 	return s.ExtendForPlainLoop(last)
 }
 
-// firstQuotedK returns the smallest of the iteration counts that the text above the chart mentions. These counts
-// are the length of the user's own loop, and the iterations that the plan and its derivative need.
+// firstQuotedK returns the smallest iteration count that the text above the chart mentions. The text gives up to
+// three counts: how many iterations the user's own loop runs, how many the plan needs, and how many its derivative
+// needs.
 func firstQuotedK(s view.Scene) int {
 	first := live.MaxK
 	if s.UserLoop.Known {

@@ -15,22 +15,25 @@ import (
 
 // tab holds the state of the Converge view.
 type tab struct {
-	birkhoff live.Job[struct{}, float64]       // This job finds log(1 − κ²), where κ² is Birkhoff's contraction rate.
-	stops    live.Job[struct{}, []solver.Stop] // This job finds where the default loops of OTT and POT stop.
+	birkhoff live.Job[struct{}, float64] // This job finds log(1 − κ²), where κ² is Birkhoff's contraction rate.
+	// This job finds the iterations at which the libraries OTT and POT would stop by default.
+	stops live.Job[struct{}, []solver.Stop]
 	// This job counts the iterations needed to reach each tolerance in tableTolerances.
 	counts live.Job[int, []countPair]
 
-	// run is the solver run to which the cursor and the zoom apply. Both are reset when a new run starts.
+	// run is the solver run to which the cursor and the zoom apply. The cursor and the zoom are reset when a new run
+	// starts.
 	run    *live.Run
 	cursor int           // The cursor is the iteration that the user points at, or noCursor.
 	window widget.Window // The window is the visible part of the k axis.
 	// logIsChosen is true if the user has chosen the scale of the k axis (logarithmic or linear), so the scale is no
 	// longer set automatically.
 	logIsChosen bool
-	wholeRun    bool // The user has asked for the whole run, with its forecast, instead of the run so far.
-	steps       stepWatcher
-	pinned      *pinnedRun
-	relaxed     bool // relaxed is true if the run was over-relaxed (ω ≠ 1) at the latest update.
+	// wholeRun is true if the user has asked to see the forecast iterations as well as the iterations so far.
+	wholeRun bool
+	steps    stepWatcher
+	pinned   *pinnedRun
+	relaxed  bool // relaxed is true if the run was over-relaxed (ω ≠ 1) at the latest update.
 
 	hidden       [2]bool // These flags hide the two error curves. They are indexed by live.Quantity.
 	hideResidual bool
@@ -65,8 +68,8 @@ func New() view.View { return &tab{cursor: noCursor} }
 
 func (v *tab) Name() string { return "Converge" }
 
-// Follow updates the view's cursor, its iteration axis, and any run that the user has pinned for comparison. It is
-// called even while another view is shown.
+// Follow keeps the view in step with the solver's run. It updates the cursor, the iteration axis, and any earlier
+// run that the user has kept for comparison. It is called even while another view is shown.
 func (v *tab) Follow(s view.Scene) {
 	if v.run != s.Run || v.cursor >= s.Residuals.Len() {
 		v.run = s.Run

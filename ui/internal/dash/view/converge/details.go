@@ -28,7 +28,9 @@ func (v *tab) detailsWords(s view.Scene) string {
 // rate that the Jacobian's eigenvalues predict.
 func (v *tab) boundsWords(s view.Scene) string {
 	const (
-		looseFactor = 10 // A bound is far from tight if it allows this many times the iterations needed.
+		// The text calls a bound "far from tight" if it allows more than looseFactor times the iterations actually
+		// needed.
+		looseFactor = 10
 		symbols     = "Here ρ = max(κ², λ₂), and κ² is Birkhoff's rate."
 	)
 	if !boundsApply(s) {
@@ -50,9 +52,9 @@ func (v *tab) boundsWords(s view.Scene) string {
 	return words.Join("The paper's bound √ρ^k", counts, symbols)
 }
 
-// boundPerDigit returns the number of iterations needed to divide the error by 10, both as text and as a natural
-// logarithm. The convergence rate is 1 − gap, where gap = exp(logGap). If the gap is too small for a float64, the
-// number is taken as log(10)/gap, and is computed in logarithms.
+// boundPerDigit returns how many iterations it takes to divide the error by 10, at the convergence rate 1 −
+// exp(logGap). It returns that count as text, and the natural logarithm of the count. If exp(logGap) is too small
+// for a float64, the count is approximated by ln(10)/exp(logGap), which is computed in logarithms.
 func boundPerDigit(logGap float64) (text string, logCount float64) {
 	if count, known := solver.PerDigit(math.Exp(logGap)); known {
 		return words.PerDigit(math.Exp(logGap)), math.Log(count)

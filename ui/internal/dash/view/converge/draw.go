@@ -61,7 +61,8 @@ func (v *tab) mainMeasure(s view.Scene) measure {
 	return v.errorMeasure()
 }
 
-// mainTitles returns the possible titles of the main chart, the longest first.
+// mainTitles returns alternative titles for the main chart, longest first, so that a title can be chosen to fit the
+// width.
 func (v *tab) mainTitles(s view.Scene, m measure) []string {
 	long, short := chartTitles(s, m)
 	switch {

@@ -9,7 +9,8 @@ import (
 	"sinkscope/ui/internal/live"
 )
 
-// guide is a theoretical curve on the chart. It gives the height at iteration k, or NaN to draw nothing there.
+// guide is a reference curve that shows what theory predicts. The function returns the curve's y value at iteration
+// k, or NaN to draw nothing there.
 type guide = func(k float64) float64
 
 // geometricDecay returns the curve height·(1 − gap)^(k − k0).
@@ -35,9 +36,10 @@ func addFloors(p *chart.Plot, s view.Scene, errors view.ErrorChart) {
 	}
 }
 
-// addSlopes adds two reference curves that show the decay which theory predicts near the limit: λ^k for the plan's
-// error, and k λ^k for the derivative's error. Here λ is the convergence rate. Theory does not give the constant
-// factors, so each reference curve is scaled to pass just beside a late point of the matching error curve.
+// addSlopes adds two reference curves that show how theory predicts the errors to fall near the limit. The curves
+// are λ^k for the plan's error and k λ^k for the derivative's error, where λ is the convergence rate. Theory does
+// not give the constant factors, so each reference curve is scaled to run beside its error curve at a late
+// iteration.
 func addSlopes(p *chart.Plot, s view.Scene, errors view.ErrorChart) {
 	t := view.TraceOf(s.Snapshot)
 	gap := s.Limit.Pace
@@ -64,9 +66,9 @@ func addSlopes(p *chart.Plot, s view.Scene, errors view.ErrorChart) {
 	}
 }
 
-// lateOnly hides a reference curve over the early iterations if the x axis is logarithmic. The curve shows an
-// asymptotic decay, which does not hold early on, and a logarithmic axis gives most of its width to those early
-// iterations.
+// lateOnly returns the reference curve with its early iterations hidden, if the x axis is logarithmic. The curve
+// shows an asymptotic rate, which does not hold in the early iterations. A logarithmic axis would give most of its
+// width to that misleading part.
 func lateOnly(x chart.Axis, curve guide) guide {
 	return func(k float64) float64 {
 		if x.Scale == chart.LogCount && k < x.Max/10 {

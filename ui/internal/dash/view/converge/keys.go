@@ -29,7 +29,8 @@ func (v *tab) Keys() []view.Key {
 	return slices.Concat(first, view.OmegaKeys(v.relaxed), rest, v.actions())
 }
 
-// hint returns the label of a key that switches something on and off.
+// hint returns the footer label for a key that toggles a feature. The label is whenOn if the feature is on, and
+// otherwise whenOff.
 func hint(isOn bool, whenOff, whenOn string) string {
 	if isOn {
 		return whenOn

@@ -8,7 +8,8 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// pinnedRun is a run that stays on the chart after the user changes the problem, so that the two can be compared.
+// pinnedRun is a solver run that stays on the chart after the user changes the transport problem, so that it can be
+// compared with the new run.
 type pinnedRun struct {
 	name string
 	*live.Snapshot
@@ -45,13 +46,13 @@ func runName(s view.Scene) string {
 	return name
 }
 
-// scene wraps the pinned run's snapshot in a Scene. The Scene's other fields are empty, so callers must not use
-// methods that need those fields.
+// scene returns a view.Scene in which only the Snapshot field is set, to the snapshot of this run. Callers must not
+// use Scene methods that need any other field.
 func (p *pinnedRun) scene() view.Scene { return view.Scene{Snapshot: p.Snapshot} }
 
-// follow updates the pinned run, which is a run that the user has kept on the chart for comparison. While the
-// pinned run is still the active run, follow copies its latest snapshot. After another run starts, follow
-// recomputes the pinned run's iteration counts whenever the tolerance changes.
+// follow keeps the pinned run up to date. (A pinned run is a run that the user has kept on the chart for
+// comparison.) While that run is still the active run, follow copies the latest snapshot. Once another run is
+// active, follow only recounts the iterations that the pinned run needs, whenever the tolerance changes.
 func (p *pinnedRun) follow(s view.Scene) {
 	switch {
 	case p.Run == s.Run && s.Errors.Len() >= p.Errors.Len():

@@ -18,9 +18,10 @@ const (
 	forPrint
 )
 
-// plot returns the main chart. m chooses what is drawn: relative errors, absolute errors, or the derivative's error
-// divided by the plan's error. Until the errors are known, the chart shows the residual instead. On the screen, the
-// chart also marks the selected iteration, and the legend gives the values at that iteration.
+// plot returns the main chart. The argument m chooses what is drawn: relative errors, absolute errors, or the
+// derivative's error divided by the plan's error. Until the errors are known, the chart shows the residual instead.
+// If the chart is for the screen and not for export, it also marks the selected iteration, and its legend gives the
+// values there.
 func (v *tab) plot(s view.Scene, m measure, where medium) chart.Plot {
 	x := v.kAxis(s)
 	if where == forPrint {
@@ -54,7 +55,8 @@ func (v *tab) residualSeries(s view.Scene, where medium) chart.Series {
 // comparison, the chart also shows that run. Otherwise, if the loop is over-relaxed, the chart also shows the loop
 // with ω = 1.
 func (v *tab) errorPlot(s view.Scene, x chart.Axis, m measure, where medium) chart.Plot {
-	const maxResidualStretch = 1e3 // The residual may raise the top of the y axis by at most this factor.
+	// Adding the residual's curve may raise the top of the y axis by at most this factor.
+	const maxResidualStretch = 1e3
 	errors := view.ErrorChart{
 		X:        x,
 		Absolute: m == absolute,
@@ -109,8 +111,8 @@ func (v *tab) markedStops(s view.Scene) []solver.Stop {
 	return v.stops.Result(s.Run).Value
 }
 
-// stopName returns the label for a library's stopping point, which is the library's name. The word "log" is added
-// if only the library's log-domain solver can reach that point.
+// stopName returns the chart label for the iteration at which a library, such as POT, would stop. The label is the
+// library's name, followed by "log" if only the library's log-domain solver can get that far.
 func stopName(stop solver.Stop) string {
 	if stop.OutOfRange {
 		return stop.Library + " log"

@@ -18,7 +18,8 @@ func hasRatio(s view.Scene) bool {
 	return t.HasRelativeDerivative() && lastRatioIndex(t) > 0
 }
 
-// lastRatioIndex returns the index of the last sample in which both errors are well above the rounding floor.
+// lastRatioIndex returns the index of the last sample in t at which the ratio of the derivative's error to the
+// plan's error is meaningful. The ratio is meaningful while both errors are well above rounding level.
 func lastRatioIndex(t view.Trace) int {
 	return min(t.LastAboveFloor(live.PlanError), t.LastAboveFloor(live.DerivativeError))
 }
@@ -32,11 +33,12 @@ func ratioAt(s view.Scene, sample solver.Sample) float64 {
 	return derivative / plan
 }
 
-// ratioPlot charts the derivative's error divided by the plan's error.
-// The errors fall like k λ^k and λ^k, so near the limit their ratio is a straight line in k.
+// ratioPlot returns a chart of the derivative's error divided by the plan's error. Near the limit, these errors
+// fall like k λ^k and λ^k respectively, where λ is the convergence rate. Their ratio therefore grows linearly with
+// the iteration k.
 func (v *tab) ratioPlot(s view.Scene, x chart.Axis, where medium) chart.Plot {
-	// To keep a long curve small, later samples are plotted more sparsely. The step between plotted samples grows by
-	// four after every thinningPeriod samples.
+	// To limit the number of points in a long curve, later samples are plotted more sparsely. After every
+	// thinningPeriod samples, the step between plotted samples increases by 4.
 	const thinningPeriod = 1000
 	t := view.TraceOf(s.Snapshot)
 	last := lastRatioIndex(t)
@@ -75,9 +77,9 @@ func (v *tab) ratioPlot(s view.Scene, x chart.Axis, where medium) chart.Plot {
 	return p
 }
 
-// quotedSample returns the iterate at which the view reports the ratio of the derivative's error to the plan's
-// error. This is normally the current iterate. If either error is already close to rounding level, it is the last
-// iterate at which both errors were well above that level.
+// quotedSample chooses the iterate for which the view reports the ratio of the derivative's error to the plan's
+// error. It normally returns the current iterate. If either error is already near rounding level, it returns the
+// last iterate at which both errors were well above that level.
 func quotedSample(s view.Scene) solver.Sample {
 	t := view.TraceOf(s.Snapshot)
 	return t.At(min(s.K, t.Measured.Len()-1, lastRatioIndex(t)))

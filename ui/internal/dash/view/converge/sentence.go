@@ -86,8 +86,9 @@ func runWords(s view.Scene) string {
 	return reasonWords(s)
 }
 
-// relaxedWords returns text that compares an over-relaxed run with the same loop at ω = 1. The text gives the
-// iteration counts before the convergence rates, because a faster rate does not always make up for a worse start.
+// relaxedWords returns text that compares an over-relaxed run with the same loop without over-relaxation (ω = 1).
+// The text gives the iteration counts first and the convergence rates second, because a run with a faster
+// asymptotic rate can still need more iterations.
 func relaxedWords(s view.Scene) string {
 	var counts string
 	if plain, ok := s.Plain(); ok {
@@ -153,8 +154,8 @@ const (
 )
 
 func compareDecay(s view.Scene, t view.Trace) decay {
-	// Two estimates of the iterations needed per digit of accuracy, the observed and the predicted, count as equal if
-	// they are within this factor of each other.
+	// The observed and the predicted iterations per digit of accuracy count as equal if they are within this factor of
+	// each other.
 	const margin = 1.1
 	predicted, isPredicted := solver.PerDigit(s.Limit.Pace)
 	observed, isObserved := observedPerDigit(t)
@@ -215,8 +216,8 @@ func slowWords(s view.Scene) string {
 	return ""
 }
 
-// observedPerDigit returns how many iterations the plan's error takes to fall by a factor of 10. It considers only
-// the iterations in which the error is well above rounding level, and measures the last third of them.
+// observedPerDigit measures how many iterations the plan's error takes to fall by a factor of 10. The measurement
+// uses the last third of the iterations before the error nears rounding level.
 func observedPerDigit(t view.Trace) (iterations float64, known bool) {
 	late := t.At(t.LastAboveFloor(live.PlanError))
 	earlier := t.Near(late.K * 2 / 3)

@@ -36,9 +36,9 @@ func (p tablePanel) drawOn(c chart.Canvas, s view.Scene) {
 	s.Caption(c, p.caption)
 }
 
-// drawSide draws the column beside the main chart: the eigenvalues, and under them as many tables as fit. If the
-// user has asked for details, the detail tables come first. If the window is too short for both, the detail tables
-// replace the eigenvalues.
+// drawSide draws the column beside the main chart: the Jacobian's eigenvalues, and under them as many tables as
+// fit. If the user has turned on the detail tables, these come before the other tables. If the window is too short
+// for both the eigenvalues and the detail tables, the eigenvalues are left out.
 func (v *tab) drawSide(c chart.Canvas, s view.Scene) widget.Hotspot {
 	details := v.detailTables(s)
 	if len(details) > 0 && len(tablesThatFit(details, s.ViewSize.Y-spectrumRows)) < len(details) {
@@ -58,8 +58,8 @@ func (v *tab) drawSide(c chart.Canvas, s view.Scene) widget.Hotspot {
 	return drawSpectrum(c, s)
 }
 
-// drawAlone fills the side column with tables only, and no spectrum. The first table gets all the rows that the
-// other tables do not need.
+// drawAlone fills the canvas with a stack of tables. It is used when there is no room for the plot of eigenvalues.
+// The first table gets all the height that the other tables do not need.
 func drawAlone(c chart.Canvas, s view.Scene, tables []tablePanel) {
 	const leastRows = 7
 	for _, table := range slices.Backward(tablesThatFit(tables[1:], c.Height()-leastRows)) {
@@ -107,7 +107,7 @@ func (v *tab) usualTables(s view.Scene) []tablePanel {
 	return []tablePanel{counts}
 }
 
-// tablesThatFit returns as many of the leading tables as fit in the given number of rows.
+// tablesThatFit returns the longest prefix of tables whose total height is at most the given number of rows.
 func tablesThatFit(tables []tablePanel, rows int) []tablePanel {
 	for i, table := range tables {
 		if table.rows > rows {
@@ -160,9 +160,10 @@ func drawSpectrum(panel chart.Canvas, s view.Scene) widget.Hotspot {
 }
 
 // rateLines returns two lines of text: the convergence rate at the limit, and the iterations needed for each digit
-// of accuracy. If there is room, the first line adds a second rate in brackets. For an over-relaxed run, the second
-// rate is the rate with ω = 1. For a plain run, it is the rate at the current iterate, and is shown only if the two
-// rates differ.
+// of accuracy.
+//
+// If there is room, the first line adds a rate for comparison, in brackets. An over-relaxed run is compared with
+// the rate for ω = 1. Any other run is compared with the rate at the current iterate, if that rate is different.
 func rateLines(s view.Scene, width int) []widget.Line {
 	gap := s.RunGap()
 	name := s.RateName()
@@ -188,8 +189,9 @@ func rateLines(s view.Scene, width int) []widget.Line {
 	return []widget.Line{rate, widget.Styled(count, widget.Bold).Add(unit, s.Theme.Muted)}
 }
 
-// equalTo puts "= " before a formatted convergence rate. gap is 1 minus that rate. If gap is too small for float64
-// to resolve, the text already reads "≈ 1", and is returned unchanged.
+// equalTo returns the text that follows a convergence rate's symbol, such as "= 0.95". The rate argument is the
+// formatted rate, and gap is 1 minus its value. If gap is too small for float64 to resolve, the formatted rate
+// already reads "≈ 1", so no "=" is added.
 func equalTo(rate string, gap float64) string {
 	if gap < solver.ResolvedGap {
 		return rate

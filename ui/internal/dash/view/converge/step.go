@@ -30,9 +30,9 @@ func stepWords(s view.Scene) string {
 	return subject + " made no progress. Both errors are at the rounding floor of " + s.ArithmeticName() + "."
 }
 
-// stepFactor returns the factor by which iteration k multiplied an error. q selects the plan's error or the
-// derivative's error. aboveFloor reports whether that error was above rounding level before the iteration. If
-// aboveFloor is false, the factor is meaningless.
+// stepFactor returns an error at iteration k divided by the same error at iteration k − 1. The argument q selects
+// the plan's error or the derivative's error. The factor is meaningful only if aboveFloor is true, which means that
+// the earlier error was above rounding level.
 func stepFactor(t view.Trace, q live.Quantity, k int) (factor float64, aboveFloor bool) {
 	before := q.Of(t.At(k - 1))
 	return q.Of(t.At(k)) / before, before > t.Floors[q]
@@ -57,11 +57,11 @@ func factorWords(factor float64) string {
 
 // trendWords returns a sentence that compares the latest iteration with the theoretical convergence rate. The last
 // two arguments are the factors by which that iteration multiplied the plan's error and the derivative's error. The
-// sentence says that these factors will settle at the theoretical rate only if the forecast of the plan's error
-// supports this.
+// sentence promises that the factors will settle at the theoretical rate only if the forecast of the plan's error
+// falls at that rate.
 func trendWords(s view.Scene, t view.Trace, plan, derivative float64) string {
-	// An error's factor per iteration counts as settled when |(1 − factor) − gap| < closeEnough × gap, where gap is
-	// the spectral gap.
+	// The factor by which an iteration multiplies the error counts as settled once it is within closeEnough × gap of
+	// the theoretical rate 1 − gap.
 	const closeEnough = 0.01
 	gap := s.RunGap()
 	if _, hasRate := solver.PerDigit(gap); !hasRate || s.KnownBreakdown() != nil {

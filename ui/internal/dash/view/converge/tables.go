@@ -27,9 +27,9 @@ type countPair struct{ plan, derivative solver.Count }
 // wantCounts starts a job that counts the iterations needed to reach each tolerance in tableTolerances. The job
 // runs in the background, because each count scans the run's whole history of errors.
 func (v *tab) wantCounts(s view.Scene) {
-	// The background job reruns whenever its key changes. For a paused run, the key is the length of the error
-	// history. For an advancing run, the key changes only when that length doubles, and is negative so that it never
-	// equals a paused run's key.
+	// The background job runs again whenever key changes. While the solver is paused, key is the length of the error
+	// history. While the solver is running, key changes only when that length doubles. It is then negative, so that
+	// pausing always changes it.
 	key := s.Errors.Len()
 	if s.Moving() {
 		key = -bits.Len(uint(s.Errors.Len()))
@@ -100,8 +100,8 @@ func (v *tab) drawStops(c chart.Canvas, s view.Scene) {
 	const nameWidth, minColumnWidth = 8, 8
 	stops := v.stops.Result(s.Run)
 	if !stops.Has {
-		// Treat a job with neither a result nor an error as busy. It may not have started yet, because it waits for the
-		// forecast of the run's errors.
+		// If the background job has neither a result nor an error, show it as busy. The job may not have started yet,
+		// because it waits for the forecast of the run's errors.
 		stops.Busy = stops.Busy || stops.Err == nil
 		widget.Explain(c, s.Theme, view.WaitingWords(s, stops, "the stops"))
 		return

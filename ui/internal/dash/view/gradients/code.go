@@ -11,16 +11,16 @@ import (
 // codeWidth is the panel width, in columns, that is needed to show the longest line of the suggested Python code.
 const codeWidth = 84
 
-// selectedCode returns a sentence of introduction, and the Python code that applies the selected change to the
-// user's loop. The code is nil if there is no short way to write the change. The caller must make sure that a
-// change is selected.
+// selectedCode returns the Python code that applies the selected change to the user's loop, with a sentence that
+// introduces the code. The code is nil if there is no short way to write the change. The caller must make sure that
+// a change is selected.
 func (v *tab) selectedCode() (introduction string, code []string) {
 	a := v.answer
 	return a.setup.Program(a.Wrt).Code(a.Options[v.selected()].WithMargin())
 }
 
-// codeLines returns the lines that show the Python code for the selected option. The code is preceded by an
-// introductory sentence, which is wrapped to the given width.
+// codeLines returns the screen lines that show the Python code for the suggested change that the user has selected.
+// An introductory sentence comes first, wrapped to the given width.
 func (v *tab) codeLines(width int, theme chart.Theme) []widget.Line {
 	introduction, code := v.selectedCode()
 	if code == nil {
@@ -38,7 +38,8 @@ func (v *tab) codePanel(c chart.Canvas, s view.Scene) chart.Canvas {
 	return widget.Panel(c, s.Theme, "in your code: "+label, "in your code")
 }
 
-// drawCodePreview shows the start of the selected option's code beside the chart.
+// drawCodePreview draws a panel with the first lines of the Python code for the suggested change that the user has
+// selected.
 func (v *tab) drawCodePreview(c chart.Canvas, s view.Scene) {
 	inside := v.codePanel(c, s)
 	lines := v.codeLines(inside.Width(), s.Theme)
@@ -48,8 +49,8 @@ func (v *tab) drawCodePreview(c chart.Canvas, s view.Scene) {
 	}
 }
 
-// drawCode fills the view with the selected option's code.
-// The panel has no side borders, so that the user can select and copy whole lines.
+// drawCode fills the view with the Python code for the suggested change that the user has selected. The panel has
+// no side borders, so that the user can select and copy whole lines.
 func (v *tab) drawCode(c chart.Canvas, s view.Scene) []widget.Hotspot {
 	if v.selected() < 0 {
 		reason := "No option has been found yet."
@@ -72,7 +73,7 @@ func (v *tab) drawCode(c chart.Canvas, s view.Scene) []widget.Hotspot {
 	return []widget.Hotspot{{Area: inside.Bounds(), Click: func(image.Point) {}}}
 }
 
-// scrollCode moves the code by half a page.
+// scrollCode scrolls the displayed Python code up or down by half a page, depending on which key was pressed.
 func (v *tab) scrollCode(p view.Press) {
 	if v.selected() < 0 {
 		return

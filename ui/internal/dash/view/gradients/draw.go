@@ -46,10 +46,10 @@ func (v *tab) drawCurves(c chart.Canvas, s view.Scene) {
 	s.PlotPanel(c, a.plot(s, v.selectedOptions(), v.invertAxis), a.titles()...)
 }
 
-// drawSide draws the column beside the chart. The column always has the table of suggested changes to the user's
-// loop. If there is room, a panel of facts about the user's gradient follows. If there is still room, the Python
-// code for the selected change comes last. When that code is missing or does not fit, a description of each change
-// takes its place.
+// drawSide draws the column beside the chart. From top to bottom, the column has a table of suggested changes to
+// the user's loop, facts about the user's gradient, and the Python code for the selected change. The last two
+// panels appear only if there is room. If the code is missing or does not fit, a description of each change takes
+// its place.
 func (v *tab) drawSide(c chart.Canvas, s view.Scene) widget.Hotspot {
 	const (
 		minOptionRows            = 8
@@ -58,7 +58,7 @@ func (v *tab) drawSide(c chart.Canvas, s view.Scene) widget.Hotspot {
 		minCodeRows              = 12
 	)
 	a := v.answer
-	optionRows := len(a.Options) + 1 + view.TableFrameRows // The user's current setting has a row too.
+	optionRows := len(a.Options) + 1 + view.TableFrameRows // The extra row is for the user's current loop.
 	spareRows := s.ViewSize.Y - max(minOptionRows, optionRows)
 	if a.hasItems() {
 		spareRows -= itemsPanelRows(s)

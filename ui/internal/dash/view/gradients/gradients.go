@@ -18,8 +18,9 @@ import (
 
 // tab holds the state of the Gradients view.
 type tab struct {
-	// job computes the advice for the whole batch of transport problems. It is tied to Snapshot.Lasting instead of to
-	// the current run, so it is not restarted when the user switches to another problem of the batch.
+	// job computes the advice for the whole batch of transport problems, in the background. Its lifetime is that of
+	// Snapshot.Lasting, which outlives a single run, so the job continues when the user switches to another problem of
+	// the batch.
 	job    live.Job[question, *answer]
 	asked  question
 	answer *answer // The answer is nil until the job has published its first result.
@@ -28,16 +29,17 @@ type tab struct {
 	loss      solver.Loss
 	usersLoss lossSettings
 
-	option int // This is the index of the selected option. The recommended option is the first.
+	option int // option is the index of the selected suggestion. Index 0 is the recommended suggestion.
 	item   int // item is the index of the most recently requested problem in the batch.
-	// invertAxis is true if the user has switched the iteration axis away from its default scale, from linear to
-	// logarithmic or the reverse.
+	// invertAxis is true if the user has toggled the scale of the iteration axis. The axis is then logarithmic where
+	// it would be linear by default, and vice versa.
 	invertAxis bool
 	showsCode  bool
 	codeTop    int // This many lines of the code have been scrolled out of sight.
 }
 
-// lossSettings holds the user's settings that define the loss: a named loss, or the file of a cotangent.
+// lossSettings holds the user's settings that define the loss. The loss is given either by name, or by a file that
+// holds its gradient with respect to the plan or the plan's logarithm (a cotangent).
 type lossSettings struct {
 	loss                    solver.Loss
 	cotangent, logCotangent string
@@ -129,7 +131,7 @@ func (v *tab) Ready(s view.Scene) bool {
 
 func (v *tab) Leave() { v.job.Stop() }
 
-// selected returns the index of the selected option, or −1 if there are no options.
+// selected returns the index of the suggested change that the user has selected, or −1 if there are no suggestions.
 func (v *tab) selected() int {
 	if v.answer == nil || len(v.answer.Options) == 0 {
 		return -1
@@ -137,7 +139,8 @@ func (v *tab) selected() int {
 	return widget.Clamp(v.option, len(v.answer.Options))
 }
 
-// selectedOptions returns a list that holds the selected option, or nil if there are no options.
+// selectedOptions returns a one-element slice with the suggested change that the user has selected, or nil if there
+// are no suggestions.
 func (v *tab) selectedOptions() []advice.Option {
 	if i := v.selected(); i >= 0 {
 		return v.answer.Options[i : i+1]
@@ -194,8 +197,8 @@ func (v *tab) Command(s view.Scene) (string, []string) {
 	return "advise", append(flags, "--tol", words.Exact(v.asked.tol))
 }
 
-// Setup returns the settings for which this view gives advice. They cover the whole batch, and use the loss that
-// this view shows. Setup implements view.WithOwnSetup.
+// Setup returns the problem settings on which this view's gradient advice is based. Unlike the dashboard's own
+// settings, they cover the whole batch, and use the loss that this view shows. Setup implements view.WithOwnSetup.
 func (v *tab) Setup(s view.Scene) *setup.Setup {
 	advised := *s.Setup
 	advised.Spec = v.question(s).spec

@@ -52,7 +52,8 @@ func rankItems(now *advice.Present) []int {
 	return items
 }
 
-// itemAtRank returns the measurement of the item with the given rank. Rank 0 is the item with the largest error.
+// itemAtRank returns the measured gradient error of one problem in the batch, chosen by its rank. Rank 0 is the
+// problem with the largest error.
 func (a *answer) itemAtRank(rank int) advice.Measurement { return a.Now.Items[a.worstFirst[rank]] }
 
 func (v *tab) showWorstItem(p view.Press) {
@@ -131,7 +132,8 @@ type itemBars struct {
 // error. If several items share the column, rankAt returns the smallest of their ranks.
 func (b itemBars) rankAt(x int) int { return x * b.count / b.columns }
 
-// drawNumbers writes each item's number in the bottom row, if the numbers fit. It returns the area left for the bars.
+// drawNumbers labels each bar with the number of its batch item, in the bottom row of c, if the numbers fit. It
+// returns the part of c that is left for the bars.
 func (b itemBars) drawNumbers(c chart.Canvas, theme chart.Theme) chart.Canvas {
 	const minRows = 4
 	barWidth := b.columns / b.count

@@ -39,7 +39,8 @@ func (v *tab) drawOptions(c chart.Canvas, s view.Scene) widget.Hotspot {
 	}.Draw(inside, s.Theme)
 }
 
-// optionsCaptions returns the possible captions of the table of options, the longest first.
+// optionsCaptions returns alternative captions for the table of suggested changes, longest first, so that the
+// caller can pick the first caption that fits.
 func (v *tab) optionsCaptions(s view.Scene) []string {
 	a := v.answer
 	if !a.Done && v.job.Result(s.Lasting).Err == nil {
@@ -85,8 +86,9 @@ func (a *answer) fitOptionRows(width int) (rows [][]string, widths []int) {
 	return rows, widths
 }
 
-// optionRows returns the cells of the table of suggested changes (options). The first row is the header. Each
-// option then has a row, which includes its safety margin. The last row shows the user's current loop.
+// optionRows returns the cells of the table of suggested changes to the user's loop. The first row is the header.
+// Each change then has a row, whose iteration count includes a safety margin. The last row shows the user's current
+// loop.
 func (a *answer) optionRows() [][]string {
 	markIf := func(isRecommended bool) string {
 		if isRecommended && a.Done {
@@ -125,9 +127,9 @@ func (a *answer) optionRows() [][]string {
 	return rows
 }
 
-// shortCount keeps an iteration count narrow enough for a table. Its arguments are the formatted count and the
-// count itself. If the formatted text is short enough, it is returned unchanged. Otherwise the result is an
-// approximation such as "~1.2e7".
+// shortCount returns an iteration count as text that fits in a table column. The argument written is the count,
+// already formatted in full. If that text is too wide, shortCount returns an approximation such as "~1.2e7"
+// instead.
 func shortCount(written string, count int) string {
 	const maxWidth = 7
 	return widget.FirstThatFits(maxWidth, written, "~"+words.Sci(float64(count)))

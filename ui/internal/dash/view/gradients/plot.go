@@ -32,10 +32,11 @@ func optionLine(o advice.Option, theme chart.Theme) (chart.Stroke, chart.Style) 
 	return chart.Thin, theme.Blue
 }
 
-// keepsLoop reports whether an option keeps the user's loop and changes only its number of iterations.
+// keepsLoop reports whether the suggested change o alters only the number of iterations of the user's loop.
 func keepsLoop(o advice.Option) bool { return o.Change == advice.ChangeIters }
 
-// titles returns the possible titles of the chart, the longest first.
+// titles returns alternative titles for the error chart, longest first, so that a title can be chosen to fit the
+// width.
 func (a *answer) titles() []string {
 	if a.PlanOnly {
 		return []string{"relative error of the plan", "error of the plan"}
@@ -70,10 +71,10 @@ func (a *answer) lossName() string {
 	return "the " + string(loss) + " loss"
 }
 
-// iterationRange returns the smallest iteration that the chart marks, and the iteration at which the chart ends.
-// The range covers three kinds of iteration count: how many the user's loop runs, how many it needs to reach the
-// tolerance, and how many each suggested change (option) recommends. Counts that are only forecasts are left out,
-// because they may lie far beyond the curves.
+// iterationRange returns the range of iterations that the error chart must show. The range covers the number of
+// iterations that the user's loop runs, the number that it needs to reach the tolerance, and the number that each
+// suggested change (option) recommends. A margin is added at the upper end. Numbers that are only forecasts are
+// left out, because they may lie far beyond the measured curves.
 func (a *answer) iterationRange(options []advice.Option) (first, last int) {
 	first = math.MaxInt
 	include := func(k int) {
@@ -96,12 +97,12 @@ func (a *answer) iterationRange(options []advice.Option) (first, last int) {
 	return min(first, last), last
 }
 
-// upperEnvelope returns, for each measured iteration k, the largest relative error at iteration k or later. This
-// removes the downward spikes that occur where the raw error changes sign. The advised iteration counts are based
-// on the same envelope.
+// upperEnvelope smooths an error curve for plotting. For each measured iteration k, it returns the largest relative
+// error at iteration k or later. This removes the downward spikes where the signed error passes through zero. The
+// advised iteration counts are based on the same envelope.
 //
-// bottom is the smallest error that the chart shows. The result ends at the first point below that value, so that
-// the curve does not run along the chart's lower edge.
+// The argument bottom is the smallest error that the chart shows. The result ends at the first point below that
+// value, so that the curve does not run along the chart's lower edge.
 func upperEnvelope(curve advice.Curve, bottom float64) (p chart.Points) {
 	for _, m := range curve.Errors {
 		if m.RelativeKnown && !m.Broken {
@@ -122,8 +123,8 @@ func upperEnvelope(curve advice.Curve, bottom float64) (p chart.Points) {
 func (a *answer) hasCurves() bool { return len(a.Options) > 0 || upperEnvelope(a.AsItIs, 0).Len() > 0 }
 
 // plot charts the relative error against the iteration k, for the user's loop and for the given options (suggested
-// changes to that loop). The k axis is normally chosen to be linear or logarithmic automatically. If invertAxis is
-// true, the opposite choice is made.
+// changes to that loop). A linear or logarithmic scale is chosen automatically for the k axis. If invertAxis is
+// true, the other scale is used.
 func (a *answer) plot(s view.Scene, options []advice.Option, invertAxis bool) chart.Plot {
 	first, last := a.iterationRange(options)
 	window := widget.Window{Log: view.NeedsLogAxis(first, float64(last)) != invertAxis}
@@ -132,7 +133,7 @@ func (a *answer) plot(s view.Scene, options []advice.Option, invertAxis bool) ch
 		Y:      view.RelativeErrorAxis("largest relative error at k or later"),
 		Levels: []chart.Level{a.tolLevel(s.Theme)},
 	}
-	// The chart ends a decade below the tolerance, or lower if the user's gradient is more accurate than that.
+	// The bottom of the y axis is a tenth of the tolerance, or the error of the user's gradient if that is smaller.
 	bottom := a.Tol / 10
 	if a.knowsK() {
 		rule := s.UserKRule(a.userK())

@@ -30,7 +30,8 @@ func (v *tab) question(s view.Scene) question {
 	spec.Direction = ""
 	spec.NoDirection = true
 	spec.Advising = true
-	// If the iteration count is a preset's typical value, treat it as the count that the user's loop runs.
+	// If the user gave no iteration count and the preset has a typical count, assume that the user's loop runs that
+	// many iterations.
 	if s.UserLoop.Known && s.UserLoop.Usual {
 		spec.Iters = strconv.Itoa(s.UserLoop.K)
 	}
@@ -50,8 +51,8 @@ func usesTypicalLoss(problem *setup.Setup) bool {
 	return !problem.HasLoss() && problem.Problem.Scores != nil && problem.Recorded == nil
 }
 
-// losses lists the losses that the user can cycle through in this view. The first entry is the empty string, which
-// stands for the loss in the user's own settings. The remaining entries are the other losses that suit the problem.
+// losses lists the loss functions that the user can cycle through in this view. The first entry is "", which stands
+// for the loss in the user's own settings. The rest are the other loss functions that suit the transport problem.
 func losses(s view.Scene) []solver.Loss {
 	usersLoss := cmp.Or(s.Setup.Spec.Loss, s.Setup.Grad.Loss)
 	if usesTypicalLoss(s.Setup) {
@@ -77,8 +78,8 @@ func (v *tab) overrideLoss(spec *setup.Spec) {
 	}
 }
 
-// advise computes the advice on the gradient. base is an existing setup, whose input data is reused instead of
-// being read again. publish is called with each partial result, and then with the final result.
+// advise computes the advice on the gradient. It reuses the input data in base, instead of reading the files again.
+// It calls publish with each partial result, and then with the final result.
 func (q question) advise(ctx context.Context, base *setup.Setup, publish func(*answer)) error {
 	const pointsPerCurve = 40
 	problem, err := base.With(q.spec)
@@ -95,7 +96,8 @@ func (q question) advise(ctx context.Context, base *setup.Setup, publish func(*a
 	return nil
 }
 
-// answer is the advice that has been found so far. Its Done field is true once the advice is complete.
+// answer holds the advice on the gradient that has been computed so far. Its Done field is true once the advice is
+// complete.
 type answer struct {
 	words.Adviser
 	setup *setup.Setup // setup is the problem that the advice was computed for.
@@ -114,9 +116,9 @@ func newAnswer(found words.Adviser, problem *setup.Setup) *answer {
 	}
 }
 
-// hasCaughtUpWith reports whether this advice is at least as far along as an earlier, partial result for the same
-// inputs. Complete advice always is. Incomplete advice must have at least as many options as the earlier result. It
-// must also have measured the user's loop, if the earlier result did.
+// hasCaughtUpWith reports whether a holds at least as much advice as earlier, which is a partial result for the
+// same inputs. The result is true if a is complete. Otherwise a must have at least as many suggested changes
+// (options) as earlier. If earlier has a measurement of the user's loop, a must have such a measurement too.
 func (a *answer) hasCaughtUpWith(earlier *answer) bool {
 	if a.Done {
 		return true

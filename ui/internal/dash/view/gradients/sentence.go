@@ -25,7 +25,8 @@ func (v *tab) Sentence(s view.Scene) string {
 	}
 	_, overflow := v.splitAdvice(s)
 	if v.selected() > 0 {
-		// The leftover advice is about the recommended option, but the user has selected a different option.
+		// The sentences in overflow are about the recommended change, so drop them when the user has selected a different
+		// change.
 		overflow = nil
 	}
 	text := words.Join(append(overflow, a.Exact.Notes...)...)
@@ -42,8 +43,9 @@ func (v *tab) Sentence(s view.Scene) string {
 	return text
 }
 
-// splitAdvice builds the text of the advice, and splits it in two. verdict holds the sentences that fit above the
-// view's charts, and always has at least one sentence. overflow holds the remaining sentences.
+// splitAdvice builds the text of the advice on the gradient, and splits it in two. The first result holds the
+// sentences that fit above the view's charts, and always has at least one sentence. The second result holds the
+// remaining sentences.
 func (v *tab) splitAdvice(s view.Scene) (verdict string, overflow []string) {
 	const rows = 3
 	a := v.answer
@@ -95,9 +97,9 @@ func (a *answer) interimWords() string {
 	return "That is more than " + words.RelativeError(a.Tol) + "."
 }
 
-// subjectWords returns a sentence that says whether this view judges the plan or a gradient. It returns "" if the
-// advice already has an opening: either the measured error of the user's loop, or an obstacle that prevents any
-// advice.
+// subjectWords returns an opening sentence for the advice, which says whether this view judges the plan or a
+// gradient. It returns "" if the advice already opens with the measured error of the user's loop, or with the
+// reason why no advice can be given.
 func (a *answer) subjectWords() string {
 	switch {
 	case a.Now != nil || a.Obstacle != "":
@@ -153,7 +155,8 @@ func (a *answer) lossWords() string {
 	return ""
 }
 
-// definitionWords says what the curves show.
+// definitionWords returns a sentence that explains what the chart's error curves show. It returns "" if the limit
+// was not found or the gradient has vanished.
 func (a *answer) definitionWords() string {
 	if a.Obstacle == advice.NoLimit || a.Obstacle == advice.Vanished {
 		return ""

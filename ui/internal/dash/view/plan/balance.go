@@ -5,7 +5,8 @@ import (
 	"sinkscope/ui/internal/setup"
 )
 
-// balanceToggle lets the user switch between an unbalanced problem and its twin, the same problem with exact marginals.
+// balanceToggle lets the user switch between an unbalanced transport problem and the same problem with exact
+// marginals.
 type balanceToggle struct {
 	unbalanced    *iterate // unbalanced is the most recently shown iterate of the unbalanced problem, or nil.
 	showsBalanced bool     // showsBalanced is true while the view shows the balanced version of that problem.

@@ -27,8 +27,8 @@ type cursor struct {
 	placedByUser bool
 }
 
-// readFrom returns a copy of the cursor with fresh values: the plan entry under the cursor and that entry's
-// derivative, both read from the given iterate. The copy's position is clamped to lie inside the plan.
+// readFrom returns a copy of the cursor that holds the given iterate's values at the cursor's position: the plan
+// entry and its derivative. The position is first clamped to lie inside the plan.
 func (c cursor) readFrom(it *iterate) cursor {
 	if c.iterate == it {
 		return c
@@ -106,9 +106,9 @@ func (v *tab) moveByCell(p view.Press, it *iterate) {
 	v.moveBy(it, step)
 }
 
-// moveAlongList moves the cursor by the given number of places in a list of source-target pairs. The list used is
-// the one for the heat map that has the focus. If the user has not yet put the cursor on a pair in that list, the
-// cursor goes to the first pair.
+// moveAlongList moves the cursor by step places in a ranked list of source-target pairs. The panel that has the
+// focus decides which list is used. If the user has not yet put the cursor on a pair in that list, the cursor goes
+// to the first pair.
 func (v *tab) moveAlongList(it *iterate, step int) {
 	list := it.pairsOf(v.focus.list())
 	if len(list) == 0 {

@@ -32,8 +32,8 @@ type iterate struct {
 // side describes either the sources (the rows of the plan) or the targets (its columns).
 type side struct {
 	pairs.Names
-	noun     string // The noun is "source" or "target".
-	axisName string // The axis name is "row" or "column".
+	noun     string // noun is "source" or "target".
+	axisName string // axisName is "row" or "column".
 
 	// shown holds the indices of the points that are drawn, in the order in which the heat maps display them.
 	shown []int

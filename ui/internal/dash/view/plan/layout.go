@@ -7,8 +7,8 @@ import (
 	"sinkscope/ui/internal/dash/widget"
 )
 
-// frame holds what is needed to draw the view once. It also collects the mouse-sensitive areas of the panels as
-// they are drawn.
+// frame holds the state for drawing the Plan view on the screen once. It also collects the panels' clickable areas
+// as the panels are drawn.
 type frame struct {
 	view.Scene
 	*tab

@@ -21,8 +21,9 @@ const (
 	sensitivePairs                 // These pairs have the largest entries, in magnitude, in the plan's derivative.
 )
 
-// pairsOf returns the source-target pairs in the given list: the pairs with the most mass, or the pairs with the
-// largest derivative. The second list is empty if the derivative is zero to within rounding.
+// companion chooses the panel to show beside the focused panel. It returns the first of these that does not have
+// the focus: the plot of the points (if they have coordinates), the plot of the row and column sums, and the plan's
+// heat map.
 func (it *iterate) pairsOf(list pairList) []pairs.Pair {
 	switch {
 	case list == heaviestPairs:

@@ -15,8 +15,11 @@ import (
 )
 
 const (
-	dustbinColumns = 3 // The dustbin's column takes this much width beside a map, including the line before it.
-	dustbinRows    = 2 // The dustbin's row takes this much height under a map, including its label.
+	// dustbinColumns is the width of the strip beside a heat map that shows unmatched mass, including its separator
+	// line.
+	dustbinColumns = 3
+	// dustbinRows is the height of the strip under a heat map that shows unmatched mass, including its label.
+	dustbinRows = 2
 )
 
 var mapNames = [arrange.Maps]string{
@@ -40,7 +43,8 @@ func (f *frame) drawMap(c chart.Canvas, which arrange.Map) {
 		return
 	}
 	withDustbin, colourBar := inside.SplitY(inside.Height() - 1)
-	// Leave a blank row between the map and the colour bar. If there is a dustbin, its label already separates them.
+	// Leave a blank row between the map and the colour bar. If the map has a dustbin (a strip for unmatched mass), the
+	// dustbin's label already separates them.
 	if !it.Order.Dustbin && withDustbin.Height() > 1 {
 		withDustbin, _ = withDustbin.SplitY(withDustbin.Height() - 1)
 	}
@@ -132,7 +136,8 @@ func (f *frame) mapCaptions(which arrange.Map, cells *mat.Dense) []string {
 	return []string{size, dimensions}
 }
 
-// positiveShareWords gives the share of a map's entries that are positive. It says 0% or 100% only if that is exact.
+// positiveShareWords formats the fraction of a heat map's entries that are positive, as in "40% are positive". It
+// never rounds to 0% or to 100%.
 func positiveShareWords(share float64) string {
 	percent := 100 * share
 	if percent > 0 && percent < 100 {

@@ -23,13 +23,13 @@ type orderKey struct {
 type ordering struct {
 	arrange.Order
 	givenOrder  bool   // The user asked to leave the points in their input order, unsorted.
-	description string // The description completes the sentence "Points are …".
+	description string // description completes the sentence "Points are …", as in "sorted by position".
 
 	rowOfSource    []int
 	columnOfTarget []int
 }
 
-// position returns the column and the row at which a pair appears in the ordered maps.
+// position returns the column and the row at which a source-target pair appears in the sorted heat maps.
 func (o *ordering) position(p pairs.Pair) image.Point {
 	return image.Pt(o.columnOfTarget[p.Target], o.rowOfSource[p.Source])
 }
@@ -97,8 +97,8 @@ func findOrder(
 	return order, nil
 }
 
-// movePaddingLast moves the points that are padding to the end of an order. The other points keep their order.
-// isPadding is nil if there is no padding.
+// movePaddingLast moves the indices of padding points to the end of the slice, in place. The other indices keep
+// their relative order. isPadding is nil if there is no padding.
 func movePaddingLast(order []int, isPadding []bool) {
 	if isPadding == nil {
 		return
@@ -117,8 +117,8 @@ func inversePermutation(permutation []int) []int {
 }
 
 // spectralEmbedding gives each of the n sources a 2-D position, whose coordinates are the source's entries in the
-// second and third eigenvectors. It returns nil if those vectors are missing, or if their eigenvalues cannot be
-// told apart from 1.
+// second and third eigenvectors of the Sinkhorn iteration. It returns nil if those vectors are missing, or if the
+// spectral gap is too small to resolve.
 func spectralEmbedding(spectrum *solver.Spectrum, n int) []arrange.Point {
 	if spectrum == nil || spectrum.Vectors == nil || spectrum.Gap() < solver.ResolvedGap {
 		return nil

@@ -38,8 +38,8 @@ const (
 
 func (p panel) isMap() bool { return p < pointsPanel }
 
-// list returns the list of source-target pairs to show with the panel. For the two derivative maps, that is the
-// pairs with the largest derivative. For every other panel, it is the pairs with the most mass.
+// list returns the list of source-target pairs to show with the panel. The heat maps of the derivative and of its
+// error get the pairs with the largest derivative. Every other panel gets the pairs with the most mass.
 func (p panel) list() pairList {
 	if p == panel(arrange.Derivative) || p == panel(arrange.DerivativeError) {
 		return sensitivePairs

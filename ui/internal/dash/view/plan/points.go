@@ -8,9 +8,9 @@ import (
 	"sinkscope/ui/internal/pairs"
 )
 
-// droppedFrom returns the iterate from which to read the set of dropped points. A point is dropped if the plan
-// transports less than half of its weight. Normally droppedFrom returns the iterate that it was given. While the
-// user compares a balanced plan with an unbalanced plan, it returns the unbalanced plan's iterate.
+// droppedFrom chooses the iterate that decides which points are shown as dropped. A point is dropped if the plan
+// transports less than half of its weight. While the user compares a balanced plan with an unbalanced plan,
+// droppedFrom returns the unbalanced plan's iterate. Otherwise it returns its argument.
 func (v *tab) droppedFrom(it *iterate) *iterate {
 	if unbalanced := v.balance.unbalancedTwin(it); unbalanced != nil {
 		return unbalanced

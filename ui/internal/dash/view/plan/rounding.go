@@ -40,8 +40,8 @@ func (it *iterate) float64Floor(which arrange.Map) float64 {
 	return it.limit.DerivativeFloor
 }
 
-// lowPrecisionFloor returns the error norm at which a low-precision run stops improving, for the given error map
-// (plan or derivative). It returns 0 for a heat map that does not show an error.
+// lowPrecisionFloor returns the error norm at which a low-precision run stops improving. The argument selects the
+// plan's error or the derivative's error. For any other heat map, the result is 0.
 func (it *iterate) lowPrecisionFloor(which arrange.Map) float64 {
 	switch which {
 	case arrange.PlanError:
@@ -53,7 +53,8 @@ func (it *iterate) lowPrecisionFloor(which arrange.Map) float64 {
 	}
 }
 
-// isLowPrecisionRounding reports whether an error map holds nothing but the rounding error of low precision.
+// isLowPrecisionRounding reports whether the error that a heat map shows is only the rounding error of a
+// low-precision run.
 func (it *iterate) isLowPrecisionRounding(which arrange.Map) bool {
 	floor := it.lowPrecisionFloor(which)
 	return floor > 0 && it.Sizes[which].Norm <= roundingSpread*floor
@@ -65,12 +66,13 @@ func (it *iterate) minColourPeak(which arrange.Map) float64 {
 	return max(it.float64Floor(which), it.lowPrecisionFloor(which))
 }
 
-// isBlank reports whether a map is zero, exactly or to rounding, and so has nothing to draw.
+// isBlank reports whether a heat map has nothing to draw, because all of its values are zero to within rounding
+// error.
 func (it *iterate) isBlank(which arrange.Map) bool {
 	floor := it.float64Floor(which)
 	if isErrorMap(which) {
-		// A run stops when its error is just below the rounding floor, but the norm computed from the map may be just
-		// above that floor.
+		// Allow a margin. A run stops when its error is just below the level of rounding noise, but the norm computed
+		// from the heat map may be just above that level.
 		floor *= roundingSpread
 	}
 	// If only some rows were read, their norm is scaled up to estimate the norm of the whole map.

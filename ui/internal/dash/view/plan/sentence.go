@@ -55,7 +55,8 @@ func comparisonWords(balanced, unbalanced *iterate) string {
 		text, words.Number(balanced.unitCost, 3), words.Number(unbalanced.unitCost, 3), wayBack)
 }
 
-// droppedWords counts the points that keep less than half of their weight, as in "2 sources and 1 target".
+// droppedWords returns a phrase such as "2 sources and 1 target". The phrase counts the points for which the plan
+// transports less than half of the point's weight.
 func (it *iterate) droppedWords() string {
 	sources, targets := len(it.sources.dropped), len(it.targets.dropped)
 	switch {
@@ -82,7 +83,8 @@ func (it *iterate) parameterWords() string {
 	return "a random change of " + words.Param(spec.Wrt)
 }
 
-// heaviestWords names the pair that carries the most mass. The caller adds the full stop.
+// heaviestWords returns a sentence that names the source-target pair with the most mass. The caller adds the full
+// stop.
 func (it *iterate) heaviestWords() string {
 	if len(it.Heaviest) == 0 {
 		return "No pair carries any mass"
@@ -132,7 +134,7 @@ func (s side) pointWords(i int, prefix, dustbinName string) string {
 	return prefix + widget.PointName(s.Labels, s.Rows, i)
 }
 
-// panelWords says how to read the focused panel. The caller adds the full stop.
+// panelWords returns a sentence that tells the user how to read the focused panel. The caller adds the full stop.
 func (v *tab) panelWords(it *iterate) string {
 	which := arrange.Map(v.focus)
 	switch {

@@ -25,8 +25,8 @@ const (
 	sumsFigure   = "plan-sums"
 )
 
-// Sheet implements view.Exporter. It returns the figure of the focused panel, with the remaining figures in its
-// Others field.
+// Sheet implements view.Exporter. It returns the focused panel as a figure to export. The result's Others field
+// holds the view's remaining figures.
 func (v *tab) Sheet(s view.Scene) (export.Sheet, error) {
 	it := v.shownIterate(s)
 	if it == nil {
@@ -183,7 +183,8 @@ func (c cloud) printedLabels() (notes []chart.Note) {
 	return notes
 }
 
-// printedMarks returns solid marks for the points that are kept, and hollow marks for the dropped points.
+// printedMarks returns the points as markers for an exported chart. A marker is hollow if the plan transports less
+// than half of the point's weight, and solid otherwise.
 func (c cloud) printedMarks() []picture.Marks {
 	kept := picture.Marks{Name: export.WithSharedLabel(c.Names, c.noun), Style: c.style}
 	dropped := picture.Marks{Name: "dropped " + c.noun, Style: c.style, Hollow: true}

@@ -7,8 +7,8 @@ import (
 	"sinkscope/ui/internal/chart"
 )
 
-// sidesToPlot returns the sources, the targets or both, depending on whose marginals in the plan may differ from
-// the prescribed weights. The more informative side comes first.
+// sidesToPlot chooses whose marginals to plot: the sources', the targets' or both. A side is included if its
+// marginals in the plan can differ from its prescribed weights. The more informative side comes first.
 //
 // In a balanced loop without relaxation, the side that was updated last matches its weights exactly, so only the
 // other side is returned.

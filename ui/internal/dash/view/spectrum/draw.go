@@ -69,7 +69,8 @@ func (v *tab) drawTable(c chart.Canvas, s view.Scene) widget.Hotspot {
 	return table.Draw(inside, s.Theme)
 }
 
-// longName returns the table's title, with the kind of matrix spelled out.
+// longName returns the long title of the table of eigenvalues, which says "the Jacobian A" or "the matrix G" in
+// full.
 func (v *tab) longName(s view.Scene) string {
 	if v.showsG {
 		return s.SpectrumName("the matrix G")

@@ -137,10 +137,12 @@ func drawModeBars(c chart.Canvas, theme chart.Theme, entries []float64, points [
 	}
 }
 
-// modeChart returns the chart of the selected eigenvector for export, or false if the vector is not available. The
-// vector has one entry for each source. Sources that lie in a plane are drawn at their positions, marked by the
-// sign of their entry. Sources that lie on a line have their entries plotted against position. Otherwise the
-// entries are plotted against the source index.
+// modeChart returns a chart of the selected eigenvector for export, or false if the vector is not available. The
+// vector has one entry for each source point.
+//
+// If the sources have two or more coordinates, each source is drawn at its position, and its mark shows the sign of
+// its entry. If the sources lie on a line, the entries are plotted against position. Otherwise the entries are
+// plotted against the source index.
 func modeChart(s view.Scene) (figure picture.Chart, ok bool) {
 	vector, _ := modeVector(s, s.SelectedMode())
 	if vector == nil {

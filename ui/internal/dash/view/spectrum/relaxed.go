@@ -38,8 +38,8 @@ func (v *tab) drawRelaxed(c chart.Canvas, s view.Scene, plane widget.PlanePlot) 
 	return spots
 }
 
-// errorChart describes the chart of a relaxed run's errors. For comparison, the chart also shows the errors without
-// relaxation (ω = 1).
+// errorChart returns the settings for a chart of an over-relaxed run's errors. For comparison, the chart also shows
+// the errors without relaxation (ω = 1).
 func errorChart(s view.Scene) view.ErrorChart {
 	errors := view.ErrorChart{
 		X:     view.IterationAxis(s.ExtendForPlainLoop(s.LastChartedK())),

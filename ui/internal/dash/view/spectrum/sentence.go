@@ -55,7 +55,9 @@ func (v *tab) Sentence(s view.Scene) string {
 		return isolatedGroupsWords(gaps, view.IsLarge(s.Setup.Problem))
 	}
 	pattern := patternWords(vector)
-	if mode == 0 { // Mode 0 reaches this line only if the problem is unbalanced.
+	// Only an unbalanced problem gets here with eigenvector 0. In a balanced problem, that eigenvector was handled
+	// above.
+	if mode == 0 {
 		pattern = "scales all the sources by the same factor"
 	}
 	text := "Mode " + strconv.Itoa(mode+1) + " is the part of the error that " + pattern + "."
@@ -63,9 +65,10 @@ func (v *tab) Sentence(s view.Scene) string {
 		"Each iteration multiplies it by "+words.Lambda(mode)+".", v.shareOfErrorWords(s))
 }
 
-// patternWords returns a phrase that says between which sources an eigenvector shifts mass. The eigenvector has
-// weighted mean 0, so it has entries of both signs. If all the entries of one sign are too small to be marked in
-// the plot, the phrase calls those sources "the rest".
+// patternWords returns a phrase that names the two groups of sources between which an eigenvector shifts mass. The
+// groups are the sources with positive entries and the sources with negative entries. Both exist, because the
+// eigenvector has weighted mean 0. If all the entries of a group are too small to be marked in the plot, the phrase
+// calls that group "the rest".
 func patternWords(vector []float64) string {
 	const start = "shifts mass between the "
 	positive, negative := countSigns(vector)

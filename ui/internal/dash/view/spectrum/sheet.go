@@ -41,8 +41,8 @@ func (v *tab) Sheet(s view.Scene) (export.Sheet, error) {
 	return both, nil
 }
 
-// sideBySide returns an export sheet with the charts of both arguments and the table of the first argument. The two
-// original sheets go in the result's Others field, so that each can also be exported alone.
+// sideBySide combines two figures for export. The result has the charts of both figures, and the data table of the
+// first. The two original figures go in the result's Others field, so that each can also be exported alone.
 func sideBySide(eigenvalues, other export.Sheet) export.Sheet {
 	both := eigenvalues
 	both.Charts = slices.Concat(eigenvalues.Charts, other.Charts)
@@ -91,7 +91,8 @@ func eigenvalueTable(spectrum *solver.Spectrum, shares []float64) export.Table {
 	}
 }
 
-// relaxedSheet exports the eigenvalues μ of a relaxed run, and the chart of its errors.
+// relaxedSheet returns the figure to export for an over-relaxed run: the iteration's eigenvalues in the complex
+// plane, beside a chart of the errors.
 func relaxedSheet(s view.Scene, plane widget.PlanePlot) export.Sheet {
 	if s.Errors.Len() == 0 {
 		return s.PlaneSheet(plane)

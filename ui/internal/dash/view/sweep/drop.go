@@ -11,7 +11,7 @@ import (
 // needs more iterations.
 type countDrop struct {
 	subject string // The subject is "plan" or "derivative", and says whose iteration count drops.
-	// before and after are neighbouring rows of the sweep's table. The first has the larger ε.
+	// before and after are the sweep's results at two neighbouring values of ε. The first has the larger ε.
 	before, after row
 	iterations    int // iterations is the iteration count after the drop, at the smaller ε.
 }
@@ -28,9 +28,9 @@ func findCountDrop(rows []row) (drop countDrop, found bool) {
 	return steepestDrop(rows, "derivative", derivativeHeight)
 }
 
-// steepestDrop returns the neighbouring rows between which the iteration count falls by the largest factor. The
-// given function returns a row's iteration count, or NaN if the count is unknown. Pairs of rows with an unknown
-// count are ignored.
+// steepestDrop finds the two neighbouring rows of an ε sweep between which the iteration count falls by the largest
+// factor. The function argument returns a row's iteration count, or NaN if the count is unknown. Pairs of rows with
+// an unknown count are ignored.
 func steepestDrop(rows []row, subject string, count func(row) float64) (drop countDrop, found bool) {
 	const minFactor, minDifference = 1.2, 2 // A smaller drop does not show in the chart.
 	steepest := minFactor
@@ -46,11 +46,11 @@ func steepestDrop(rows []row, subject string, count func(row) float64) (drop cou
 	return drop, found
 }
 
-// explanation says why the iteration count drops although ε is smaller.
+// explanation returns text that tells the user why a smaller ε needs fewer iterations.
 //
 // Near the limit, k iterations multiply the error along the slowest eigenvector by about exp(−k × gap), where gap
-// is the spectral gap. So the count can drop for two reasons: the gap widens, or the error along that eigenvector
-// starts smaller.
+// is the spectral gap. So a smaller ε can need fewer iterations for two reasons: the gap widens, or the error along
+// that eigenvector starts smaller.
 //
 // If k × gap is far below 1, that error has hardly shrunk, so it must have been within the tolerance from the
 // start. This happens when groups of points exchange almost no mass. The slowest eigenvector then affects only the

@@ -25,7 +25,8 @@ const (
 	figureTrials = 10
 )
 
-// figureData holds the progress of the trials, and their result once they have all finished.
+// figureData holds the data for the paper's Figure 1, which plots the errors of Sinkhorn runs on several random
+// problems. Until all the runs have finished, it holds only their progress.
 type figureData struct {
 	runsDone, runsTotal int
 	result              *trials.Result
@@ -45,7 +46,8 @@ func newFigureData(result *trials.Result) figureData {
 	return data
 }
 
-// refresh starts the trials in the background, unless they are running or finished.
+// refresh starts the figure's Sinkhorn runs on random problems in the background, unless they are already running
+// or finished.
 func (f *figure) refresh(s view.Scene) {
 	problem := s.Setup
 	maxIters := affordableIters(s)
@@ -72,7 +74,8 @@ func (f *figure) draw(c chart.Canvas, s view.Scene) {
 	s.PlotPanel(c, plot, figureName+": "+long, figureName+": "+short, figureName)
 }
 
-// plot charts the median errors. If there are several trials, it shades the band between the first and last decile.
+// plot returns a chart of the median errors over the trials (runs on random problems). If there are several trials,
+// the band between the first and the last decile is shaded.
 func (d figureData) plot(s view.Scene) chart.Plot {
 	last := d.median.Len() - 1
 	p := chart.Plot{X: view.IterationAxis(last), Y: chart.Axis{Label: "absolute error", Scale: chart.Log}}

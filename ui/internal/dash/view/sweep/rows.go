@@ -32,7 +32,7 @@ func (r row) isNear(eps, factor float64) bool { return r.Eps <= eps*factor && ep
 
 const (
 	sameEps = 1 + 1e-9 // Two values of ε within this factor differ only by rounding.
-	// Two values of ε within this factor are so close that one row of the table serves for both.
+	// If two values of ε are within a factor of similarEps, the sweep's table needs a row for only one of them.
 	similarEps = 1.3
 )
 
@@ -90,7 +90,7 @@ func (v *tab) ensureRow(eps, factor float64) {
 	}
 }
 
-// fillRows stores finished points of the sweep in their rows.
+// fillRows stores each result of the ε sweep in the table row that has the same ε, and marks that row as done.
 func (v *tab) fillRows(points []solver.SweepPoint) {
 	for _, point := range points {
 		if i := v.findRow(point.Eps, sameEps); i >= 0 {
@@ -99,8 +99,9 @@ func (v *tab) fillRows(points []solver.SweepPoint) {
 	}
 }
 
-// extendToLargerEps extends a finished sweep if the plan converges too slowly even at the sweep's largest ε. Too
-// slowly means in more than live.PauseK iterations. It adds one row, at ten times that ε.
+// extendToLargerEps adds a row to a finished ε sweep, at ten times the sweep's largest ε. It does so only if the
+// plan converges too slowly even at that largest ε, which means that the plan needs more than live.PauseK
+// iterations.
 func (v *tab) extendToLargerEps() {
 	const maxFactor = 1e8 // The sweep stops growing at this multiple of the run's ε.
 	top := v.rows[0]

@@ -72,7 +72,8 @@ func (v *tab) Sentence(s view.Scene) string {
 	return words.Join(c.gapWords(), rateWords(s))
 }
 
-// gapWords says how the change of ε affects the plan and the spectral gap.
+// gapWords returns a sentence on how the plan and the spectral gap change from the current run's ε to the ε that it
+// is compared with.
 func (c comparison) gapWords() string {
 	effect := "A smaller ε sharpens the plan"
 	if c.other.Eps > c.live.Eps {
@@ -146,7 +147,8 @@ func (v *tab) noCountWords(s view.Scene, r row) string {
 	return ""
 }
 
-// comparisonWords says how the iteration counts change between the two rows.
+// comparisonWords returns text that compares the iterations needed at the current run's ε and at another ε of the
+// sweep.
 func (v *tab) comparisonWords(s view.Scene, c comparison) string {
 	from, to := c.live, c.other
 	tol := tolName(s)
@@ -171,8 +173,8 @@ func (v *tab) comparisonWords(s view.Scene, c comparison) string {
 		words.Count(to.Derivative), words.Count(from.Derivative), factorWords(from.Derivative, to.Derivative))
 }
 
-// smallestCountedWords returns a sentence that gives the iterations that the plan needs, at the smallest ε for
-// which this number is known.
+// smallestCountedWords finds the smallest ε in the sweep for which the plan's iteration count is known. It returns
+// a sentence that gives that ε and that count.
 func (v *tab) smallestCountedWords() string {
 	for _, r := range slices.Backward(v.rows) {
 		if r.Plan.Known {

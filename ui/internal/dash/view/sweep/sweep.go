@@ -61,8 +61,8 @@ func (v *tab) Keys() []view.Key {
 	}
 }
 
-// Ready implements view.Waiter. It returns false, so that key presses are queued, until the sweep's rows have been
-// chosen for the current run's ε. It always returns true while Figure 1 is shown.
+// Ready implements view.Waiter. It reports whether the view can handle key presses. The view is ready once the
+// sweep's ε values have been chosen for the current run, or whenever it shows the paper's Figure 1.
 func (v *tab) Ready(s view.Scene) bool { return v.showFigure || v.liveEps == s.Setup.Problem.Eps }
 
 func (v *tab) moveSelection(p view.Press) {

@@ -37,7 +37,8 @@ func (v *tab) drawTable(c chart.Canvas, s view.Scene) widget.Hotspot {
 	return table.Draw(inside, s.Theme)
 }
 
-// tableCaption returns the sweep's error if it failed, its progress while it runs, and otherwise the table's legend.
+// tableCaption returns the caption under the table of the ε sweep. The caption is an error message if the sweep
+// failed, a progress count while the sweep runs, and otherwise the table's legend.
 func (v *tab) tableCaption(s view.Scene, width int, isWide bool) string {
 	if err := v.job.Result(s.Run).Err; err != nil {
 		return widget.Shorten(err.Error(), width)
@@ -92,7 +93,8 @@ func (v *tab) anyCount(test func(solver.Count) bool) bool {
 	return slices.ContainsFunc(v.rows, func(r row) bool { return test(r.Plan) || test(r.Derivative) })
 }
 
-// cells returns a row's cells for the wide table. The narrow table uses only the first few of them.
+// cells formats the sweep's result at one ε as a row of table cells. It returns every column. A narrow table uses
+// only the first few.
 func (v *tab) cells(r row, countWidth int) []string {
 	marker := ""
 	if r.isNear(v.liveEps, sameEps) {

@@ -20,7 +20,7 @@ func (v *View) stepAxis() chart.Axis {
 	return axis
 }
 
-// margin is the room that the chart's error axis leaves around the tolerance. The axis covers at least
+// margin is the factor by which the chart's error axis must extend beyond the tolerance. The axis covers at least
 // tolerance/margin to tolerance × margin.
 const margin = 3
 

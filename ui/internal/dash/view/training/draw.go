@@ -118,8 +118,9 @@ func errorOrDash(relative float64, isKnown bool) string {
 	return words.RelativeError(relative)
 }
 
-// drawFacts draws a panel with the selected recording's errors, ε and shape at the bottom of the canvas, if there
-// is room. It returns the unused part of the canvas.
+// drawFacts draws a panel with details of the selected recording (one saved Sinkhorn call): its errors, its ε and
+// its array shape. The panel goes at the bottom of the canvas, if there is room. drawFacts returns the unused part
+// of the canvas.
 func (v *View) drawFacts(c chart.Canvas, s view.Scene) chart.Canvas {
 	const nameWidth, minTableRows = 18, 8
 	l, step := v.selection()

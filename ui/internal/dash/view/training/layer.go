@@ -33,8 +33,8 @@ type layer struct {
 	// judged against the tolerance.
 	nans, undecideds []int
 
-	// firstMiss is the index of the first step that misses the tolerance. In this field and the next two, −1 means
-	// that there is no such step.
+	// firstMiss is the index of the first training step whose error exceeds the tolerance. In this field and the next
+	// two, −1 means that there is no such step.
 	firstMiss int
 	recovery  int // recovery is the index of the first step that meets the tolerance after the last miss.
 	worst     int // worst is the index of the step with the largest error.

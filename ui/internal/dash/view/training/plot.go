@@ -11,8 +11,8 @@ import (
 // against the tolerance.
 const nanMark, noVerdictMark = '✗', '?'
 
-// layerStrokes holds a different line style for each layer's curve. The styles are used only if there are enough
-// for all the layers. The selected layer always gets a heavy line instead.
+// layerStrokes holds the line styles that distinguish the layers' curves. If there are more layers than styles,
+// these styles are not used. The selected layer is always drawn with a heavy line instead.
 var layerStrokes = []chart.Stroke{chart.Thin, chart.Double, chart.Dashed, chart.Rings}
 
 func (v *View) hasManyLayers() bool { return len(v.layers) > len(layerStrokes) }

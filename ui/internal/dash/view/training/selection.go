@@ -10,12 +10,12 @@ import (
 	"sinkscope/ui/internal/setup"
 )
 
-// choice identifies the recording that the user has selected, by its layer's directory and its training step
-// number. Indices are not used, because they shift when new recordings arrive.
+// choice identifies the recorded Sinkhorn call that the user has selected. It holds the layer's directory and the
+// training step number rather than slice indices, because indices shift when new recordings arrive.
 type choice struct {
 	dir string
-	// number is the requested training step. If the layer has no such step, its nearest step is shown, but number does
-	// not change.
+	// number is the training step that the user asked for. If the layer has no recording at that step, the view shows
+	// the nearest recorded step and leaves this field unchanged.
 	number int
 }
 
@@ -39,8 +39,9 @@ func (v *View) Keys() []view.Key {
 	return keys
 }
 
-// needingRecordings disables a key binding while there are no recordings. A disabled binding is hidden from the
-// footer, and its key only shows a message that says why.
+// needingRecordings returns a disabled copy of the key binding if no Sinkhorn calls have been recorded yet. A
+// disabled binding is hidden from the footer, and its key only shows a message that says why. Otherwise the binding
+// is returned unchanged.
 func (v *View) needingRecordings(key view.Key) view.Key {
 	if len(v.layers) == 0 {
 		key.Footer = ""
@@ -151,9 +152,9 @@ func (v *View) openSelected(p view.Press) {
 	v.open(v.specOf(l, step))
 }
 
-// Suggested returns the settings that open a recording in the dashboard's other views. It uses the selected
-// recording if possible, and otherwise the recording with the largest error. It returns false if neither can be
-// opened.
+// Suggested chooses a recorded Sinkhorn call for the dashboard's other views to show, and returns the settings that
+// load it. It prefers the selected recording, and falls back to the recording with the largest error. It returns
+// false if neither can be loaded.
 func (v *View) Suggested() (setup.Spec, bool) {
 	if len(v.layers) == 0 {
 		return setup.Spec{}, false
@@ -167,7 +168,8 @@ func (v *View) Suggested() (setup.Spec, bool) {
 	return setup.Spec{}, false
 }
 
-// specOf returns the settings that open a recording and select the batch item with the largest error.
+// specOf returns the settings that load a layer's recorded Sinkhorn call at the given training step. The settings
+// select the batch item with the largest error.
 func (v *View) specOf(l *layer, step recordings.Step) setup.Spec {
 	spec := l.Spec(step, v.flags)
 	spec.Item = step.Worst + 1

@@ -115,7 +115,8 @@ func stepsHave(count int) string {
 	return words.Int(count) + " steps have"
 }
 
-// missWords says at which step a layer first missed the tolerance, and what has happened since.
+// missWords returns text that gives the first training step at which a layer's error exceeded the tolerance. The
+// text also mentions any NaN, or a later return to within the tolerance.
 func (v *View) missWords(l *layer) string {
 	first := l.Steps[l.firstMiss]
 	tol, at := words.RelativeError(v.tol), " at "+stepName(first)+"."

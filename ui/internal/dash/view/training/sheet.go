@@ -60,8 +60,9 @@ func (v *View) figure(theme chart.Theme) picture.Chart {
 	return picture.Chart{Title: v.titles()[0], Plot: p, Marks: marks}
 }
 
-// layerOfSeries returns the index of the layer that curve i of the plot shows. If there are many layers, only the
-// selected layer has a named curve, so that layer's index is returned.
+// layerOfSeries returns the index of the layer whose name labels curve i of the plot. Normally the result is i.
+// With many layers, only the selected layer's curve is labelled with a layer name, so the result is the selected
+// layer's index.
 func (v *View) layerOfSeries(i int) int {
 	if v.hasManyLayers() {
 		return v.selected().layer

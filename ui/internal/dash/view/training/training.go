@@ -32,15 +32,15 @@ type View struct {
 	chosen *choice
 }
 
-// New returns a view of the recordings in the folder flags.Load. The other settings in flags override the settings
-// that are inferred from each recording. open is a callback: it receives the settings of a recording when the user
-// asks to see that recording in the other views.
+// New returns a view of the recorded Sinkhorn calls in the folder flags.Load. The other settings in flags override
+// the settings that are inferred from each recording. When the user asks to see a recording in the dashboard's
+// other views, the callback is called with that recording's settings.
 func New(flags setup.Spec, open func(setup.Spec)) *View { return &View{flags: flags, open: open} }
 
 // Name implements view.View.
 func (v *View) Name() string { return "Training" }
 
-// Flags returns the flags that the view was opened with.
+// Flags returns the command-line settings that the view was opened with.
 func (v *View) Flags() setup.Spec { return v.flags }
 
 // Tol implements view.WithOwnTol.
