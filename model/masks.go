@@ -96,8 +96,8 @@ func (b *Batch) signedTable() (table *mat.Dense, sign float64) {
 }
 
 // eachMaskedItem calls visit for each item of the batch that may have a masked row or column. A row or column is
-// masked if all its costs are at least threshold. The arguments to visit are the item's block of the table, and a
-// Padding that marks the masked rows and columns.
+// masked if all its costs are at least threshold, where a cost is sign times an entry of table. visit receives the
+// item's block of the table, and a Padding that marks the masked rows and columns.
 func (b *Batch) eachMaskedItem(table *mat.Dense, sign, threshold float64, visit func(item *mat.Dense, lines Padding)) {
 	isMask := func(entry float64) bool { return sign*entry >= threshold }
 	items := 1
@@ -113,9 +113,9 @@ func (b *Batch) eachMaskedItem(table *mat.Dense, sign, threshold float64, visit 
 	}
 }
 
-// leastPossibleMask returns the smallest cost in the table that could be a mask, which is a huge cost that fills
-// padding. The result is usually smallestMask. If all the costs are large, the result is at least maskRatio times
-// the lowest cost, so that the caller need not examine every row and column.
+// leastPossibleMask returns a lower bound on the table's masks, which are huge costs that fill padding. The bound
+// is usually smallestMask. If all the costs are large, it is at least maskRatio times the lowest cost. This higher
+// bound saves the caller from examining every row and column.
 func leastPossibleMask(table *mat.Dense, sign float64) float64 {
 	if slices.ContainsFunc(table.RawRowView(0), func(entry float64) bool { return sign*entry < smallestMask }) {
 		return smallestMask
@@ -131,8 +131,8 @@ func leastPossibleMask(table *mat.Dense, sign float64) float64 {
 	return max(smallestMask, maskRatio*lowest) // Assume that the lowest cost is an ordinary cost, and not padding.
 }
 
-// largeLineMinima returns the minimum cost of each row and each column, keeping only the minima that are finite and
-// large enough to be a padding mask.
+// largeLineMinima returns the rows' minimum costs and the columns' minimum costs, in one list. It keeps only the
+// minima that are finite and large enough to be a mask (a huge cost that marks padding).
 func (b *Batch) largeLineMinima(table *mat.Dense, sign float64) (minima []float64) {
 	b.eachMaskedItem(table, sign, leastPossibleMask(table, sign), func(item *mat.Dense, lines Padding) {
 		rowMinima := slices.Repeat([]float64{math.Inf(1)}, len(lines.Rows))

@@ -32,13 +32,12 @@ func readHeap() heapState {
 	}
 }
 
-// estimateInUse estimates how many of the heap's present bytes will still be occupied after a new allocation.
-// request is the size of the new allocation. approved is the number of bytes that CheckMemory has approved since
-// the last garbage collection.
+// estimateInUse estimates how many of the heap's present bytes will still be occupied after a new allocation of
+// `request` bytes. approved is the number of bytes that CheckMemory has approved since the last garbage collection.
 //
-// If the allocation takes the heap past the collector's goal, the runtime collects the garbage by itself. The
-// estimate is then h.live + approved, which treats all other recent allocations as garbage. If the heap stays below
-// the goal, the garbage is counted as occupied.
+// If the heap stays below the collector's goal, no collection runs, so garbage counts as occupied. Otherwise the
+// runtime collects the garbage by itself, and the estimate is h.live + approved. That treats every allocation since
+// the last collection as garbage, unless CheckMemory approved it.
 func (h heapState) estimateInUse(request, approved float64) float64 {
 	if h.objects+request < h.goal {
 		return h.objects

@@ -27,9 +27,9 @@ func mappingLimit() float64 {
 	)
 }
 
-// leftUnderLimit returns the bytes that a resource limit leaves for the Go runtime. It subtracts both the reserve
-// and the memory mapped outside the runtime. statmField is the position in /proc/self/statm of the usage that the
-// limit applies to.
+// leftUnderLimit returns the number of bytes that the Go runtime may use under a resource limit. This is the limit
+// minus reserve, and minus the memory mapped outside the runtime. statmField is the index of the field in
+// /proc/self/statm that gives the usage to which the limit applies.
 func leftUnderLimit(resource, statmField int, reserve float64) float64 {
 	var limit unix.Rlimit
 	if unix.Getrlimit(resource, &limit) != nil || limit.Cur == unix.RLIM_INFINITY {

@@ -97,9 +97,9 @@ func (s *system) usageOf(group cgroup) float64 {
 }
 
 // leftByOthers returns the size in bytes that the heap could reach now, given what other programs use. The result
-// is the free memory plus the heap's resident memory. Pages that are not resident are left out, because Linux
-// already counts untouched pages as free. The resident memory is capped at the argument mapped, which is the number
-// of bytes that the Go runtime has mapped.
+// is the free memory plus the heap's resident memory. The heap's other pages are not added, because Linux already
+// counts untouched pages as free. mapped is the number of bytes that the Go runtime has mapped, and caps the
+// resident memory.
 func (s *system) leftByOthers(mapped float64) float64 {
 	const (
 		kB        = 1024

@@ -179,8 +179,8 @@ func filledLines(table *mat.Dense, passes func(entry float64) bool) Padding {
 	return lines
 }
 
-// weightless keeps only the marks whose weight is zero. It clears the other marks in place and returns the slice,
-// or nil if no mark is left.
+// weightless unmarks, in place, each point whose weight is not zero. It returns marks, or nil if no point is still
+// marked.
 func weightless(marks []bool, weights []float64) []bool {
 	for i := range min(len(marks), len(weights)) {
 		marks[i] = marks[i] && weights[i] == 0

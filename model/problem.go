@@ -61,8 +61,8 @@ type Problem struct {
 	A, B []float64
 
 	// RawWeights, if set, takes derivatives with respect to A and B before normalisation, as autograd does when it
-	// differentiates through a/Σa. By default, derivatives are taken with respect to the normalised weights, which
-	// makes the derivatives Σa times as large.
+	// differentiates through a/Σa. By default, derivatives are taken with respect to the normalised weights. The
+	// default derivatives are Σa times as large as the raw ones.
 	RawWeights bool
 
 	// Eps is ε > 0, in the units of the cost.
@@ -85,8 +85,8 @@ type Problem struct {
 	NoPadding bool
 
 	// Dustbin, if set, adds an extra row and column that take the unmatched mass. Its value is the score of every
-	// entry in that row and column. The weights are then (1, …, 1, m) and (1, …, 1, n), where n and m are the numbers
-	// of rows and columns that are not padding.
+	// entry in that row and column. The row weights are then (1, …, 1, m) and the column weights are (1, …, 1, n),
+	// where n and m are the numbers of rows and columns that are not padding.
 	Dustbin *float64
 
 	// Rho holds the penalties ρ₁ and ρ₂ of an unbalanced problem, which minimises

@@ -103,8 +103,8 @@ func validateTable(field string, table *mat.Dense, low, high float64, complaint 
 	return nil
 }
 
-// validateStart checks a starting potential, or its derivative. It needs a value for each source,
-// or for each target if the loop begins by scaling the rows.
+// validateStart checks a starting potential, or its derivative. The vector must have one value for each source, or
+// one for each target if the loop begins by scaling the rows.
 func (p *Problem) validateStart(field string, values []float64) error {
 	n, m := p.Dims()
 	if !p.Loop.Order.RowsFirst() {

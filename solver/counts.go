@@ -35,12 +35,13 @@ func PerDigit(gap float64) (iterations float64, known bool) {
 }
 
 // Needs returns the numbers of iterations after which the plan and its derivative stay within tol of this limit. If
-// tol is 0, the smallest error that rounding allows is used. The argument history holds the errors of a run. It
-// must start at iteration 0, and its errors must have been measured against a limit for a count to be read from
-// them.
+// tol is 0, the smallest error that rounding allows is used. The argument history holds the errors of a run, and
+// must start at iteration 0. Needs can read a count from history only if the run measured its errors against a
+// limit.
 //
-// If the history ends before the errors reach tol, Needs forecasts them from iteration 0 with the default work
-// budget, and caches the forecast. To watch or cancel that work, call [Limit.Forecast] and [Limit.Counts] instead.
+// If the history ends before the errors reach tol, Needs forecasts the errors from iteration 0 with the default
+// work budget, and caches the forecast. To watch or cancel that work, call [Limit.Forecast] and [Limit.Counts]
+// instead.
 func (l *Limit) Needs(history []Sample, tol float64) (plan, derivative Count) {
 	limit := l.toEngine()
 	return newCounts(limit.Needs(sampleView(history), tol))

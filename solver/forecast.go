@@ -15,9 +15,9 @@ type ForecastSettings struct {
 	// Tol is the relative error that the forecast aims to reach. Set it to the smallest tolerance for which iteration
 	// counts will be needed. A Tol of 0 means the smallest error that rounding allows.
 	Tol float64
-	// Budget is the most work that the forecast may do, in Sinkhorn steps. The default depends on the size of the
-	// matrix. It is 5,000 for sizes from a million entries up to 4,500 × 4,500. It is lower for a larger matrix, and
-	// rises to at most a million for a smaller matrix.
+	// Budget is the most work that the forecast may do, in Sinkhorn steps. The default is 5,000 steps for a matrix
+	// between 1,000 × 1,000 and 4,500 × 4,500 in size. A larger matrix gets fewer steps. A smaller matrix gets more,
+	// up to a million.
 	Budget int
 }
 

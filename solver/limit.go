@@ -11,7 +11,8 @@ type Limit struct {
 	*State
 
 	// Status is Converged, LimitNotFound or IllConditioned. IllConditioned means that the derivative with respect to
-	// the chosen parameter θ is unreliable. A tiny spectral gap harms only derivatives with respect to the weights.
+	// the chosen parameter θ is unreliable. A tiny spectral gap makes a derivative unreliable only if θ is the
+	// weights.
 	Status Status
 	// Caveat is a sentence for the user about the status or the convergence rate. It is usually empty.
 	Caveat string

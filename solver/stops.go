@@ -49,8 +49,8 @@ type Stop struct {
 	// OutOfRange is true if the library's default solver leaves the range of float64. Stop.At then describes only the
 	// library's log-domain solver.
 	OutOfRange bool
-	// Overflows is true if the library's default solver overflows and gives up, which happens after OverflowAt
-	// iterations. If OutOfRange is set but Overflows is not, either the solver carries on with a kernel that has
+	// Overflows is true if the library's default solver overflows and gives up, after OverflowAt iterations.
+	// OutOfRange can be set without Overflows for two reasons: the solver carries on with a kernel that has
 	// underflowed, or there was not enough memory to try the solver.
 	Overflows  bool
 	OverflowAt int

@@ -78,9 +78,8 @@ func (a *adviser) truncatedSearch(length *int) *search {
 // 1 and nil. The first length that it tries is at most guess.
 func (a *adviser) shortestBackprop(ctx context.Context, k, guess int) (int, *search, error) {
 	var shortest *search
-	// The variable misses holds a backward pass that is too short, and meets holds a pass that is long enough. Their K
-	// fields hold the lengths of these passes instead of iteration counts, so that nextBetween can search over
-	// lengths.
+	// misses is a backward pass that is too short, and meets is one that is long enough. Here their K fields hold the
+	// length of the backward pass, not an iteration count, so that nextBetween can search over lengths.
 	misses := Measurement{K: -1}
 	meets := Measurement{K: k + 1}
 	meets.Relative = a.Tol / 2

@@ -42,8 +42,8 @@ func (s *search) confirm(ctx context.Context, k int) (bool, error) {
 }
 
 // confirmationTrials returns how many iterations after k should be sampled to confirm that the gradient's error
-// stays within the tolerance. The count is as many as a fixed budget of work allows, clamped between fewest and
-// most. These bounds are raised when the error could dip below the tolerance by chance.
+// stays within the tolerance. It returns as many as a fixed budget of work allows, subject to a minimum and a
+// maximum. Both are raised when the error could dip below the tolerance by chance.
 func (s *search) confirmationTrials(k int) float64 {
 	const workBudget, fewRows = 5e8, 4
 	fewest, most := 1.0, 5.0

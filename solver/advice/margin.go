@@ -22,8 +22,8 @@ const Sharpening = 1.2
 const (
 	// maxStretch bounds the ratio of a recommended iteration count to the smallest count that meets the tolerance.
 	maxStretch = 4
-	// countSlack is the relative accuracy of the search for a recommended iteration count. The search tests counts on
-	// a harder problem with scaled-up logits, and may overshoot the smallest sufficient count by this fraction.
+	// countSlack is the relative accuracy of the search for a recommended iteration count: the result may exceed the
+	// smallest sufficient count by this fraction. The search runs on a harder problem, with scaled-up logits.
 	countSlack = 0.1
 )
 
@@ -117,10 +117,10 @@ func stretched(o Option, k int) Recipe {
 	return r
 }
 
-// stretchForSharper gives an option a safety margin by adding iterations. It adds them until the option meets the
-// tolerance in float64 on a.sharper, a harder batch whose logits are scaled up. It gives up at about maxStretch
-// times the option's own iteration count. It then returns holds = false, and a recipe with the minimum margin that
-// smallestSafeCount gives.
+// stretchForSharper gives an option a safety margin by adding iterations, until the option meets the tolerance in
+// float64 on a.sharper. That is a harder batch, with scaled-up logits. The search gives up at about maxStretch
+// times the option's own iteration count. In that case holds is false, and r has only the minimum margin, from
+// smallestSafeCount.
 func (a *adviser) stretchForSharper(ctx context.Context, o Option) (r Recipe, holds bool, err error) {
 	k := a.smallestSafeCount(o.Iters)
 	fallback := stretched(o, k)
@@ -153,9 +153,9 @@ func (a *adviser) stretchForSharper(ctx context.Context, o Option) (r Recipe, ho
 	}
 }
 
-// nextOnSharper returns the next iteration count to try, given that the last measurement on the curve missed the
-// tolerance. It assumes that the error falls at a steady rate. If the curve has only one measurement, the error is
-// assumed to have started at 100%.
+// nextOnSharper returns the next iteration count to try on the sharper logits, given that the last measurement on
+// the curve missed the tolerance. It assumes that the error falls at a steady rate. If the curve has only one
+// measurement, the error is assumed to have started at 100%.
 func (a *adviser) nextOnSharper(curve Curve) int {
 	earlier := Measurement{Deviation: solver.Deviation{Relative: 1}}
 	if count := len(curve.Errors); count > 1 {

@@ -42,7 +42,8 @@ func planDeviation(relative float64) solver.Deviation {
 }
 
 // rounding returns the error that rounding alone can cause in the exact gradient. The result also says whether the
-// gradient is zero to within rounding. Both facts come from comparing the gradient with itself.
+// gradient is zero to within rounding. Gradient.Compare reports both, so rounding compares the gradient with
+// itself.
 func (a *adviser) rounding(exact *solver.Gradient) solver.Deviation {
 	if a.PlanOnly {
 		return planDeviation(0)

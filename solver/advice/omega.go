@@ -145,8 +145,8 @@ func (a *adviser) itersToBeat() int {
 	return a.Reach
 }
 
-// youngsRelaxation returns the over-relaxation factor from Young's formula, ω = 2/(1 + √gap), rounded. The
-// over-relaxation begins after about 1/(2 − ω) iterations.
+// youngsRelaxation returns an over-relaxation setting for the given spectral gap. Its factor is Young's ω = 2/(1 +
+// √gap), rounded. Over-relaxation begins after about 1/(2 − ω) plain iterations.
 func youngsRelaxation(gap float64) relaxation {
 	r := relaxation{omega: 2 / (1 + math.Sqrt(gap))}.neighbour(1, 0)
 	r.delayIndex, _ = slices.BinarySearch(delays, int(1/(2-r.omega)))

@@ -84,8 +84,8 @@ func (a *adviser) effectiveGap() float64 {
 }
 
 // tryMoreIters finds how many iterations the user's own loop needs to meet the tolerance. If the loop is
-// over-relaxed, it also finds the count for ω = 1. The result is offered to the user later, by tryMethods, once the
-// usable dtypes are known.
+// over-relaxed, it also finds the count for ω = 1. It does not offer these counts to the user. tryMethods does that
+// later, once the usable dtypes are known.
 func (a *adviser) tryMoreIters(ctx context.Context) error {
 	sample, guess := a.sample, a.startingCount()
 	if err := sample.baseline.settle(ctx, guess, a.Reach); err != nil {

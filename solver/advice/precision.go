@@ -28,8 +28,9 @@ func (a *adviser) tryLowPrecision(ctx context.Context) error {
 }
 
 // measurePrecision sets a.Precision by running the user's recipe both in low precision and in float64. The
-// low-precision dtype comes from the user's loop, or else from the user's data. The function does nothing if the
-// loop and the data are both float64, or if this kind of loop cannot run in low precision.
+// low-precision dtype is that of the user's loop. If the loop is float64, the dtype of the user's data is used. The
+// function does nothing if the loop and the data are both float64, or if this kind of loop cannot run in low
+// precision.
 func (a *adviser) measurePrecision(ctx context.Context) error {
 	const defaultIters = 100
 	r := a.Given
@@ -65,8 +66,9 @@ func (a *adviser) measurePrecision(ctx context.Context) error {
 	return nil
 }
 
-// roundedAndInFloat64 computes the gradient of the recipe r twice: in r's low-precision dtype, and in float64. If
-// the user's current gradient is still stored in a.present, it is reused for the result that has the user's dtype.
+// roundedAndInFloat64 returns two gradients of the recipe r: one in r's low-precision dtype, and one in float64. If
+// a.present still holds the gradient of the user's current loop, that gradient is reused as whichever of the two
+// has the user's dtype.
 func (a *adviser) roundedAndInFloat64(ctx context.Context, r Recipe) (rounded, inFloat64 *solver.Gradient, err error) {
 	if a.Given.Loop.Dtype.LowPrecision() {
 		rounded = a.present
@@ -181,9 +183,11 @@ func (a *adviser) tryOtherForm(ctx context.Context, r Recipe, inFloat64 *solver.
 }
 
 // usableLoops lists the variants of the user's loop that a suggested option may use, with the most numerically
-// robust last. The list holds the user's own loop, followed by the same loop in the log domain, in float32 and in
-// float64. A variant is left out if the measurements in a.Precision show that it fails. If the loop meets the
-// tolerance in its other form (updating potentials, or normalising in place), that form goes first.
+// robust last. The user's own loop is followed by three log-domain versions: in the user's dtype, in float32 and in
+// float64. A variant is left out if the measurements in a.Precision show that it fails.
+//
+// A loop has two forms: it either updates potentials or normalises in place. If switching to the other form meets
+// the tolerance, that variant goes first.
 func (a *adviser) usableLoops() []model.Loop {
 	given := a.Given.Loop
 	if !given.Dtype.LowPrecision() {

@@ -20,8 +20,8 @@ type Decision string
 // These are the possible decisions about the user's current setting. For every decision except Keep, [Advice.Best]
 // is the change to make.
 const (
-	// Keep says that the current setting meets the tolerance, and that no option is at least 20% faster or adds a
-	// safety margin.
+	// Keep says that the current setting meets the tolerance, and is worth keeping: no option saves at least 20% of
+	// the time, and no option adds a safety margin.
 	Keep Decision = "keep"
 	// SaveTime says that the current setting meets the tolerance, but the best option takes at least 20% less time.
 	SaveTime Decision = "save_time"
@@ -132,8 +132,8 @@ func (a Advice) ranked(options []Option) []Option {
 	return slices.Concat(ranked[lead:lead+1], ranked[:lead], ranked[lead+1:])
 }
 
-// drawback returns a penalty for ranking an option, regardless of its speed. A higher value is worse, and 0 means
-// no drawback.
+// drawback returns a penalty, used in ranking, for an option's disadvantages other than its speed. A higher value
+// is worse, and 0 means no drawback.
 func drawback(o Option) int {
 	switch {
 	case o.Change == ChangeEps:

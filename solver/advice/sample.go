@@ -58,8 +58,8 @@ func (a *adviser) drawSample(ctx context.Context) error {
 		return err
 	}
 	if a.PlanOnly {
-		// The plan's error is measured without the items' loss weights, so those weights cannot correct the bias of
-		// importance sampling. Keep the uniform sample.
+		// Keep the preliminary sample, which is uniform here. Importance sampling corrects its bias through the items'
+		// loss weights, but the plan's error does not use those weights.
 		a.useSample(first)
 		return nil
 	}
@@ -217,9 +217,9 @@ func (p itemPicker) vector(stacked bool, vector *[]float64) {
 	*vector = picked
 }
 
-// onAllItems takes a search for an iteration count that succeeded on a sample of the items, and repeats it on the
-// whole batch. The new search tries at most maxIters iterations. If s did not succeed, or already covers the whole
-// batch, s is returned unchanged.
+// onAllItems repeats the search s on the whole batch, after s has found an iteration count for a sample of the
+// items. The new search tries at most maxIters iterations. If s did not succeed, or already covers the whole batch,
+// s is returned unchanged.
 func (a *adviser) onAllItems(ctx context.Context, s *search, maxIters int) (*search, error) {
 	if s.adviser == a || !s.settled {
 		return s, nil
@@ -236,10 +236,10 @@ func (a *adviser) onAllItems(ctx context.Context, s *search, maxIters int) (*sea
 	return whole, whole.settleLike(ctx, s, maxIters)
 }
 
-// settleLike finds the iteration count that the whole batch needs. It starts from the count k that the search
-// onSample found on a sample of the items. The whole batch usually needs k too, which measuring at k − 1 and k is
-// enough to show. If the sample showed that the error stays within the tolerance after k, that check is not
-// repeated.
+// settleLike finds the iteration count that the whole batch needs. onSample is an earlier search on a sample of the
+// items, and its count k is the first guess. The guess is usually right, and then two measurements, at k − 1 and k,
+// prove it. If onSample confirmed that the error stays within the tolerance after k, settleLike does not check that
+// again.
 func (s *search) settleLike(ctx context.Context, onSample *search, maxIters int) error {
 	if !onSample.settled {
 		return s.settle(ctx, onSample.last().K, maxIters)

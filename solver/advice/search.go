@@ -126,9 +126,9 @@ func (s *search) settle(ctx context.Context, guess, maxIters int) error {
 	}
 }
 
-// isSmooth reports whether the error can be assumed to fall smoothly over the given number of iterations. With
-// over-relaxation, the error oscillates over short spans, although the oscillations average out in a batch of many
-// items.
+// isSmooth reports whether the error can be assumed to fall smoothly over span iterations. Without over-relaxation,
+// it always can. An over-relaxed loop's error oscillates, so the span must be long, or a sample of the batch must
+// have shown that the error stays within the tolerance. In a batch of many items, the oscillations average out.
 func (s *search) isSmooth(span int) bool {
 	const longSpan = 200
 	return !s.recipe.Loop.Relaxed() || span > longSpan || s.confirmedOnSample

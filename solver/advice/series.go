@@ -31,9 +31,10 @@ type Series struct {
 	Load func(i int) *Sample
 }
 
-// AdviseSeries is like [Advise], but it checks that each option and its recommendation meet the tolerance on every
-// batch of a series. The batch b should be the one that needs the most iterations. The options are found on b, and
-// are then given more iterations or more precision if another batch needs them.
+// AdviseSeries is like [Advise], but for a series of batches. Each option must meet the tolerance on every batch,
+// and so must its recommended settings (Option.Recommended). The options are found on b, which should be the batch
+// that needs the most iterations. They are then given more iterations or more precision if another batch needs
+// that.
 //
 // Each option reports its largest error over the batches, and has no Curve and no worst item. Options that are
 // extrapolated or that change ε are left out. For a long series, only the best option and the option that keeps the
@@ -106,8 +107,8 @@ func (a *adviser) candidatesOf(options []Option, count int) (candidates, reserve
 	return candidates, reserves
 }
 
-// outgrows reports whether the candidate's recommended iteration count was raised while checking the series, and
-// now exceeds iters. It also reports true if the candidate was dropped.
+// outgrows reports whether the candidate's recommended iteration count now exceeds both iters and the count that
+// the candidate had before the series was checked. It also reports true if the candidate was dropped.
 func (c *candidate) outgrows(iters int) bool {
 	return c.dropped || c.Recommended.Iters > max(iters, c.original.Recommended.Iters)
 }

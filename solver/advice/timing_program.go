@@ -80,8 +80,8 @@ type Implementation struct {
 }
 
 // Implementation chooses the Python code for an option. If the option changes only the iteration count or ε, the
-// code is a typical Sinkhorn loop, because the user will edit just one number in their own code. Any other option
-// gets the fastest code that gives the same result.
+// code is a typical Sinkhorn loop, because the user will keep their own loop and edit one number. Any other option
+// gets the fastest code that computes the same result as that option.
 func (u Program) Implementation(o Option) Implementation {
 	const smallestIterativeSolve = 384 // Below this size, elimination is faster than conjugate gradients.
 	p := u.Batch.Item(0)
@@ -109,8 +109,8 @@ func (u Program) Implementation(o Option) Implementation {
 		}
 		return code
 	}
-	// Keep logsumexp in these cases. In a 16-bit format, the reason is that log_softmax rounds differently from the
-	// emulated loop on which the error was measured.
+	// These cases keep StepLogSumExp. A 16-bit format needs it because the error was measured on an emulated loop, and
+	// log_softmax rounds differently from that loop.
 	if changesOneNumber(o) || code.Potentials || code.SixteenBits {
 		return code
 	}
@@ -148,8 +148,8 @@ func (u Program) thetaIsWeights() bool { return u.Wrt == model.A || u.Wrt == mod
 
 // needsWeights reports whether the generated loop must use the marginal weights a and b in each half step. Uniform
 // weights usually just scale the iterates by a constant, so they matter only with over-relaxation or 16-bit
-// rounding. If every row and column of the plan sums to 1, the weights matter only when the very first step is
-// over-relaxed.
+// rounding. There is a special case when every row and column of the plan sums to 1: the weights then matter only
+// if the very first step is over-relaxed.
 func (u Program) needsWeights(o Option) bool {
 	p := u.Batch.Item(0)
 	if p.A != nil || p.B != nil || p.Dustbin != nil || u.thetaIsWeights() {
@@ -207,9 +207,9 @@ func (u Program) fastestLayout() Layout {
 }
 
 // expIsSafe reports whether the Python code for an option can work on exp(logits), instead of in the log domain,
-// without changing the option's measured error. For a low-precision loop the result is always true, because that
-// loop's error was measured on exp(logits). For a float64 loop, the logits must be small enough for float32,
-// because the user may run the code in float32.
+// without changing the option's measured error. It is called only for options whose loop is in the exp domain. In
+// low precision the result is always true, because the error was measured in that same format. In float64, the
+// logits must be small enough for float32, because the user may run the code in float32.
 func (u Program) expIsSafe(o Option) bool {
 	const largestLogit = 30 // The backward pass squares exp(logit), and float32 overflows near exp(88).
 	return o.Loop.Dtype.LowPrecision() || costBound(&u.Batch.Problem) <= largestLogit*o.Eps

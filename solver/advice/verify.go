@@ -52,9 +52,8 @@ func (a *adviser) converges(ctx context.Context, s *search, k int) (bool, error)
 	return true, nil
 }
 
-// stragglers returns the indices of the batch items that miss the tolerance in g, apart from those already in
-// a.failedItems. If there are many, it returns only the items with the largest errors, which would include any
-// diverging item.
+// stragglers returns the indices of the batch items that miss the tolerance in g, except those already in
+// a.failedItems. If there are too many, it keeps those with the largest errors, so that diverging items are kept.
 func (a *adviser) stragglers(g *solver.Gradient) []int {
 	const most = 128
 	var items []int
@@ -75,8 +74,9 @@ func (a *adviser) stragglers(g *solver.Gradient) []int {
 // itemConverges reports whether item i of the batch meets the tolerance with the over-relaxed loop that s
 // describes. It starts with k iterations, and doubles the count up to maxIters.
 //
-// Some items may be too slow for any loop. So, in a batch of several items, an item also passes if its relative
-// error after maxIters iterations is at most 1, and no larger than without over-relaxation.
+// Some items may be too slow for any loop. So, in a batch of several items, an item can also pass without meeting
+// the tolerance. Its relative error after maxIters iterations must then be at most 1, and no larger than its error
+// without over-relaxation.
 func (a *adviser) itemConverges(ctx context.Context, s *search, i, k, maxIters int) (bool, error) {
 	for {
 		relaxedError, err := a.itemErrorAfter(ctx, s, i, k)

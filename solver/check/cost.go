@@ -66,9 +66,9 @@ func (d *data) normaliseColumns() {
 	}
 }
 
-// setCostOfPoints sets the cost matrix C and its derivative Ċ from the source and target points. Each entry of Ċ is
-// a sum whose terms may cancel. The result, speed, is the largest total magnitude of those terms over all the
-// pairs.
+// setCostOfPoints sets the cost matrix C and its derivative Ċ from the source and target points. It returns the
+// size of Ċ before any cancellation: each entry of Ċ is a sum of terms, and speed is the largest sum of the terms'
+// magnitudes in any entry.
 func (d *data) setCostOfPoints(p *model.Problem, t model.Tangent) (speed float64) {
 	n, dimension := p.Source.Dims()
 	zeros := make([]float64, dimension)

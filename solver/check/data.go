@@ -95,7 +95,8 @@ func newData(p *model.Problem, t model.Tangent) *data {
 	return d
 }
 
-// logitDerivative returns the derivative in θ of L_ij = −C_ij/ε + log r_ij.
+// logitDerivative returns the derivative with respect to θ of the logit L_ij = −C_ij/ε + log r_ij, where r is the
+// reference measure.
 func (d *data) logitDerivative(i, j int) float64 {
 	derivative := (d.cost.At(i, j)/d.eps*d.deps - d.dcost.At(i, j)) / d.eps
 	switch {

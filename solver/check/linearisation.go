@@ -77,8 +77,8 @@ func (d *data) linearise(x []float64) *linearisation {
 // totalInRange reports whether the plan's total mass is a safe divisor, far from both underflow and overflow.
 func (l *linearisation) totalInRange() bool { return l.total > 1e-100 && l.total < 1e100 }
 
-// normalise rescales a plan, or a plan's derivative, from the solver so that it can be compared with the paper's
-// formulas, whose plans sum to 1. It divides the matrix in place by l.data.mass × l.total, and returns the matrix.
+// normalise rescales one of the solver's plans, or its derivative, to match the paper's formulas, in which a plan
+// sums to 1. It divides the matrix in place by l.data.mass × l.total, and returns the matrix.
 func (l *linearisation) normalise(a *mat.Dense) *mat.Dense {
 	a.Scale(1/(l.data.mass*l.total), a)
 	return a
@@ -103,7 +103,8 @@ func (l *linearisation) optimalSums() (rows, cols []float64) {
 
 // softmax replaces z by e^z / Σe^z and returns log Σe^z.
 func softmax(z []float64) float64 {
-	// The exponential of any number below this is taken as 0, which avoids slow subnormal numbers.
+	// After the largest entry is subtracted, the exponential of any entry below this value is taken as 0. This avoids
+	// slow subnormal numbers.
 	const negligible = -700
 	top := floats.Max(z)
 	sum := 0.0

@@ -149,8 +149,8 @@ func (d derivativeOfF) judge() Claim {
 	if d.estimate == nil {
 		return undecided(noNearbyPlan)
 	}
-	// F is a composition of two log-sum-exps, so its third derivative is bounded along any direction with entries of
-	// at most 1.
+	// F, one Sinkhorn iteration, is a composition of two log-sum-exps. So maxThirdDerivative bounds its third
+	// derivative along any direction whose entries are at most 1 in size.
 	const maxThirdDerivative = 24
 	tolerance := maxThirdDerivative*d.h*d.h/6 + d.rounding/d.h
 	return measured(maxAbs(minus(d.estimate, d.formula)), tolerance).

@@ -223,8 +223,8 @@ func judgeFormula(e *evidence) Claim {
 
 func judgeRecursionLimit(e *evidence) Claim {
 	t := e.theorem
-	// The late iterate x is off by about rounding/gap. This error perturbs the linear system, whose solution amplifies
-	// it by another factor of 1/gap.
+	// The late iterate x has an error of about rounding/gap. That error perturbs the linear system for the derivative,
+	// and solving the system amplifies it by another factor of 1/gap.
 	tolerance := t.formulaTolerance() + t.late.rounding*t.termSize/(t.gap*t.gap)
 	return e.limit.at.data.judgeDerivative(t.late.dplan, t.formula, tolerance)
 }

@@ -15,7 +15,8 @@ import (
 
 // candidate is a guess at the loop that a recorded Sinkhorn layer ran: an order of half steps and a number of
 // iterations. `distance` measures how far that loop's row and column sums are from the recorded sums. Comparing
-// only the sums takes O(n + m) time, and is enough, because the sums determine a scaling of a matrix uniquely.
+// only the sums takes O(n + m) time. It is enough, because two diagonal scalings of a matrix are equal if their row
+// and column sums are equal.
 type candidate struct {
 	order    model.Order
 	iters    int
@@ -26,8 +27,8 @@ func (c candidate) halfSteps() int { return c.order.HalfSteps(c.iters) }
 
 // findCounts searches for the loop that the recorded layer ran. It returns each combination of half-step order and
 // iteration count that reproduces the recorded row and column sums to within rounding, best fit first. If the
-// recorded loop has converged, many iteration counts fit. findCounts then returns only the smaller counts, and sets
-// laterOnesFit.
+// recorded loop has converged, all larger counts fit too. findCounts then returns only the counts that it tried,
+// and sets laterOnesFit.
 func (inf *Inference) findCounts(ctx context.Context) (fitting []candidate, laterOnesFit bool, err error) {
 	// An iterate fits as well as the best iterate if its distance is within this factor of the best distance.
 	const equalFit = 1.5
@@ -54,14 +55,15 @@ func (inf *Inference) findCounts(ctx context.Context) (fitting []candidate, late
 	return fitting, slices.ContainsFunc(lastOfEachOrder, fits), nil
 }
 
-// traceOrder tests which iteration counts could explain the recording, for one order of half steps. It runs that
-// loop on every item of the batch. For each iterate, it returns the distance of the row and column sums from the
-// recorded sums. It stops once the sums have converged, or when its budget of steps is spent.
+// traceOrder finds which iteration counts could explain the recording, for one order of half steps. It runs a
+// Sinkhorn loop with that order on every item of the batch. For each iterate, it returns the distance of the row
+// and column sums from the recorded sums. It stops once the sums have converged, or when its budget of steps is
+// spent.
 func (inf *Inference) traceOrder(ctx context.Context, order model.Order) ([]candidate, error) {
 	const (
 		work, minSteps, maxSteps = 4e9, 200, 20_000
-		// The search stops once the loop's residual is this many times smaller than its distance from the recording.
-		// Later iterates cannot then come much nearer to the recording.
+		// The search stops once the iterate's distance from the recording is more than passedBy times the loop's
+		// residual. Later iterates then move too little to come much nearer to the recording.
 		passedBy = 16
 	)
 	b := inf.inFloat64(order)
@@ -99,8 +101,8 @@ func (inf *Inference) traceOrder(ctx context.Context, order model.Order) ([]cand
 			residualSquared += vec.Square(it.Sample().ResidualL2)
 		}
 		distance := math.Sqrt(distanceSquared / normSquared)
-		// If the order starts and ends on different sides, its iterate 0 is skipped. That iterate is tried anyway, as
-		// iterate 0 of an order that starts and ends on the same side.
+		// Skip iterate 0 if the order starts and ends on different sides. The same iterate is tested with another order,
+		// which starts and ends on the same side.
 		if k > 0 || order.RowsFirst() == order.RowsLast() {
 			iterates = append(iterates, candidate{order: order, iters: k, distance: distance})
 		}

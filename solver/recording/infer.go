@@ -105,8 +105,8 @@ func (inf *Inference) inferCost(output *layerOutput, given model.Problem) error 
 		Rho: given.Rho, Reference: given.Reference, Loop: given.Loop,
 	}
 	fit := output.fitScaling()
-	// ownEps becomes the ε that the layer used, if the output reveals it. An ε given by the user may differ from this
-	// value.
+	// ownEps is the ε that the layer itself used, if the output reveals it. It may differ from the ε that the user
+	// gave.
 	ownEps := p.Eps
 	switch err := output.checkScaling(fit); {
 	case err == nil:

@@ -74,9 +74,9 @@ func (l *layerOutput) hasZerosOrMasks(i int) bool {
 	return false
 }
 
-// padding returns which rows and columns of item i are padding. A row or column is padding if its entries in the
-// plan are all zero, or if its input values mark all its pairs as forbidden. So a row of forbidden pairs counts as
-// padding even if the layer sent its mass to the dustbin (the extra column for unmatched points).
+// padding returns which rows and columns of item i are padding. A row or column is padding if it is all zero in the
+// plan, or if the input forbids all its pairs. The second test applies even if the layer sent the row's mass to the
+// dustbin (the extra column for unmatched points).
 func (l *layerOutput) padding(i int) (rows, cols []bool) {
 	n, m := l.itemDims()
 	plan, input := item(l.plan, i, l.Items), item(l.Input, i, l.Items)

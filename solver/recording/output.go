@@ -69,12 +69,12 @@ func (l *layerOutput) isMask(input float64) bool {
 	return math.IsInf(input, 0) || l.hasMasks && math.Abs(input) >= maskSize
 }
 
-// gradientOpposesCotangent helps to decide whether a recorded layer's input holds costs or scores. It takes the
-// inner product of the loss's gradient with respect to the input and its gradient with respect to the plan P. It
-// reports true if the product is negative, and false otherwise or if no gradient was recorded.
+// gradientOpposesCotangent helps to decide whether a recorded layer's input holds costs or scores. It reports
+// whether two gradients of the loss have a negative inner product: the gradient with respect to the input, and the
+// gradient with respect to the plan P. It reports false if no gradient was recorded.
 //
-// A negative product means costs, even if the input is constant. This is because the Jacobian of P is negative
-// semidefinite for costs, and positive semidefinite for scores.
+// A negative product means costs, even if the input is constant. This is because the Jacobian of P with respect to
+// the input is negative semidefinite for costs, and positive semidefinite for scores.
 func (l *layerOutput) gradientOpposesCotangent() bool {
 	if l.InputGrad == nil {
 		return false

@@ -97,8 +97,8 @@ func byIters(a, b candidate) int { return cmp.Compare(a.iters, b.iters) }
 // that fits the recorded output best. `counts` lists every combination of half-step order and iteration count that
 // fits that output.
 //
-// If a method fits, `best` is the best loop with that method. `fitting` is then `counts` without the entries whose
-// gradients were tested and did not fit.
+// If a method fits, `best` is the best loop with that method. `fitting` then lists the entries of `counts` whose
+// gradients also fit, and any entries that were not tested.
 func (inf *Inference) findMethod(ctx context.Context, start replay, counts []candidate, converged bool) (
 	best replay, fitting []candidate, fits bool, err error,
 ) {
@@ -141,8 +141,9 @@ func (inf *Inference) findMethod(ctx context.Context, start replay, counts []can
 func (inf *Inference) bestMethod(ctx context.Context, unrolled replay) (best replay, distance float64, err error) {
 	const (
 		clearlyBetter = 1.5
-		// The search over truncation lengths stops once longer truncations can change little. That is when the truncated
-		// gradient is passedBy times closer to the fully unrolled gradient than the recorded gradient is.
+		// passedBy ends the search over truncation lengths. Longer truncations approach the fully unrolled gradient, so
+		// they can change little once the truncated gradient is passedBy times closer to that gradient than the recorded
+		// gradient is.
 		passedBy    = 4
 		maxBackprop = 200
 	)

@@ -9,8 +9,8 @@ type rounding struct {
 	// the logits.
 	perStep float64
 	// measured is a bound on the plan's rounding error, based on how far the recorded output is from an exact scaling
-	// of the kernel. In a 16-bit format, the estimate in perStep is so loose that almost any loop would match the
-	// recording. This bound is far tighter.
+	// of the kernel. In a 16-bit format, measured is far tighter than perStep, which is so loose that almost any loop
+	// would match the recording.
 	measured float64
 	// ofEps is the relative error in P that comes from the error in the inferred ε.
 	ofEps float64
@@ -24,8 +24,8 @@ type rounding struct {
 func newRounding(output *layerOutput, fit scaling, epsUncertainty float64) rounding {
 	const (
 		misfits, roundings = 2, 2
-		// fit.misfit is a residual that is computed as a difference of sums of squares, so any value below smallestMisfit
-		// is only rounding noise.
+		// fit.misfit is a residual that is computed by subtracting sums of squares. The subtraction loses precision, so
+		// any value below smallestMisfit is only rounding noise.
 		smallestMisfit = 1e-6
 	)
 	return rounding{

@@ -6,8 +6,12 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// Every Sinkhorn iterate has the form log P = slope × input + x ⊕ y, where the slope is 1/ε for scores and −1/ε for
-// costs. Centring the rows and the columns removes x ⊕ y, and the slope then follows by least squares.
+// This file fits ε to a recorded plan P. Every Sinkhorn iterate has the form
+//
+//	log P_ij = slope·input_ij + x_i + y_j,
+//
+// where x and y are the potentials. The slope is 1/ε for scores and −1/ε for costs. Centring the rows and the
+// columns removes x and y, and the slope then follows by least squares.
 
 const (
 	// maskSize is the magnitude at or above which an input value is taken to mark a forbidden pair. Such a value is
@@ -79,7 +83,7 @@ type scaling struct {
 	fits        []itemFit // fits holds the fits of the items whose entries give information about the slope.
 	slope       float64
 	uncertainty float64 // uncertainty is the error that the slope may have.
-	misfit      float64 // misfit is the root mean square residual of the median item.
+	misfit      float64 // misfit is the median, over the items, of each item's root mean square residual.
 	inputSize   float64
 }
 
@@ -195,9 +199,9 @@ func (l *layerOutput) checkScaling(s scaling) error {
 }
 
 // epsVaries reports whether the batch's items were computed with different values of ε, and returns the lowest and
-// the highest ε found. Each item has its own fit of log P against the input, whose slope is ±1/ε. An item counts as
-// different if it fits its own slope to within rounding, but does not fit the batch's common slope. ε varies if
-// more than minShare of the items are different.
+// the highest ε found. For each item, log P is fitted against the input, which gives a slope of ±1/ε. An item has
+// its own ε if its own slope fits to within rounding but the batch's common slope does not fit. varies is true if
+// the fraction of such items exceeds minShare.
 func (s scaling) epsVaries(roundingMisfit, allowedMisfit float64) (low, high float64, varies bool) {
 	// minCycles is the least number of independent equations that an item's fit must have. With fewer equations, the
 	// item could fit a slope of its own by chance.

@@ -103,8 +103,9 @@ func (inf *Inference) inferMass() error {
 		100*deviations[vec.Rows], 100*deviations[vec.Cols])
 }
 
-// setLastSide records whether the layer scaled the rows or the columns last, by setting inf.PlainOrder. It also
-// sets inf.UniformMisfit, the distance of the other side's sums from uniform weights.
+// setLastSide sets inf.PlainOrder to record whether the layer scaled the rows or the columns last. It also sets
+// inf.UniformMisfit, which measures the side that was not scaled last: how far that side's sums are from uniform
+// weights.
 func (inf *Inference) setLastSide(rowsLast bool) {
 	p := &inf.Batch.Problem
 	inf.PlainOrder = model.RowsCols

@@ -149,10 +149,9 @@ func (g grid) run() bool {
 	return worstRatio <= allowedRatio && failures == nil
 }
 
-// timeAgainst times the solver on p, and measures the slowdown relative to two neighbouring problems in the grid.
-// The arguments largerEps and smallerSize are the reference times from those neighbours, in seconds. The returned
-// ratio is the larger of the two slowdowns. If p looks too slow, it is timed again and the fastest time is kept,
-// because a busy machine can only add time.
+// timeAgainst times the solver on p. It returns the time, and p's worst slowdown relative to two neighbouring
+// problems in the grid. largerEps and smallerSize are the times of those neighbours, in seconds. If p looks too
+// slow, it is timed again and the fastest time is kept, because a busy machine can only add time.
 func (g grid) timeAgainst(p *model.Problem, largerEps, smallerSize float64) (
 	seconds, ratio float64, status solver.Status,
 ) {

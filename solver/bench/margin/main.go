@@ -69,8 +69,8 @@ func (all results) only(keep func(result) bool) results {
 
 func (all results) leading() results { return all.only(func(r result) bool { return r.isFirst }) }
 
-// String formats the mean pass rates with the minimal and the recommended iteration counts, and the median ratio of
-// those counts.
+// String formats three numbers: the mean pass rate with the minimal iteration count, the mean pass rate with the
+// recommended count, and the median ratio between the two counts.
 func (all results) String() string {
 	if len(all) == 0 {
 		return "no options"

@@ -81,8 +81,8 @@ func (l *Limit) Counts(history, forecast Samples, tol float64) (plan, derivative
 		return plan, derivative
 	}
 
-	// In low precision, an error that is still above its goal will never meet the goal in two cases: the run has
-	// stalled, or the number format cannot represent a matrix that close to the limit.
+	// In low precision, an error that is still above its goal may be out of reach. It is out of reach if the run has
+	// stalled, or if the number format cannot represent a matrix that close to the limit.
 	outOfReach := func(c Count, goal, representationError float64) bool {
 		return c.AtLeast && (last.Stalled || goal < representationError)
 	}

@@ -52,8 +52,8 @@ func (s *Solver) gradOfDivergence(ctx context.Context, settings GradSettings) (*
 }
 
 // setTermBreakdown records a numerical breakdown in one of the three terms of a Sinkhorn divergence. The remaining
-// terms are then not computed, so the divergence has no value. To show that the value is missing, the breakdown is
-// always recorded as being in the forward pass.
+// terms are then not computed, so the divergence has no value. A backward-pass breakdown would imply that the value
+// exists, so the breakdown is always recorded as a forward-pass one.
 func (g *Gradient) setTermBreakdown(b Breakdown) {
 	b.Backward = false
 	g.setBreakdown(&b)
@@ -102,9 +102,9 @@ func (s *Solver) subtractSelfTerm(ctx context.Context, g *Gradient, c cloud, set
 		}
 		g.parts[wrt] = sum
 	}
-	// Only a missing limit affects the status. An ill-conditioned self-transport problem does no harm, because the
-	// gradient needs only the sum of its row and column potentials. That sum stays well defined even if the spectral
-	// gap is tiny.
+	// The self term changes g's status only if its limit was not found. An ill-conditioned self-transport problem does
+	// no harm, because the gradient needs only the sum of the row and column potentials. That sum stays well defined
+	// even if the spectral gap is tiny.
 	if term.Status == LimitNotFound {
 		g.Status = LimitNotFound
 		g.Notes = slices.Compact(append(g.Notes, term.Notes...))

@@ -35,8 +35,8 @@ var jumpFields = allow.Only(allow.Fields{
 })
 
 // canJump reports whether a forecast of the errors may skip over iterations. Skipping treats the iterates as a
-// smooth function of the iteration count, so it is valid only if every late iteration applies the same smooth map.
-// Rounding breaks this condition in a low-precision loop.
+// smooth function of the iteration count. That is valid only if every late iteration applies the same smooth map,
+// which a low-precision loop does not do because of rounding.
 func canJump(p *model.Problem) bool { return jumpFields.Allows(p) && p.Loop.Stationary() }
 
 // Forecast predicts the errors of the plan and its derivative at future iterations. It continues until both errors

@@ -26,7 +26,8 @@ var libraryFields = allow.Only(allow.Fields{
 })
 
 // canRunLibraries reports whether the default loops and stopping rules of the libraries OTT and POT can be
-// reproduced for a problem. Unbalanced problems are excluded, because those libraries stop them by other rules.
+// reproduced for a problem. It returns false for an unbalanced problem, because the libraries use different
+// stopping rules for such problems.
 func canRunLibraries(p *model.Problem) bool { return libraryFields.Allows(p) && !p.Unbalanced() }
 
 // Libraries imitates the default Sinkhorn loop of the Python libraries OTT and POT. It finds the iterate at which

@@ -76,7 +76,7 @@ func (st *lowPrecisionState) Cost() float64 {
 		sum += vec.WeightedSum(plan[:len(costs)], costs)
 		row++
 	})
-	// Each entry of the last row and the last column has a cost of minus the dustbin's score.
+	// The dustbin is the plan's last row and last column. Its entries have the cost −score, where score is p.Dustbin.
 	if p.Dustbin != nil {
 		n, m := p.Shape(model.Cost)
 		lastRow, _ := read(n)
@@ -104,9 +104,9 @@ func (s *Solver) float64StateOf(st *lowprec.State) (*loop.State, geometry.Kernel
 	return s.loopProblem.StateAt(st.K, s.logScalings(st))
 }
 
-// rowPotentials returns the row potentials of st in a form that can be compared with those of other, a float64
-// state. Where a row's scaling in st has underflowed to zero, the potential is copied from other, so that the two
-// agree in that row. The second result is other.Gauge.
+// rowPotentials returns the row potentials of st in the convention of the float64 state `other`, so that the two
+// states can be compared. A row whose scaling has underflowed to zero in st gets its potential from `other`. The
+// second result is other.Gauge.
 func (st *lowPrecisionState) rowPotentials(other *loop.State) (f []float64, gauge float64) {
 	otherX, _ := other.Potentials()
 	f = st.solver.logScalings(st.loop)[vec.Rows]

@@ -12,8 +12,8 @@ import (
 // factors are fitted to the samples in history.
 func (l *Limit) ObservedRates(history Samples) (plan, derivative float64) {
 	floors := l.Floors
-	// If the loop has stalled, its last errors are the smallest that low precision can reach. Treat those errors as
-	// the rounding floors, near which the fit ignores samples.
+	// If the loop has stalled, its last errors are the smallest that low precision can reach. Use them as the rounding
+	// floors. The fit ignores the final samples that are near a floor.
 	if history.Len() > 0 && lastOf(history).Stalled {
 		last := lastOf(history)
 		floors = Sizes{Plan: last.PlanError, Derivative: last.DerivativeError}
@@ -21,7 +21,7 @@ func (l *Limit) ObservedRates(history Samples) (plan, derivative float64) {
 	return fitRate(history, planError, floors.Plan), fitRate(history, derivativeError, floors.Derivative)
 }
 
-// fitRate estimates, by least squares, the factor by which an error falls in each step. It returns 0 if there are
+// fitRate estimates, by least squares, the factor by which each step multiplies an error. It returns 0 if there are
 // too few samples, or if the error is not falling.
 //
 // errorOf selects the error from a sample. floor is the error that rounding alone can cause. The fit drops the

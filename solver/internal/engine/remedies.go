@@ -19,12 +19,13 @@ import (
 // The search cannot live in package advice. Package solver needs the remedies for its own results, and importing
 // advice would create an import cycle.
 
-// UntilStalled is a special iteration count, which means that the run has no fixed length.
+// UntilStalled is a special iteration count for WithRemedies. It means that each test run has no fixed length, and
+// may end as soon as its iterates stop improving.
 const UntilStalled = 0
 
-// WithRemedies adds advice to the breakdown of a forward run. It returns a copy of the breakdown, whose Reason also
-// names changes to the problem that keep the loop finite. Each change is tested by running the loop for iters
-// iterations. If iters is UntilStalled, the test has no fixed length.
+// WithRemedies returns a copy of a forward run's breakdown, with advice added to its Reason. The advice names
+// changes to the problem that keep the loop finite. Each change is tested by running the loop for iters iterations.
+// If iters is UntilStalled, the test has no fixed length.
 //
 // A breakdown that is nil, or needs no remedies, is returned unchanged. If the context ends, the breakdown is
 // returned unchanged with the context's error.
@@ -72,8 +73,8 @@ func (s *Solver) staysFinite(ctx context.Context, iters int, untilStalled bool) 
 	return ctx.Err() == nil && it.Breakdown() == nil
 }
 
-// addRemedies extends g.Breakdown.Reason if the gradient was not finite in low precision. The added sentence names
-// the changes to the problem that keep the gradient finite for every item of the batch.
+// addRemedies appends a sentence to g.Breakdown.Reason if the gradient was not finite in low precision. The
+// sentence lists the changes to the problem that would make the gradient finite for every item of the batch.
 func (g *Gradient) addRemedies(ctx context.Context, b *model.Batch, settings GradSettings) error {
 	if !g.Breakdown.needsRemedies() {
 		return nil

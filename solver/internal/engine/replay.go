@@ -48,8 +48,8 @@ func canReplay(p *model.Problem, settings GradSettings) bool {
 }
 
 // isShortAndHuge reports whether the loop has few iterations and a huge matrix. Such a loop should be rerun instead
-// of recorded. A recording would keep the huge kernel in memory, while rerunning a few iterations adds little to
-// the set-up time.
+// of recorded. A recording would keep the huge kernel in memory, whereas rerunning a few iterations costs little
+// compared with setting up the problem.
 func isShortAndHuge(p *model.Problem, settings GradSettings) bool {
 	const shortIters, hugeEntries = 24, 8e6
 	n, m := p.Dims()
@@ -97,8 +97,8 @@ func canKeepSolvers(b *model.Batch) bool {
 	return b.Size <= maxItems && model.CheckMemory("", bytes) == nil
 }
 
-// Relaxed returns a Replay of the same batch, with the over-relaxation factor omega. The loop keeps ω = 1 for an
-// initial number of iterations, which is given by the second argument.
+// Relaxed returns a Replay of the same batch, with the over-relaxation factor omega. The first `after` iterations
+// keep ω = 1.
 func (r *Replay) Relaxed(omega float64, after int) *Replay {
 	relaxed := new(*r)
 	relaxed.recordings = make([]recording, len(r.recordings))

@@ -101,9 +101,8 @@ func spectrumOf(
 	return sp, nil
 }
 
-// Shares reports how much of the state st's offset lies along each eigenvector. The offset is the row potentials of
-// st minus those of the state at which the spectrum was computed. The eigenvectors are the columns of the given
-// matrix.
+// Shares reports how much of st's offset lies along each eigenvector. The offset is the row potentials of st, minus
+// the row potentials at which the spectrum was computed. Each column of `vectors` is an eigenvector.
 //
 // Element k of the result is the fraction of the offset's squared norm that lies along eigenvector k. The norm is
 // weighted by the plan's row sums.

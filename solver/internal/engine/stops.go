@@ -67,8 +67,8 @@ const (
 	ruleMet
 )
 
-// lookaheadFields lists the settings under which the problem's loop takes the same half steps as the loops of OTT
-// and POT.
+// lookaheadFields lists the fields that a problem may set while its loop still takes the same half steps as the
+// loops of OTT and POT.
 var lookaheadFields = allow.Only(allow.Fields{
 	Problem: []string{
 		"Cost", "Scores", "Kernel", "Source", "Target", "Metric", "A", "B", "RawWeights",

@@ -159,8 +159,8 @@ func (r *run) strideTowardsTolerance(ctx context.Context, lastK int) error {
 		if !farFromTolerance || lastK-from < minLength || !historyFits(from+maxLength) {
 			return nil
 		}
-		// Early in a run, fast modes may hold most of the error, and stepsLeft is then far too high. So length is limited
-		// to the number of steps already taken, or to minLength if that is more.
+		// Early in a run, quickly decaying modes may hold most of the error, and stepsLeft is then far too high. So a
+		// stride is no longer than the run so far, except that minLength steps are always allowed.
 		length := min(int(min(stepsLeft/2, maxLength)), lastK-from, max(minLength, from))
 		kept, err := r.tryStride(ctx, stride{length: length, keep: r.endsAboveTolerance, fill: unmeasured})
 		if err != nil || !kept {

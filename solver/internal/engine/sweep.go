@@ -154,9 +154,9 @@ func (r *run) sweepPoint(ctx context.Context) (SweepPoint, error) {
 	return point, nil
 }
 
-// countOrForecast runs the loop until it meets the tolerance, if that takes at most MaxIters steps. If more steps
-// would be needed, it stops early, and also returns a forecast of the errors beyond the last step taken. Otherwise,
-// the returned forecast is empty.
+// countOrForecast runs the loop until it meets the tolerance, and returns the report with an empty forecast. If the
+// loop would need more than MaxIters steps, countOrForecast stops it early instead. The forecast then holds the
+// predicted errors beyond the last step taken.
 func (r *run) countOrForecast(ctx context.Context) (*Report, Forecast, error) {
 	const (
 		trialSteps  = 2000 // The run takes this many steps before it decides whether to forecast.

@@ -15,8 +15,8 @@ const damping = 4
 // the step size, in Sinkhorn iterations.
 //
 // The differential equation being integrated has the Jacobian A − I, where A is the Jacobian of one Sinkhorn
-// iteration. The eigenvalues of A − I lie in [−1, 0], so the largest stable step grows as the square of the number
-// of stages.
+// iteration. The eigenvalues of A − I lie in [−1, 0]. For such real eigenvalues, the method's largest stable step
+// grows as the square of the number of stages.
 func stages(length int) int {
 	const lengthPerSquaredStage = 0.45
 	return 2 + int(math.Sqrt(float64(length)/lengthPerSquaredStage))

@@ -85,8 +85,8 @@ func (f *follower) fitLaw(part int) decayLaw {
 // nearFloor reports whether err is too close to its floor (the error that rounding alone causes) to be forecast
 // reliably. part selects the plan's error or the derivative's error.
 //
-// The margin that counts as close is narrower when the floor is high, because a large error may not yet be falling
-// at its asymptotic rate.
+// Normally, close means within a factor of wideMargin. When the floor is high, a smaller factor is used, so that
+// the error has time to settle to its asymptotic rate before it counts as close.
 func (f *follower) nearFloor(part int, err float64) bool {
 	const wideMargin, smallRelativeError = 1000, 1e-4
 	floor := f.Floors[part]

@@ -84,8 +84,8 @@ type follower struct {
 	// ordinary iterations.
 	slope []float64
 	// slopeNorms holds the norms of two slopes (changes per iteration): the slope of the potentials, and the slope of
-	// their derivative. The norms serve as scales. Each may fall by at most half per integration step, so that it does
-	// not vanish when its slope passes through zero.
+	// their derivative. The norms are used as scales, so they must not vanish when a slope passes through zero. Each
+	// norm may therefore fall by at most half per integration step.
 	slopeNorms Errors
 }
 
@@ -206,8 +206,9 @@ func (f *follower) tryJump(ctx context.Context) error {
 	return nil
 }
 
-// bend measures how much the slope of the potentials (their change per iteration) differs between the last two
-// integration steps. A result of 1 means the largest difference that maxSlopeChange and maxDeviation allow.
+// bend measures how sharply the path of the potentials curves. It compares their slope (the change per iteration)
+// in the last two integration steps. The result is scaled so that 1 is the most that maxSlopeChange and
+// maxDeviation allow.
 func (f *follower) bend(field loop.Flow, slopeChange []float64, slopeNorms Errors) float64 {
 	changeNorms, largestChange := field.Norms(slopeChange)
 	bend := math.Sqrt(float64(f.jumpLength) * largestChange / maxDeviation)

@@ -22,9 +22,10 @@ const maxUnstoredDimension = 16
 
 // Cost gives the cost matrix C, one row at a time. For points of low dimension, C is never stored.
 //
-// A term of C that is constant along each row or each column does not change the optimal plan, but it wastes
-// floating-point precision. So the logits are computed from the reduced cost, C_ij − Offset_i − Offset_j −
-// Constant.
+// Adding a constant to a row or a column of C does not change the optimal plan, but it wastes floating-point
+// precision. So the logits are computed from the reduced cost, which has such constants removed:
+//
+//	C_ij − Offset_i − Offset_j − Constant
 type Cost struct {
 	N, M          int      // the numbers of rows and columns
 	Offset        vec.Pair // the terms of C that are constant along each row, and along each column

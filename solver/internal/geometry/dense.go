@@ -24,7 +24,8 @@ type dense struct {
 	// nothing.
 	buildPass, maximaPass func(chunk, lo, hi int)
 
-	// during Fit, holds the potentials plus the log weights of the side (rows or columns) that is not being fitted
+	// scratch is used during Fit. For the side (rows or columns) that is not being fitted, it holds each potential
+	// plus its log weight.
 	scratch  vec.Pair
 	fitsRows bool // if true, buildRows chooses each row's absorbed potential α before computing the row
 }
@@ -112,8 +113,8 @@ func (d *dense) spanAt(worker, i int) *Span {
 	return s
 }
 
-// raiseColumnMaxima updates one worker's running maximum for each column, using rows lo to hi − 1. The values
-// compared are the logits of row i plus d.scratch[vec.Rows][i].
+// raiseColumnMaxima updates one worker's running maximum of L_ij + d.scratch[vec.Rows][i] for each column j, over
+// the rows i from lo to hi − 1. L holds the logits.
 func (d *dense) raiseColumnMaxima(chunk, lo, hi int) {
 	for i := lo; i < hi; i++ {
 		s := d.spanAt(d.team.Worker(chunk), i)

@@ -74,10 +74,10 @@ func (c *clouds) addOffsets(dst vec.Pair, x *mat.Dense, yT *kernel.Matrix) {
 	}
 }
 
-// pullOffsets backpropagates through the terms that were removed from the cost when the clouds were centred. With s
-// = c.separation, these terms are
+// pullOffsets backpropagates through the terms that were removed from the cost when the point clouds were centred.
+// Let s be c.separation, the source centre minus the target centre. The terms are
 //
-//	2⟨s, x_i⟩ for row i,   −2⟨s, y_j⟩ for column j.
+//	2⟨s, x_i⟩ for source x_i,   −2⟨s, y_j⟩ for target y_j.
 //
 // offsetBar is the gradient with respect to the given side's terms. The gradient with respect to that side's points
 // is added to pointBar.

@@ -22,9 +22,9 @@ type Kernel interface {
 	Expect(l Logits)
 	// Absorb builds the kernel with the given potentials as α and β.
 	Absorb(l Logits, potentials vec.Pair)
-	// Fit builds the kernel so that none of its row sums or column sums (as side selects) can underflow. It chooses
-	// the potentials that the kernel absorbs on that side, so that the largest term in each sum is 1. logWeights holds
-	// the logarithms of the other side's weights.
+	// Fit builds the kernel so that its sums on the given side (row sums or column sums) cannot underflow. To do so,
+	// it chooses that side's absorbed potentials to make the largest term in each sum equal to 1. logWeights holds the
+	// logarithms of the other side's weights.
 	Fit(l Logits, side vec.Side, logWeights []float64)
 
 	builtKernel
@@ -56,10 +56,12 @@ type builtKernel interface {
 	// stored dense matrix.
 	Work() float64
 
-	// Shortfall checks the accuracy of a sparse kernel's row sums or column sums. It returns a bound on the relative
-	// error caused by the omitted entries, divided by the constant Negligible. A result of at most 1 means that the
-	// sums are accurate. gain is the largest value of exp(current potential − absorbed potential) on the opposite side
-	// (the columns, for row sums).
+	// Shortfall checks the accuracy of a sparse kernel's row sums or column sums. It returns E/Negligible, where E
+	// bounds the relative error that the omitted entries cause. A result of at most 1 means that the sums are
+	// accurate.
+	//
+	// gain is the largest value of exp(current potential − absorbed potential). It is taken over the columns when
+	// checking row sums, and over the rows when checking column sums.
 	Shortfall(side vec.Side, sums []float64, gain float64) float64
 	// Reach returns how far the potentials may drift before the entries that a sparse kernel omits can affect its
 	// sums. The drift is max(d) − min(d), where d is the current potentials minus the potentials absorbed into the

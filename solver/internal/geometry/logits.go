@@ -17,7 +17,7 @@ import (
 type Logits struct {
 	Cost *Cost
 	Eps  float64
-	// Within, if it is not nil, forbids every pair whose row and column are in different blocks.
+	// Within, if it is not nil, forbids the pair (i, j) whenever row i and column j belong to different blocks.
 	Within *vec.Blocks
 	// Depth makes a sparse kernel keep smaller entries than usual. The threshold below which an entry is omitted is
 	// divided by exp(Depth).
@@ -58,8 +58,8 @@ func (l Logits) UnreducedRow(dst []float64, i int) {
 	}
 }
 
-// Diameter returns the diameter of the kernel in Hilbert's projective metric, which gives Birkhoff's convergence
-// rate:
+// Diameter returns the diameter of the kernel in Hilbert's projective metric, which determines Birkhoff's
+// convergence rate. In terms of the logits L, the diameter is
 //
 //	max over rows i and k of  max_j (L_kj − L_ij) + max_j (L_ij − L_kj).
 //

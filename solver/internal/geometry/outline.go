@@ -5,9 +5,9 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// NewOutline returns the sparsity pattern of the significant entries of the plan exp(L + f ⊕ g)·(a ⊗ b) and of its
-// derivative. L is the logits l, potentials holds f and g, and a and b are the weights. NewOutline builds no
-// kernel, so the field Span.K is empty when the pattern's rows are visited.
+// NewOutline returns the sparsity pattern of the significant entries of a plan and of its derivative. The plan is
+// P_ij = a_i b_j exp(L_ij + f_i + g_j), where l gives the logits L, potentials holds f and g, and a and b are the
+// weights. NewOutline builds no kernel, so Span.K is empty when the pattern's rows are visited.
 func NewOutline(l Logits, potentials vec.Pair) Outline {
 	team := kernel.NewTeam(l.Cost.N, l.Cost.M)
 	layout := l.quickestLayout(potentials)

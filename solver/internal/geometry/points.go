@@ -33,7 +33,8 @@ func uncentredClouds(p *model.Problem) *clouds {
 	return c
 }
 
-// newClouds returns the clouds of p. For the squared Euclidean cost, it centres them if they are far apart.
+// newClouds returns the point clouds of p. For the squared Euclidean cost, if the two clouds are far apart, it
+// moves each cloud's centre to the origin, to preserve precision.
 func newClouds(p *model.Problem, weights vec.Pair) *clouds {
 	c := uncentredClouds(p)
 	if c.metric != model.SqEuclidean {
@@ -171,8 +172,12 @@ func (c *clouds) embedVelocity(velocity, points *mat.Dense) *mat.Dense {
 	return embedded
 }
 
-// velocityRow sets dst to row i of the cost's derivative, Ċ_ij = slope·⟨x_i − y_j, ẋ_i − ẏ_j⟩. The slope is 2
-// dC/dD, where D is the squared distance, and v holds the velocities ẋ and ẏ.
+// velocityRow sets dst to row i of the cost's derivative:
+//
+//	Ċ_ij = 2 (dC/dD) ⟨x_i − y_j, ẋ_i − ẏ_j⟩.
+//
+// Here D is the squared distance between source x_i and target y_j, and v holds their velocities ẋ and ẏ. The
+// factor 2 dC/dD is called the slope.
 func (c *clouds) velocityRow(dst, scratch []float64, i int, v *pointVelocities) {
 	clear(dst)
 	for d, x := range c.source.RawRowView(i) {

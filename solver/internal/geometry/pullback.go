@@ -106,8 +106,8 @@ func (p *Pullback) Finish(gradients map[model.Param]*mat.Dense, sums []float64, 
 	}
 }
 
-// embeddedBars returns the gradients with respect to the sources and the targets, taken after any normalisation or
-// centring of the points. A side's gradient may be nil if it was not requested.
+// embeddedBars returns the gradients with respect to the embedded sources and targets, that is, the points after
+// any normalisation or centring. A side's gradient may be nil if it was not requested.
 func (p *Pullback) embeddedBars(sums []float64) (bars [2]*mat.Dense) {
 	c := p.cost
 	switch {

@@ -29,8 +29,9 @@ func (q *tileQuery) moveTo(from *tree, k int) {
 }
 
 // upperBound returns an upper bound on the score between any query point and any point under the given k-d tree
-// node. A score is the tree point's bias plus q.scale times the distance between the two points. The bound uses the
-// smallest distance between the node's bounding box and q.queryBox, or the largest distance if q.scale is positive.
+// node. A score is the tree point's bias plus q.scale times the distance between the two points. If q.scale is
+// positive, the bound uses the largest distance between the node's bounding box and q.queryBox. Otherwise it uses
+// the smallest.
 func (q *tileQuery) upperBound(nodeIndex int) float64 {
 	var distance float64
 	for d, y := range q.nodes[nodeIndex].box {
@@ -100,10 +101,10 @@ func (q *tileQuery) improveBest(nodeIndex int) {
 	}
 }
 
-// appendTilesAbove searches the tiles (groups of eight points) under a k-d tree node, and appends the tiles that
-// qualify to runs. A tile qualifies if one of its points scores at least thresholds[r] for some query point r. A
-// score is the point's bias plus its scaled distance to the query point. lowestThreshold is the minimum of
-// thresholds.
+// appendTilesAbove finds the high-scoring tiles (groups of eight points) under a k-d tree node, and appends them to
+// runs. A point's score for a query point is its bias plus q.scale times the distance between the two. A tile is
+// appended if any of its points scores at least thresholds[r] for any query point r. lowestThreshold is the minimum
+// of thresholds.
 func (q *tileQuery) appendTilesAbove(
 	runs []kernel.Run, nodeIndex int, thresholds *[tile]float64, lowestThreshold float64,
 ) []kernel.Run {

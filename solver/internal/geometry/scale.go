@@ -22,8 +22,8 @@ type EpsRule int
 const (
 	NoScale  EpsRule = iota // every ε gives the same plan, so ε is 1
 	BySpread                // ε is a tenth of the root mean square of the centred costs
-	// ByIsolation means that ε is a sixth of the largest margin by which a pair is cheaper than every other pair in
-	// its row and column.
+	// ByIsolation means that ε is a sixth of the margin of the most isolated pair. A pair's margin is how much cheaper
+	// it is than the cheapest other pair that shares either its row or its column.
 	ByIsolation
 )
 
@@ -82,7 +82,7 @@ func sampleCosts(p *model.Problem, maskThreshold float64) *mat.Dense {
 	withoutEps := *p
 	withoutEps.Eps = 0
 	a, b := p.Weights()
-	// the only possible error is cancellation, which cannot happen here
+	// The only possible error is a cancelled context, and this context is never cancelled.
 	c, _ := newUnmeasuredCost(context.Background(), &withoutEps, vec.Pair{a, b})
 	c.MaskThreshold = min(c.MaskThreshold, maskThreshold)
 

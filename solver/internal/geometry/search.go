@@ -77,8 +77,9 @@ func (c *clouds) scoreTree(t *tree, bias []float64, scale float64) *scoredTree {
 	return t.withScores(bias, scale, c.metric == model.Euclidean)
 }
 
-// maxima returns max_j (L_ij + bias_j) for each row i, and max_i (L_ij + bias_i) for each column j, where L is the
-// logits. If the column biases are nil, the row maxima are skipped, and vice versa.
+// maxima returns max_j (L_ij + bias[Cols]_j) for each row i, and max_i (L_ij + bias[Rows]_i) for each column j,
+// where L is the logits. If bias[Cols] is nil, the row maxima are skipped. If bias[Rows] is nil, the column maxima
+// are skipped.
 func (s *searcher) maxima(bias vec.Pair) (maxima vec.Pair) {
 	if !s.hasTrees() {
 		return s.scanMaxima(bias)
@@ -143,8 +144,9 @@ func (s *searcher) keepTiles(panels []kernel.Panel, bias vec.Pair) {
 	})
 }
 
-// scanTiles sets the Runs of each panel (a group of eight rows) to the 8 × 8 tiles in which some L_ij + bias_i +
-// bias_j is at least 0. It reads every row of the logits L, and uses no k-d tree.
+// scanTiles chooses the 8 × 8 tiles that a sparse kernel keeps, by reading every row of the logits L instead of
+// using a k-d tree. A tile is kept if L_ij + bias_i + bias_j ≥ 0 for any of its entries. The kept tiles are stored
+// in the Runs of each panel (a group of eight rows).
 func (s *searcher) scanTiles(panels []kernel.Panel, bias vec.Pair) {
 	order := s.logits.Cost.arranged().order
 	s.team.Each(func(chunk, lo, hi int) {

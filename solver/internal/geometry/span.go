@@ -34,7 +34,8 @@ type Span struct {
 // keeps.
 type gathered struct {
 	source *float64 // the address of the first entry of the copied vector or matrix, used as a cache key
-	// scatterTo, if not nil, is the full-length vector to which values is added when the set of kept columns changes.
+	// scatterTo is set if values accumulates sums for a full-length vector. When the kept columns change, values is
+	// added to scatterTo.
 	scatterTo []float64
 	values    kernel.Matrix // the copy; a vector is stored as a matrix with one row
 }

@@ -72,8 +72,8 @@ func newSparse(c *Cost, v *Velocity, absorbed vec.Pair) *sparse {
 		scratch:         vec.NewPair(c.N, c.M),
 	}
 	k.matrix.Panel = k.panelForPass
-	// A kernel with a derivative is used to run Sinkhorn iterations. The iterations make enough passes over the kernel
-	// to repay a search for a row order that stores fewer entries.
+	// Only a kernel with a derivative may reorder its rows to store fewer entries. Such a kernel is used to run
+	// Sinkhorn iterations, which make enough passes to repay the search for a better order.
 	k.mayRegroup = v != nil
 	return k
 }
@@ -117,7 +117,7 @@ func (k *sparse) forgetTargetEntries() {
 }
 
 // panelFiller computes the entries of a matrix, and of its derivative, for one panel p (a group of eight rows).
-// first is the position of the panel's first row. If no derivative is wanted, the last argument is empty.
+// first is the position of the panel's first row. The slice derivative is empty if no derivative is wanted.
 type panelFiller func(worker, first int, p *kernel.Panel, values, derivative []float64)
 
 // store allocates memory for the entries of each panel (a group of eight rows), and calls fill to compute the
@@ -134,8 +134,8 @@ func (k *sparse) store(storage *panelStorage, withDerivative bool, fill panelFil
 			chunkSizes[chunk] += matrices * panelSize(&k.panels[first/tile])
 		}
 	})
-	// A sparse kernel that drops no entries is used only when the dense kernel could not be stored. The two have the
-	// same size, so do not try to store the sparse kernel in that case.
+	// Do not try to store a sparse kernel that drops no entries. Such a kernel is as large as the dense kernel, and is
+	// used only when the dense kernel could not be stored.
 	worthStoring := k.Drops() && k.logits.Cost.shouldStore(memory.FloatBytes*float64(matrices*k.entryCount))
 	storage.stored = worthStoring && memory.Resize(&storage.buffers, chunkSizes)
 	if !storage.stored {
@@ -177,8 +177,9 @@ func (k *sparse) fillKernel(worker, first int, p *kernel.Panel) {
 	})
 }
 
-// fillTarget computes the target plan's entries p.Plan for one panel (a group of eight rows). It also computes
-// their derivatives p.DPlan, unless p.DPlan is empty.
+// fillTarget computes the entries p.Plan of the target, which is the plan against which errors are measured. It
+// does so for one panel (a group of eight rows). It also computes their derivatives p.DPlan, unless p.DPlan is
+// empty.
 func (k *sparse) fillTarget(worker, first int, p *kernel.Panel) {
 	k.visitPanel(worker, first, func(s *Span, r int) {
 		k.target.Entries(rowToFill(p, p.Plan, r, s), rowToFill(p, p.DPlan, r, s), s)

@@ -15,14 +15,15 @@ const (
 	// the unit roundoff, so that the sum's derivative also stays accurate. (In that derivative, each term is
 	// multiplied by the derivative of its logit.)
 	Negligible = 0x1p-58
-	// Cutoff decides which entries a sparse kernel omits. An entry is omitted if it is below exp(−Cutoff) times the
-	// largest terms of its row and its column. Cutoff is larger than −log(Negligible), so that the potentials can
-	// drift a little before the kernel must be rebuilt.
+	// Cutoff decides which entries a sparse kernel omits. An entry is omitted if it is negligible in both its row and
+	// its column, that is, below exp(−Cutoff) times the largest term of each. Cutoff is larger than −log(Negligible),
+	// so that the potentials can drift a little before the kernel must be rebuilt.
 	Cutoff = 50
 )
 
-// cutoff returns the threshold c of a sparse kernel, which omits entries that are below exp(−c) times the largest
-// terms of their row and column. It is Cutoff + l.Depth, plus an allowance for weights that sum to more than 1.
+// cutoff returns the threshold c of a sparse kernel. An entry is omitted only if it is below exp(−c) times the
+// largest term of its row, and also below exp(−c) times the largest term of its column. c is Cutoff + l.Depth, plus
+// an allowance for weights that sum to more than 1.
 func (l Logits) cutoff() float64 { return Cutoff + l.Depth + l.Cost.logTotalWeight }
 
 // sparsityPattern is the set of entries that a sparse kernel keeps. The rows are stored in groups of eight, called
@@ -39,9 +40,9 @@ type sparsityPattern struct {
 	position   [2][]int32 // position[side][i] is the position of row or column i
 	mayRegroup bool       // if true, the method choose searches for a row order that needs fewer tiles
 
-	// minAccurateSums holds, for each row and each column, the smallest sum beside which the omitted entries are
-	// negligible. The value for a row assumes that no column potential exceeds the value absorbed into the kernel, and
-	// vice versa.
+	// minAccurateSums holds a threshold for each row and each column. If that row's or column's sum reaches the
+	// threshold, its omitted entries are negligible. A row's threshold assumes that no column potential exceeds the
+	// value absorbed into the kernel. A column's threshold assumes the same of the row potentials.
 	minAccurateSums vec.Pair
 
 	spans         []*Span   // one span for each worker
@@ -117,9 +118,10 @@ func (p *sparsityPattern) chooseTiles(bias vec.Pair) {
 //
 //	L_ij + bias_i + bias_j < 0.
 //
-// Each bias starts as the potential absorbed into the kernel, and the row biases also include p.logits.cutoff(). If
-// the largest term t of a row or column is below 1, its bias is raised by −log t, so that even a small sum stays
-// accurate. applyCutoff also sets p.minAccurateSums.
+// Each bias starts as the potential absorbed into the kernel. The row biases also include p.logits.cutoff().
+//
+// A row or column with a small sum must keep smaller entries, so that the sum stays accurate. If the largest term t
+// in that sum is below 1, the bias is therefore raised by −log t. applyCutoff also sets p.minAccurateSums.
 func (p *sparsityPattern) applyCutoff(absorbed vec.Pair) (bias vec.Pair) {
 	for side, logWeights := range p.logits.Cost.logWeights {
 		bias[side] = floats.AddTo(make([]float64, len(logWeights)), absorbed[side], logWeights)

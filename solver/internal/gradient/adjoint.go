@@ -34,8 +34,8 @@ type Adjoint struct {
 	// stepsError is the rounding error in the backpropagated gradients that comes from the recorded potentials. It is
 	// part of the estimate of the gradient's total rounding error.
 	stepsError stepsError
-	// sumsToZero is true if the gradient with respect to the logits sums to exactly 0, because adding a constant to
-	// every logit would not change the plan.
+	// sumsToZero is true if adding a constant to every logit would not change the plan. The gradient with respect to
+	// the logits then sums to exactly 0.
 	sumsToZero bool
 }
 
@@ -47,8 +47,9 @@ func (l *Loss) newAdjoint(direct directDerivatives) Adjoint {
 // Envelope returns the loss's gradient by the envelope theorem, which treats the plan as optimal and does not
 // differentiate it.
 //
-// l.offsets holds the terms of ∂loss/∂P that depend only on the row or only on the column. If a side's marginal
-// constraint is exact, that side's terms are the gradient with respect to its weights.
+// l.offsets holds the terms of ∂loss/∂P that depend only on the row or only on the column. If the row marginal is
+// enforced exactly, the row offsets are the gradient with respect to the row weights. The same goes for the
+// columns.
 func (l *Loss) Envelope() Adjoint {
 	bar := l.newAdjoint(l.atLimit)
 	for side, offsets := range l.offsets {
@@ -62,9 +63,11 @@ func (l *Loss) Envelope() Adjoint {
 // foldOffsets merges the offsets of W = ∂loss/∂P into the rest of W, and returns the row and column means of the
 // merged matrix. The offsets, l.offsets, are the terms that depend only on the row or only on the column.
 //
-// The second result holds the negated offsets, so subtracting it adds them to the gradient with respect to the
-// logits. A side is skipped if keepApart[side] is true. If withConstant is true, the constant term of W is merged
-// with the first side that is not skipped.
+// The result multipliers holds the merged offsets with their signs flipped, because multipliers are later
+// subtracted from W to form the gradient with respect to the logits.
+//
+// A side's offsets are not merged if keepApart[side] is true. If withConstant is true, the constant term of W is
+// added to the offsets of the first side that is merged.
 func (l *Loss) foldOffsets(keepApart [2]bool, withConstant bool) (means, multipliers vec.Pair) {
 	means = l.means.Clone()
 	multipliers = vec.NewPair(l.means.Dims())
@@ -143,8 +146,9 @@ func (l *Loss) checkSeededMass() error {
 }
 
 // centredOffsets returns a copy of l.offsets (the row terms and column terms of ∂loss/∂P), centred as the implicit
-// method's linear solve requires. In each connected block of the problem, the side (rows or columns) that the loop
-// did not update last is shifted to a mean of 0. The other side is shifted by the opposite amount.
+// method's linear solve requires. Each connected block of the problem is centred separately. If the loop updated
+// the columns last, the row terms are shifted to a mean of 0, and the column terms are shifted by the opposite
+// amount. If it updated the rows last, the two sides swap roles.
 func (l *Loss) centredOffsets() vec.Pair {
 	blocks := l.state.Problem.Blocks
 	side := l.state.StaleSide()
@@ -161,9 +165,9 @@ func (l *Loss) centredOffsets() vec.Pair {
 // respect to the parameters in wrt.
 func (l *Loss) Unrolled(ctx context.Context, tape *loop.Tape, halfSteps int, wrt []model.Param) (Adjoint, error) {
 	p := l.state.Problem
-	// The offsets are the row terms and column terms of ∂loss/∂P. If the last half step made a side's sums equal its
-	// weights, that side's offsets are added directly to the gradient with respect to its weights. Otherwise, the
-	// offsets must be backpropagated through the steps.
+	// l.offsets holds the terms of ∂loss/∂P that depend only on the row or only on the column. If the last half step
+	// made the row sums equal the row weights, the row offsets are added directly to the gradient with respect to
+	// those weights. Otherwise they must be backpropagated through the steps. The same goes for the columns.
 	keepApart := [2]bool{halfSteps > 0 && l.state.MatchesWeights(rows), halfSteps > 0 && l.state.MatchesWeights(cols)}
 	seeds, multipliers := l.foldOffsets(keepApart, halfSteps == 0 || !l.hasFixedTotal())
 	for _, side := range vec.Sides {

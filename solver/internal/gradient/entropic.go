@@ -33,7 +33,8 @@ func entropicWithoutLogWeights(state *loop.State, plan *limit.Plan) *Loss {
 	eps := state.Problem.Logits.Eps
 	l := Linear(state, plan, nil)
 	l.entropic = true
-	// −Ent(P) = ⟨P, log P⟩ − ΣP, where log P = log K + log U ⊕ log V.
+	// −Ent(P) = ⟨P, log P⟩ − ΣP, where log P_ij = log K_ij + log U_i + log V_j. K is the kernel, and U and V are the
+	// row and column scalings.
 	planDotLogKernel := plan.Kernel.SumSpans(1, func(s *geometry.Span, sum []float64) {
 		sum[0] += l.dotLogKernel(s, plan.Entries(s.Work, s))
 	})[0]

@@ -64,12 +64,12 @@ func (l *Loss) roundingFloor(wrt model.Param, bar Adjoint, logitsError float64) 
 // the gradient with respect to the logits, and the error in the gradient with respect to the weights.
 type stepsError struct{ inLogits, inWeights float64 }
 
-// measureStepsError estimates the errors that rounding of the recorded potentials causes in backpropagation. The
-// argument holds the gradients with respect to the weights, from the unrolled Sinkhorn steps.
+// measureStepsError estimates the error in backpropagation that comes from rounding the recorded potentials.
+// consumed holds the gradients with respect to the weights, from the unrolled Sinkhorn steps.
 //
-// Each point's error is the rounding error of its potential, times the gradient for its weight. The product is
-// taken point by point, because both factors are huge for an outlier, and a product of means would be far too
-// small.
+// Each point's error is the rounding error of its potential, times the gradient for its weight. Both factors are
+// huge for an outlier, so they are multiplied point by point. Multiplying their means would greatly underestimate
+// the error.
 func (l *Loss) measureStepsError(consumed vec.Pair) (total stepsError) {
 	for side, half := range l.state.Halves {
 		for i, weight := range l.state.Problem.Weights[side] {
@@ -110,11 +110,11 @@ func (l *Loss) logitsErrorMeter() func(s *geometry.Span, logitBar []float64) flo
 	}
 }
 
-// startError estimates one part of the rounding error in the gradient with respect to ε: the part that comes from
-// the gradient g with respect to the starting potentials.
+// startError estimates one part of the rounding error in the gradient with respect to ε. This part comes from g,
+// the gradient with respect to the starting potentials.
 //
-// Each entry of g has an error proportional to the typical size of g. The entry is later multiplied by its point's
-// potential, which is huge for an outlier. As the loop converges, g and this error both tend to zero.
+// Each entry of g has an error proportional to the typical size of g. That error is later multiplied by the point's
+// potential, which is huge for an outlier. As the loop converges, g and its error both tend to zero.
 func (l *Loss) startError(bar Adjoint) (size float64) {
 	for side, weights := range l.state.Problem.Weights {
 		typicalAdjoint := vec.WeightedAbsSum(weights, bar.steps.Remaining[side])
@@ -130,8 +130,8 @@ func (l *Loss) termSize(bar Adjoint, rowShares []float64, total, entryError floa
 	eps := p.Logits.Eps
 	size := (l.magnitude(bar.multipliers) + bar.stepsMagnitude) / total
 	if l.includesCost() {
-		// Even if all of the plan's mass lies on entries of zero cost, the neighbouring entries have costs of about
-		// min(ε, Spread).
+		// The cost adds to the size even if all of the plan's mass lies on entries of zero cost. The neighbouring entries
+		// then have costs of about ε, or the cost's spread if that is smaller.
 		size += min(eps, p.Logits.Cost.Spread)
 	}
 	if l.entropic {

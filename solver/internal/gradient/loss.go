@@ -29,9 +29,10 @@ const rows, cols = vec.Rows, vec.Cols
 //
 //	W_ij = remainder_ij + offsets[rows]_i + offsets[cols]_j + constant.
 //
-// The offsets are stored separately to avoid cancellation. If the plan's row sums are fixed, the row offsets are
-// added directly to the gradient with respect to the row weights, and likewise for the columns. Every field except
-// Value refers to the plan normalised to a total mass of 1.
+// The remainder is the part that depends on both i and j. The offsets are stored separately to avoid cancellation.
+// If the plan's row sums are fixed, the row offsets are added directly to the gradient with respect to the row
+// weights, and likewise for the columns. Every field except Value refers to the plan normalised to a total mass of
+// 1.
 type Loss struct {
 	Value float64
 
@@ -61,7 +62,8 @@ type Loss struct {
 	atIterate, atLimit directDerivatives
 }
 
-// directDerivatives holds the partial derivatives of a loss when the plan and the cost are held fixed.
+// directDerivatives holds a loss's partial derivatives with respect to ε, ρ and the weights, with the plan and the
+// cost held fixed.
 type directDerivatives struct {
 	eps, rho float64
 	weights  vec.Pair // A nil vector stands for zeros.
@@ -153,8 +155,8 @@ func Logarithmic(state *loop.State, plan *limit.Plan, w *mat.Dense) (*Loss, erro
 	l := newLoss(state, plan)
 	l.logCotangent = w
 	l.scale = 1
-	// Since log P = x ⊕ y + L, the gradients with respect to the potentials x and y are the row sums and the column
-	// sums of w.
+	// log P_ij = x_i + y_j + L_ij, where x and y are the potentials and L holds the logits. So the gradient with
+	// respect to x is the row sums of w, and the gradient with respect to y is the column sums.
 	potentialBars := vec.NewPair(p.Dims())
 	var potentials vec.Pair
 	for side, half := range state.Halves {

@@ -65,8 +65,10 @@ func actsThroughLogits(param model.Param) bool {
 
 // weightGradient returns the gradient with respect to the row weights or the column weights, as side selects.
 //
-// The weights a enter through the term τ log a, which each half step adds to that side's potential. Here τ = 1/(1 +
-// ε/ρ), or τ = 1 if the reference measure is a ⊗ b.
+// The weights a enter through the term τ log a, which each half step adds to that side's potential. Here τ = 1 if
+// the reference measure is a ⊗ b. Otherwise
+//
+//	τ = 1/(1 + ε/ρ).
 func (l *Loss) weightGradient(side vec.Side, bar Adjoint) *mat.Dense {
 	p := l.state.Problem
 	gradient := slices.Clone(bar.steps.Consumed[side])
@@ -138,12 +140,13 @@ func (l *Loss) pullBackLogits(
 // offsetTerms returns ⟨L̄, L⟩, where L is the logits and L̄ is the gradient with respect to L. It also returns the
 // row and column sums of the gradient with respect to the cost.
 //
-// To avoid cancellation, it starts from ⟨L̄, log K⟩, where K is the kernel: log K is far smaller than L wherever
-// the plan has mass. L and log K differ only by row terms and column terms, so the correction needs only the row
-// and column sums of L̄.
+// Computing ⟨L̄, L⟩ directly would suffer from cancellation. So offsetTerms starts from ⟨L̄, log K⟩, where K is the
+// kernel, because log K is far smaller than L wherever the plan has mass. L and log K differ only by row terms and
+// column terms, so the correction needs only the row and column sums of L̄.
 //
-// These sums follow from the potentials' gradients, with no pass over the kernel. Adding a constant c to a row of L
-// is equivalent to adding c to that row's starting potential, and (1 − τ)c at each step, where τ = ρ/(ρ + ε).
+// These sums need no pass over the kernel. Adding a constant c to a row of L is equivalent to adding c to that
+// row's starting potential, and (1 − τ)c to its potential at each step, where τ = ρ/(ρ + ε). So the sums follow
+// from the gradients with respect to the potentials.
 func (l *Loss) offsetTerms(bar Adjoint, barDotLogKernel float64) (barDotLogits float64, offsetBar vec.Pair) {
 	p := l.state.Problem
 	eps := p.Logits.Eps
@@ -182,8 +185,8 @@ func (l *Loss) logitAdjointSpan(s *geometry.Span, bar Adjoint) []float64 {
 	}
 	rowMultiplier := bar.multipliers[rows][s.Row]
 	colMultipliers := s.Gather(bar.multipliers[cols])
-	// Only a linear loss has a remainder (the part of ∂loss/∂P that depends on both the row and the column). For any
-	// other loss, colMultipliers serves as a placeholder and is multiplied by 0.
+	// The remainder is the part of ∂loss/∂P that depends on both the row and the column. Only a linear loss has one.
+	// For any other loss, colMultipliers stands in for the remainder and is multiplied by 0.
 	remainder, scale := colMultipliers, 0.0
 	if !l.entropic && l.logCotangent == nil {
 		remainder = l.remainderEntries(s)

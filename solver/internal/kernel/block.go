@@ -4,9 +4,9 @@ package kernel
 // the pass first computes the row sums of K. Next it computes the row and column sums of the kernel's derivative M.
 // Last it computes the column sums of K, while the block's rows are still in the cache.
 //
-// The speed of a pass is limited by the traffic into the L1 cache. So M is read only once, and eight rows share
-// each load of the scaling vectors. Only passes that measure errors prefetch data, because prefetching slowed the
-// other passes down.
+// The speed of a pass is limited by the traffic into the L1 cache. To reduce that traffic, M is read only once, and
+// the block's eight rows share each load of the scaling vectors. Only passes that measure errors prefetch data,
+// because prefetching slowed the other passes down.
 const blockRows = 8
 
 // terms says which matrix-vector products a pass over the kernel computes.

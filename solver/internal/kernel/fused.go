@@ -87,9 +87,9 @@ func Divide(dst, x, y []float64) {
 	}
 }
 
-// AddBothSums computes one matrix row's contribution to both the weighted column sums and the weighted row sum. The
-// row, which is never stored, is e_j = k_j (scale·w_j). AddBothSums adds u·e_j to each columns_j, and returns Σ e_j
-// v_j. If k_j is 0, then e_j is 0 even when w_j is infinite or NaN.
+// AddBothSums adds one matrix row to the weighted column sums, and returns the row's weighted sum. The row is e_j =
+// k_j (scale·w_j), and is never stored. AddBothSums adds u·e_j to each columns_j, and returns Σ e_j v_j. If k_j is
+// 0, then e_j is 0 even when w_j is infinite or NaN.
 func AddBothSums(columns, k, w, v []float64, scale, u float64) (sum float64) {
 	for lo, hi := range callRanges(len(columns)) {
 		sum += active.Load().addBothSums(columns[lo:hi], k[lo:hi], w[lo:hi], v[lo:hi], scale, u)

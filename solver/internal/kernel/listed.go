@@ -4,15 +4,15 @@ package kernel
 // individual entries with their column indices. The loops work on one row at a time. They use no vector
 // instructions, because vector gathers are no faster than ordinary loads.
 
-// fullVector returns one vector from b.inputs or b.sums, which each store several vectors end to end. The first
-// argument is one of those two slices, and the second is the index of the vector.
+// fullVector returns vector number `which` from the slice `vectors`, which stores several vectors end to end. That
+// slice must be b.inputs or b.sums.
 func (b *block) fullVector(vectors []float64, which int) []float64 {
 	return vectors[which*b.stride:][:b.stride]
 }
 
-// multiplyListed computes one panel's share of a matrix-vector product. The panel p is a group of sparse rows that
-// lists the column of each entry. first is the index of the panel's first row. entries must be p.K (the kernel) or
-// p.M (the kernel's derivative).
+// multiplyListed computes one panel's share of a matrix-vector product. The panel p is a group of sparse rows,
+// stored with a column index for each entry. `first` is the index of the panel's first row. `entries` must be p.K
+// (the kernel) or p.M (the kernel's derivative).
 func (b *block) multiplyListed(p *Panel, entries []float64, product *product, first int) {
 	for r := 0; r < b.rows && product.rows != nil; r++ {
 		b.t[r] = dotListed(p.Row(entries, r), p.columns(r), b.inputs)
@@ -64,9 +64,9 @@ func (p *Panel) listedRow(r int, t terms) listedRow {
 	return listedRow{columns: p.columns(r), k: p.Row(p.K, r), m: p.Row(p.K, r), mFactor: 0}
 }
 
-// stepListed runs the Sinkhorn step s on one panel p, a group of sparse rows that lists the column of each entry.
-// first is the index of the panel's first row. The step computes the row sums, updates the row scalings, adds the
-// rows to the column sums, and measures the errors if they are wanted.
+// stepListed runs the Sinkhorn step s on the panel p. A panel is a group of sparse rows, and this one stores a
+// column index for each entry. `first` is the index of the panel's first row. The step computes the row sums,
+// updates the row scalings, adds the rows to the column sums, and measures the errors if they are wanted.
 func (b *block) stepListed(p *Panel, s *Step, st *stages, first int) {
 	for r := range b.rows {
 		if st.terms == planOnly {

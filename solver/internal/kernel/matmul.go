@@ -50,7 +50,8 @@ func (v View) Rows(lo, hi int) View {
 	return v
 }
 
-// depthSlice returns a view of at most stripDepth columns of v, starting at column first.
+// depthSlice returns one block of v along the inner dimension of a matrix product: at most stripDepth columns,
+// starting at column first.
 func (v View) depthSlice(first int) View { return v.T().Rows(first, min(first+stripDepth, v.cols)).T() }
 
 // packStrips copies the view to dst in the order that the inner loop of a matrix product reads. The view is cut

@@ -70,9 +70,9 @@ func (b *block) multiply(p *product, r *routines, matrixRow, vectorRow int) {
 	}
 }
 
-// finishRows links the two halves of a matrix-vector product, K v and Kᵀ u, for the block that starts at row i. It
-// copies the block's part of K v to p.rows. It then sets b.u to the block's part of u, which is p.weights,
-// multiplied entry by entry by K v if K v was computed.
+// finishRows prepares the block that starts at row i for the product Kᵀ u, after the product K v. It copies the
+// block's part of K v to p.rows, and sets b.u to the block's part of u. If K v was computed, u = p.weights ∘ (K v).
+// Otherwise u = p.weights.
 func (p *product) finishRows(b *block, i int) {
 	if p.rows != nil {
 		copy(p.rows[i:], b.t[:b.rows])

@@ -60,8 +60,8 @@ type writtenRange struct {
 // and its column sums hold only the columns that the panel keeps.
 type sparseWorker struct {
 	block
-	// placeholder updates a private copy of the panel's row scalings. It is used in place of Step.Update when the
-	// matrix's rows are reordered.
+	// placeholder replaces Step.Update when the matrix's rows are reordered. It updates only a private copy of the
+	// panel's row scalings. SparseTeam.Step updates the shared row scalings after the pass.
 	placeholder Update
 }
 
@@ -203,8 +203,9 @@ func (t *SparseTeam) loadPanel(b *block, p *Panel, i, hi, inputsUsed int) {
 	}
 }
 
-// markWritten widens the chunk's recorded range of modified column sums, so that it includes the columns of panel
-// p. Pass vectors = 1 if only the sums are modified, and vectors = 2 if their derivatives are modified too.
+// markWritten records that a chunk has modified the column sums in panel p's columns, by widening the range in
+// t.written[chunk]. Pass vectors = 1 if only the sums are modified, and vectors = 2 if their derivatives are
+// modified too.
 func (t *SparseTeam) markWritten(chunk int, p *Panel, vectors int) {
 	written := &t.written[chunk]
 	written.vectors = vectors

@@ -201,8 +201,7 @@ func (b *block) step(s *Step, st *stages, matrixRow, updateRow int, rowIndices [
 }
 
 // loadScalings copies the current and the converged row scalings into b, for measuring the errors. It copies the
-// rows listed in rowIndices. If rowIndices is nil, it copies consecutive rows, starting at the index given by the
-// second argument.
+// rows listed in rowIndices. If rowIndices is nil, it copies consecutive rows, starting at row `first`.
 func (s *Step) loadScalings(b *block, first int, rowIndices []int32) {
 	now, limit := &s.Now, cmp.Or(s.Limit, &s.Now)
 	u, du := now.U, now.DU

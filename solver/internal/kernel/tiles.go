@@ -9,7 +9,7 @@ const Tile = lineFloats
 // first tile, and then the number of tiles.
 type Run = [2]int32
 
-// These constants index a Run.
+// runStart and runLength are the indices of a Run's two elements: its first tile and its number of tiles.
 const (
 	runStart = iota
 	runLength

@@ -120,9 +120,9 @@ func (g Graph) solveDirectly(ctx context.Context, system System) ([]float64, err
 	if side, _ := g.smallerSide(); side == cols {
 		return reduced.solve(system.RHS), nil
 	}
-	// The rows are the smaller side, so solve for a vector x on the rows. Let W be the weight matrix, r its row sums,
-	// and d its column sums plus system.Leak. With x = (W q)/r, the system becomes d ∘ q = RHS + Wᵀx. Eliminating q
-	// gives a system for x, and q then follows from x.
+	// The rows are the smaller side, so rewrite the system in terms of a vector x on the rows. Let q be the wanted
+	// solution on the columns, W the weight matrix, r its row sums, and d its column sums plus system.Leak. With x =
+	// (W q)/r, the system becomes d ∘ q = RHS + Wᵀx. Eliminating q gives a system for x, and q then follows from x.
 	diagonal := g.diagonal(system.Leak)
 	scaledRHS := vec.Divide(slices.Clone(system.RHS), diagonal)
 	x := reduced.solve(g.Weights.Apply(rows, scaledRHS))
@@ -158,8 +158,8 @@ func (r reducedGraph) solve(rhs []float64) []float64 {
 	for k, row := range edges {
 		pivots[k] = floats.Sum(row[k+1:]) + leak[k]
 		if pivots[k] <= 2*vec.Roundoff*mass[k] {
-			// To within rounding, this node is disconnected from the remaining nodes. An infinite pivot fixes its value at
-			// zero, and its edge weights are added to its neighbours' diagonal terms in leak.
+			// To within rounding, this node is disconnected from the remaining nodes, so fix its value at zero with an
+			// infinite pivot. Move the weight of each of its edges to the neighbour's extra diagonal term, in leak.
 			pivots[k] = math.Inf(1)
 			floats.Add(leak[k+1:], row[k+1:])
 			continue

@@ -72,8 +72,8 @@ func (e *elimination) addEdge(a, b int32, weight float64) {
 	e.addNeighbour(b, neighbour{node: a, weight: weight})
 }
 
-// addNeighbour appends to a node's list of neighbours. If the list is full and more than a quarter of its entries
-// are eliminated nodes, those entries are dropped first, so that the list does not have to grow.
+// addNeighbour appends to a node's list of neighbours. To avoid growing a full list, it first drops the eliminated
+// nodes from the list if they make up more than a quarter of it.
 func (e *elimination) addNeighbour(node int32, to neighbour) {
 	list := e.neighbours[node]
 	if len(list) == cap(list) && 4*int(e.degree[node]) < 3*len(list) {

@@ -11,8 +11,7 @@ const (
 	// maxWeightChange is how far the logarithms of the edge weights may change before the cached Cholesky factor is
 	// discarded.
 	maxWeightChange = 0.5
-	// maxSecantFloats limits the total number of floats in the stored search directions of conjugate gradients, to
-	// bound their memory.
+	// maxSecantFloats bounds the memory used to store the search directions of conjugate gradients. It counts floats.
 	maxSecantFloats = 2_000_000
 	// maxCheapSecants limits how many search directions of conjugate gradients are stored, unless
 	// History.MinDirections asks for more.
@@ -77,8 +76,8 @@ func (h *History) remember(secants []secant, limit int) {
 }
 
 // maxSecants returns how many search directions of conjugate gradients to store for preconditioning later solves.
-// The number is small enough that applying all the directions costs less than one product with the weight matrix,
-// unless History.MinDirections asks for more.
+// The number is chosen so that applying all the directions costs less than one product with the weight matrix.
+// History.MinDirections can raise the number beyond that.
 func (g Graph) maxSecants() int {
 	// workPerEntry is the time to apply one entry of a stored search direction, relative to the time for one entry in
 	// a dense matrix-vector product.
@@ -99,12 +98,12 @@ func (h *History) allocateScratch(m int, vectors ...*[]float64) {
 	}
 }
 
-// coarseHistory lets the search directions from solves on a coarse graph precondition solves on a fine graph. Each
+// coarseHistory preconditions solves on a fine graph with the search directions from solves on a coarse graph. Each
 // column node of the fine graph belongs to one column node of the coarse graph, called its parent.
 //
 // Let P be the matrix that copies each parent's entry to its children, and let S = diag(shares). Let d be a coarse
-// search direction, and y its product with the Laplacian. On the fine graph, the BFGS pair (d, y) becomes (P d, S P
-// y). Since Pᵀ S P = I, all of the BFGS updates can be made on coarse vectors.
+// search direction, and let y be the coarse Laplacian times d. On the fine graph, the BFGS pair (d, y) becomes (P
+// d, S P y). Since Pᵀ S P = I, all of the BFGS updates can be made on coarse vectors.
 type coarseHistory struct {
 	History
 	parents []int32   // parents gives the coarse parent of each fine column.
@@ -175,7 +174,8 @@ func (h *History) secondLoop(x []float64) {
 	}
 }
 
-// changeBy runs one loop of the L-BFGS recursion on a copy of c.input, and returns the result minus c.input.
+// changeBy applies loop, one of the two loops of the L-BFGS recursion, to a copy of c.input. It returns the result
+// minus c.input.
 func (c *coarseHistory) changeBy(loop func(x []float64)) []float64 {
 	copy(c.change, c.input)
 	loop(c.change)

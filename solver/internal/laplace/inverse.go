@@ -22,9 +22,9 @@ const (
 	// converged.
 	maxInverseResidual = 1e-7
 	// maxValueRatio is the largest allowed ratio between the highest and the lowest eigenvalue from one Lanczos run on
-	// the Laplacian's inverse. The limit is needed because the linear solves leave errors along the lowest
-	// eigenvector, which hide much higher eigenvalues. The next run projects out that eigenvector, and so can find the
-	// higher eigenvalues.
+	// the Laplacian's inverse. The linear solves leave errors along the eigenvector of the Laplacian's lowest
+	// eigenvalue. Those errors hide any much higher eigenvalues. The next run projects out that eigenvector, and so
+	// can find them.
 	maxValueRatio = 1e3
 )
 

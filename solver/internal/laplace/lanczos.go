@@ -37,8 +37,9 @@ type lanczos struct {
 	maxSteps int
 	// checkInterval is the smallest number of steps between two tests for convergence.
 	checkInterval int
-	// minSeparation makes a search give up when many eigenvalues are crowded near zero, because convergence would be
-	// slow. A search for k eigenvalues gives up if eigenvalue k + 1 is below minSeparation. Zero disables the test.
+	// minSeparation makes a search give up when many of the Laplacian's eigenvalues are crowded near zero, because
+	// convergence would be slow. A search for the k lowest eigenvalues gives up if the next lowest is below
+	// minSeparation. Zero disables the test.
 	minSeparation float64
 }
 
@@ -100,9 +101,9 @@ func (g Graph) lanczosModes(ctx context.Context, count int) (modes []Mode, conve
 		l.maxSteps = min(l.maxSteps, g.diagonalBudget())
 	}
 	if count <= maxDavidsonCount {
-		// The Lanczos method needs about 10/√s steps to separate eigenvalues that differ by s. Beyond g.diagonalBudget()
-		// steps, a method with a Cholesky preconditioner is faster. So the search should give up early if s is that
-		// small.
+		// The Lanczos method needs about 10/√s steps to separate eigenvalues that differ by s. After g.diagonalBudget()
+		// steps, a method with a Cholesky preconditioner would be faster. So the search gives up early if the eigenvalues
+		// are too close to separate in that many steps.
 		l.minSeparation = vec.Square(10 / float64(g.diagonalBudget()))
 	}
 	gram := l.normalisedGram()

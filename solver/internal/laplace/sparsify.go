@@ -44,7 +44,7 @@ func (g Graph) sparsify(ctx context.Context) []edge {
 	n, m := g.Degree.Dims()
 	storage := make([]edge, n*rowCapacity)
 	byRow := make([][]edge, n)
-	// heaviestOmitted[i] is an upper bound on the weights of the edges in row i that may still have to be added to the
+	// heaviestOmitted[i] is an upper bound on the weight of any edge in row i that may still have to be added to the
 	// sample.
 	heaviestOmitted := make([]float64, n)
 	g.Weights.VisitRows(func(row RowEdges) {

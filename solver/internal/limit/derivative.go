@@ -95,12 +95,12 @@ func (p *Plan) Solve(ctx context.Context, rhs vec.Pair) (solution vec.Pair, solv
 	return vec.Pair{x, y}, solved, nil
 }
 
-// solveBlockMeans computes yMeans, the mean that the column solution y of Plan.Solve must have in each connected
-// block of the plan. These means decouple from the rest of the linear system, and have a closed form.
+// solveBlockMeans does the part of Plan.Solve that has a closed form. It returns yMeans, the mean of the solution's
+// column vector y in each connected block of the plan. These means do not depend on the rest of the linear system.
 //
-// The first result is the right-hand side to use for the rest of the solve. For an unbalanced problem, it is rhs.
-// For a balanced problem, the system is singular, so one side of rhs is copied and shifted by a constant in each
-// block to make a solution exist.
+// The result solvable is the right-hand side for the rest of the solve. For an unbalanced problem, it is rhs. For a
+// balanced problem, the system is singular. One side of rhs is then copied and shifted by a constant in each block,
+// so that a solution exists.
 func (p *Plan) solveBlockMeans(rhs vec.Pair) (solvable vec.Pair, yMeans []float64) {
 	blocks := p.problem.Blocks
 	means := vec.Pair{blocks.Means(rows, rhs[rows], p.Mass[rows]), blocks.Means(cols, rhs[cols], p.Mass[cols])}

@@ -56,8 +56,8 @@ func Find(ctx context.Context, p *loop.Problem, near *loop.State) (*loop.State, 
 
 // scaleEps solves the transport problem by ε-scaling: it lowers ε in stages, and starts each stage from the
 // previous stage's solution. The first stage begins from the potential start.g. If start.g is nil, scaleEps tries
-// to get a starting potential from a coarser problem. If there is none, it begins at an ε so large that no warm
-// start is needed.
+// to get a starting potential from a coarser problem. If that gives no potential, the first stage uses an ε so
+// large that no warm start is needed.
 func (nw *newton) scaleEps(ctx context.Context, start warmStart) (err error) {
 	const (
 		maxStageRatio        = 3.0  // each stage divides ε by at most this ratio
@@ -78,8 +78,8 @@ func (nw *newton) scaleEps(ctx context.Context, start warmStart) (err error) {
 	}
 	stages := max(1, int(math.Ceil(math.Log(start.eps/finalEps)/math.Log(maxStageRatio))))
 	ratio := math.Pow(start.eps/finalEps, 1/float64(stages))
-	// The smaller ε is, the more steps are needed to remove any residual left by an earlier stage. So every stage's
-	// target residual is based on the final ε.
+	// A residual left by an early stage takes more steps to remove as ε shrinks. So every stage's target residual is
+	// based on the final ε, not on the stage's own ε.
 	goal := min(loosestStageResidual, max(maxResidual, vec.Ratio(finalEps, spread)))
 	g := start.g
 	for stage := range stages {
@@ -150,12 +150,12 @@ func (nw *newton) finish() *loop.State {
 	}
 }
 
-// refitColumns rebuilds the kernel so that every column sum is in a safe floating-point range. It chooses a new
-// absorbed potential (the potential folded into the kernel) for each column whose sum is too large or too small. It
-// does the same for columns of zero weight, which Newton's method ignores. The other columns are left alone, so
-// that their rounding does not change.
+// refitColumns rebuilds the kernel so that every column sum is in a safe floating-point range. A column gets a new
+// absorbed potential (the potential folded into the kernel) if its sum is too large or too small. A column of zero
+// weight, which Newton's method ignores, gets a new one too. The other columns are left alone, so that their
+// rounding does not change.
 //
-// f is the row potential. The last argument holds the column sums before the rebuild.
+// f is the row potential, and sums holds the column sums before the rebuild.
 func (nw *newton) refitColumns(f, sums []float64) {
 	absorbed := nw.kernel.Absorbed()
 	chosen := absorbed.Clone()

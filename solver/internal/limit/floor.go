@@ -61,7 +61,8 @@ func (p *Plan) Measure(st *loop.State, gap, omega float64) (plan, derivative Siz
 // stallFactor returns the relative error of the plan at which rounding stops the iteration from improving, as a
 // multiple of the unit roundoff.
 func stallFactor(p *loop.Problem, gap, omega float64) float64 {
-	const minGap = 1e-6 // no run is long enough to stall on a mode whose spectral gap is smaller than this
+	// smaller spectral gaps are raised to this value, because no run is long enough for so slow a mode to stall
+	const minGap = 1e-6
 	n, m := p.Dims()
 	unrelaxed := 12 + math.Sqrt(float64(n+m)) + 2/math.Sqrt(max(gap, minGap))
 	// Over-relaxation makes each step's rounding error last for about 1/(1 − |1 − ω|) steps.
@@ -79,8 +80,8 @@ type limitNorms struct {
 	derivativeTerms float64
 }
 
-// measureNorms computes the norms from which the rounding errors of the plan and its derivative are estimated, in
-// one pass over the kernel. st must be the state from which p was made.
+// measureNorms computes, in one pass over the kernel, the norms needed to estimate the rounding errors of the plan
+// and of its derivative. st must be the state from which p was made.
 func (p *Plan) measureNorms(st *loop.State) limitNorms {
 	// These constants index the sums of squares, one for each norm.
 	const (
@@ -141,9 +142,9 @@ func (p *Plan) measureNorms(st *loop.State) limitNorms {
 	}
 }
 
-// exponentSizes returns |f| − log a for each row, or |g| − log b for each column, where f and g are the potentials,
-// and a and b are the weights. Each value bounds the term that its row or column adds to the exponent of the plan.
-// For a zero weight, the logarithm is left out.
+// exponentSizes returns |f| − log a for each row, or |g| − log b for each column. Here f and g are the potentials,
+// and a and b are the weights. Each value bounds the size of the term that its row or column adds to log P, where P
+// is the plan. For a zero weight, the value is just |f| or |g|.
 func exponentSizes(st *loop.State, side vec.Side) []float64 {
 	potential := st.Halves[side].Potential
 	return vec.Tabulate(len(potential), func(i int) float64 {

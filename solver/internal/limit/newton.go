@@ -28,8 +28,8 @@ const (
 //	φ(y) = ⟨b, y⟩ − ⟨a, logsumexp_j(L + y)⟩,   where L = −C/ε,
 //
 // by Newton's method, with Levenberg–Marquardt regularisation and a line search. The variable is the column
-// potential y, and not the row potential, because the gradient and each product with the Hessian then take one pass
-// over the rows. For an unbalanced problem, φ is given in unbalanced.go.
+// potential y rather than the row potential. With this choice, the gradient and each product with the Hessian take
+// only one pass over the rows. For an unbalanced problem, φ is given in unbalanced.go.
 type newton struct {
 	problem *loop.Problem // the transport problem, without a tangent; ε-scaling modifies its ε
 	a, b    []float64     // the weights of the rows and of the columns
@@ -73,8 +73,9 @@ func (nw *newton) converge(ctx context.Context, goal float64, report func() erro
 			nw.sinkhornStep()
 		}
 		residual, worstError := nw.current.residual, nw.current.worstError
-		// A tiny error ends the search only if the error has just fallen tenfold. A slower fall means that some small
-		// entry of the plan is still shrinking, so the spectral gap has not yet reached its final value.
+		// Stop at a tiny error only if the error has just fallen tenfold. A slower fall means that some small entry of
+		// the plan is still shrinking. The spectral gap depends on such entries, so it has not yet reached its final
+		// value.
 		convergedFast := worstError <= min(columnRounding, bestWorstError/10)
 		if residual <= goal || convergedFast {
 			return nil
@@ -124,8 +125,9 @@ func (nw *newton) columnStep() *loop.HalfStep {
 	return h
 }
 
-// sinkhornStep moves the current point by one Sinkhorn iteration, which never lowers the semi-dual.
-// It corrects the columns of very little mass, which barely affect the semi-dual and so escape Newton's method.
+// sinkhornStep moves the current point by one Sinkhorn iteration, which never lowers the semi-dual objective. The
+// step corrects columns that have very little mass. Newton's method misses those columns, because they barely
+// affect the objective.
 func (nw *newton) sinkhornStep() {
 	next := nw.columnStep()
 	direction := vec.Tabulate(len(nw.b), func(j int) float64 {
@@ -157,8 +159,8 @@ func (nw *newton) newtonStep(ctx context.Context, regularisation, goal float64) 
 	//
 	//	τ₁·Laplacian + diag(η₁τ₁·colMass + η₂·from.demand),
 	//
-	// where η₁ and η₂ are ε/ρ for the rows and the columns, and τ₁ = 1/(1 + η₁). The system is divided by τ₁, so that
-	// the Laplacian has the coefficient 1.
+	// where η₁ and η₂ are ε/ρ for the rows and the columns, τ₁ = 1/(1 + η₁), and from.demand holds the column sums
+	// that the plan should have. The code divides the system by τ₁, so that the Laplacian has the coefficient 1.
 	rowEta := nw.problem.Eta(rows)
 	demandFactor := (1 + rowEta) * (nw.problem.Eta(cols) + max(regularisation, minRegularisation))
 	diagonal := floats.ScaleTo(make([]float64, len(nw.b)), demandFactor, from.demand)
@@ -183,8 +185,9 @@ func (nw *newton) newtonStep(ctx context.Context, regularisation, goal float64) 
 	return nw.lineSearch(direction, minStepLength), nil
 }
 
-// linearTolerance returns the tolerance to which a Newton step's linear system is solved. The tolerance falls like
-// the present residual to the power 1.5. With this forcing term, an inexact Newton method converges superlinearly.
+// linearTolerance returns the tolerance to which a Newton step's linear system is solved. The tolerance is
+// proportional to residual^1.5 once the residual is small, so the inexact Newton method still converges
+// superlinearly.
 func linearTolerance(residual, goal float64) float64 {
 	tolerance := max(min(0.1, math.Sqrt(residual))*residual, goal/4, vec.Roundoff)
 	// When the tolerance is this close to roundoff, solving to full precision costs only one or two more matrix

@@ -79,9 +79,13 @@ func (p *Plan) Entries(dst []float64, s *geometry.Span) []float64 {
 	return kernel.MulScale(dst, s.K, s.Gather(p.Scaling[cols]), p.Scaling[rows][s.Row])
 }
 
-// AddSums accumulates row and column sums of the kernel K multiplied entry by entry by a matrix W. It adds (K ∘ W)
-// V to sums[rows], and (K ∘ W)ᵀU to sums[cols], where U and V are the plan's scalings. For the stored part s of
-// each row, the entries of W are scale·entriesOf(s).
+// AddSums accumulates the row and column sums of K ∘ W, the entrywise product of the kernel K and a matrix W. With
+// U and V the plan's row and column scalings, it computes
+//
+//	sums[rows] += (K ∘ W) V,   sums[cols] += (K ∘ W)ᵀ U.
+//
+// W is supplied one row at a time. If the span s is the stored part of a row of K, the matching entries of W are
+// scale·entriesOf(s).
 func (p *Plan) AddSums(sums vec.Pair, scale float64, entriesOf func(*geometry.Span) []float64) {
 	colSums := p.Kernel.SumSpans(len(sums[cols]), func(s *geometry.Span, total []float64) {
 		entries := entriesOf(s)
@@ -105,7 +109,8 @@ func (p *Plan) Apply(side vec.Side, v []float64) []float64 {
 // Gram returns a function that sets dst = Pᵀ diag(1/r) P q in one pass, where r holds the row sums of the plan P.
 // It implements laplace.Weights.
 func (p *Plan) Gram() func(dst, q []float64) {
-	// U²/r = U/(K V), for the kernel K, the scalings U and V, and the plan's row sums r
+	// rowFactors is U²/r, which equals U/(K V) because r = U ∘ (K V). K is the kernel, and U and V are the row and
+	// column scalings.
 	rowFactors := vec.Divide(slices.Clone(p.Scaling[rows]), p.Sums[rows])
 	scratch := vec.NewPair(p.Mass.Dims())
 	return func(dst, q []float64) {

@@ -101,7 +101,8 @@ func (nw *newton) evaluateOnNewKernel(g []float64) point {
 	if nw.sumsAreAccurate(p) {
 		return p
 	}
-	// Some column gets its mass only from rows that damping has nearly emptied, so the kernel must keep more entries.
+	// The sparse kernel has dropped entries that matter, so rebuild it with more entries. This happens when a column
+	// gets its mass only from rows that damping has nearly emptied.
 	nw.kernel.Absorb(nw.deepLogits(p), p.absorbed)
 	return nw.evaluate(p.gain, p.gauge)
 }

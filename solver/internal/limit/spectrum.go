@@ -13,8 +13,8 @@ import (
 )
 
 // Gap returns the spectral gap: the smallest 1 − λ over the eigenvalues λ of the Jacobian of one Sinkhorn
-// iteration. It skips the trivial eigenvalues of a balanced problem, which equal 1; each connected component of the
-// plan has one. If the eigenvalue solver did not reach its tolerance, converged is false.
+// iteration. A balanced problem has a trivial eigenvalue 1 for each connected component of the plan, and Gap skips
+// those eigenvalues. If the eigenvalue solver did not reach its tolerance, converged is false.
 func (p *Plan) Gap(ctx context.Context) (gap float64, converged bool, err error) {
 	if p.problem.Unbalanced() {
 		return p.dampedGap(0), true, nil
@@ -98,8 +98,8 @@ func (p *Plan) blockIndicator(block int) []float64 {
 // Jacobian A. The given eigenvector may be indexed by the rows or by the columns. The result's norm, weighted by
 // the row sums, is 1.
 func (p *Plan) eigenvector(mode laplace.Mode) []float64 {
-	// At a point with less mass than minMass, the mode's entry is a rounding error.
-	// That entry is set to 0, and the averaging below then fills it in from the point's neighbours.
+	// If a point has less mass than minMass, its entry in the eigenvector is only rounding error. That entry is set to
+	// 0. The calls to p.Means below then fill it in with an average over the point's neighbours.
 	const minMass = 1e-20
 	mass := p.Mass[mode.Side]
 	vector := vec.Tabulate(len(mass), func(i int) float64 {

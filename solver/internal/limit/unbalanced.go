@@ -15,15 +15,16 @@ import (
 //	φ = −Σ d/η₂ − Σ r/λ₁     the semi-dual.
 //
 // Here g is the columns' potential, ξ is the rows' potential before damping, and o is the offset from a stored
-// potential to the user's potential. As in loop.Damping, η = ε/ρ and λ = ε/(ρ + ε).
+// potential to the user's potential. As in loop.Damping, η = ε/ρ and λ = ε/(ρ + ε). Subscript 1 means the rows, and
+// subscript 2 the columns.
 //
 // The gauge is the constant that is added to the rows' potential and subtracted from the columns' potential. It is
-// the loop's slowest mode, but φ can be maximised over the gauge in closed form. So every point is moved to the
-// best gauge, and the potentials stay accurate however large ρ is.
+// the loop's slowest mode, but φ can be maximised over the gauge in closed form. Newton's method therefore moves
+// each point that it evaluates to the best gauge. This keeps the potentials accurate however large ρ is.
 
-// maxNewtonLeak is the strength of damping above which Sinkhorn's iteration solves an unbalanced problem faster
-// than Newton's method. The strength is 1/(τ₁τ₂) − 1, where τ₁ and τ₂ are the damping factors of the rows and the
-// columns.
+// maxNewtonLeak is the strongest damping at which Newton's method is used for an unbalanced problem. With stronger
+// damping, Sinkhorn's iteration is faster. The strength is 1/(τ₁τ₂) − 1, where τ₁ and τ₂ are the damping factors of
+// the rows and the columns.
 const maxNewtonLeak = 0.5
 
 // dualTermRise returns how much one point's term of the semi-dual rises when that point's potential rises by
@@ -39,7 +40,7 @@ func dualTermRise(mass, rate, change float64) float64 {
 // bestGauge returns the constant (the gauge) to add to the row potential and subtract from the column potential, so
 // that both sides of an unbalanced problem have the same total mass. For a balanced problem, the result is 0.
 //
-// The first argument holds the row potential before damping, and the column potential. The second argument is an
+// `potentials` holds the column potential and the row potential, the latter taken before damping. `guess` is an
 // initial estimate of the result.
 func (nw *newton) bestGauge(potentials vec.Pair, guess float64) float64 {
 	p := nw.problem
@@ -56,9 +57,9 @@ func (nw *newton) bestGauge(potentials vec.Pair, guess float64) float64 {
 	return guess
 }
 
-// moveToBestGauge completes the evaluation of a point of an unbalanced problem, after its row half step. It sets
-// the point's gauge (the constant added to one potential and subtracted from the other) to the value that maximises
-// the semi-dual. Then it sets the point's masses, gradient and errors.
+// moveToBestGauge finishes evaluating the Newton iterate p of an unbalanced problem, after p's row half step. The
+// gauge is a constant added to the row potential and subtracted from the column potential. moveToBestGauge chooses
+// the gauge that maximises the semi-dual, and then sets p's masses, gradient and errors.
 func (nw *newton) moveToBestGauge(p *point) {
 	g := p.potential()
 	xi := vec.Tabulate(len(nw.a), func(i int) float64 { return p.absorbed[rows][i] - math.Log(p.rowStep.Sums[i]) })
@@ -71,9 +72,9 @@ func (nw *newton) moveToBestGauge(p *point) {
 	nw.measureUnbalanced(p, g)
 }
 
-// measureUnbalanced sets the masses, the gradient and the errors of a point whose column potential is g. A column's
-// error is the change that a Sinkhorn step would make to the column's sum. The gradient is not used as the error,
-// because a large η = ε/ρ magnifies the gradient but not this change.
+// measureUnbalanced sets the masses, the gradient and the errors of the Newton iterate p, whose column potential is
+// g. A column's error is the change that a Sinkhorn step would make to the column's sum. The gradient would be a
+// poor measure of error, because a large η = ε/ρ magnifies the gradient without magnifying the step's change.
 func (nw *newton) measureUnbalanced(p *point, g []float64) {
 	const (
 		minSum = 1e-300 // a sum that has underflowed is raised to this value, as it is in a half step

@@ -78,7 +78,8 @@ func (st *State) ColSums() []float64 {
 func (st *State) Cost() float64 {
 	p, cost := st.Problem, st.Problem.Logits.Cost
 	total := st.sumOverRows(1, func(span *geometry.Span, plan, sum []float64) {
-		// The cost is C_ij = (offset of column j) − ε L_ij + (offset of row i) + constant.
+		// Each cost is recovered from its logit L_ij as C_ij = −ε L_ij + (offset of row i) + (offset of column j) +
+		// constant.
 		kernel.MulNonzero(span.Spare, plan, span.Logits())
 		columnPart := kernel.Dot(plan, span.Gather(cost.Offset[cols]))
 		rowOffset := cost.Offset[rows][span.Row] + cost.Constant

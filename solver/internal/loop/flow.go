@@ -14,8 +14,10 @@ import (
 const maxFlowDrift = 100
 
 // Flow treats the Sinkhorn iteration as a vector field on the column potential, so that an ODE solver can skip many
-// iterations. Let G be one iteration, and let y be a fixed potential, called the base point. The vector field is z
-// ↦ G(y + z) − (y + z).
+// iterations. Let G be one iteration, and let y be a fixed column potential, called the base point. The vector
+// field is
+//
+//	z ↦ G(y + z) − (y + z).
 //
 // The first m entries of z are changes in the potentials of the m columns. If the problem has a tangent, m more
 // entries follow. They are changes in b ∘ ẏ, the column weights times the potential's tangent.
@@ -40,8 +42,9 @@ func (it *Iterator) Flow() Flow {
 // one more for its tangent, if there is a tangent.
 func (f Flow) Size() int { return len(f.base.Potential) + len(f.base.WeightedTangent) }
 
-// At sets dst to the change that one Sinkhorn iteration makes to the column potential and its tangent, starting
-// from f.base + z. It makes one pass over the kernel, and does not measure the distance to the limit.
+// At sets dst to the change that one Sinkhorn iteration makes to the column potential and its tangent. The
+// iteration starts from the saved column state f.base, plus the displacement z. At makes one pass over the kernel,
+// and does not measure the distance to the limit.
 func (f Flow) At(dst, z []float64) {
 	it := f.it
 	colHalf := it.current[cols]
@@ -59,7 +62,8 @@ func (f Flow) At(dst, z []float64) {
 	}
 	it.current[rows], it.nextRows = it.nextRows, it.current[rows]
 
-	// dst holds the columns' old values during their half step, and then the difference between new and old.
+	// dst saves the columns' old potential and tangent while the column half step runs. Afterwards, dst is overwritten
+	// with the new values minus the old.
 	copy(dst, colHalf.Potential)
 	copy(dst[m:], colHalf.WeightedTangent)
 	it.updateColumns()

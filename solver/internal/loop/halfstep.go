@@ -12,8 +12,8 @@ import (
 )
 
 const (
-	// MaxSum bounds the kernel's row and column sums from above, and its inverse bounds them from below.
-	// While the sums stay in that range, the entries that the kernel has flushed to zero are negligible.
+	// MaxSum sets the safe range for the kernel's row and column sums, from 1/MaxSum to MaxSum. While the sums stay in
+	// that range, the entries that the kernel has flushed to zero are negligible.
 	MaxSum = 1e65
 	// minSum is the floor for a row or column sum of the kernel. It keeps the scaling U finite on a row whose entries
 	// have all been flushed to zero.
@@ -62,9 +62,10 @@ func (h Half) clone() Half {
 	}
 }
 
-// HalfStep is one half of a Sinkhorn iteration: it updates one side's potential from the other side's. For the
-// rows, let T = K V, where K is the kernel and V is the column scaling. Let a be the weights, α the potential
-// absorbed in K, and y the columns' log scaling. The new potential f is computed in three stages:
+// HalfStep is one half of a Sinkhorn iteration: it updates one side's potential from the other side's.
+//
+// Take the row update. Let K be the kernel, V the column scaling, and T = K V. Let a be the row weights, α the row
+// potential absorbed in K, and y the columns' log scaling. The new row potential f is computed in three stages:
 //
 //	ξ = −logsumexp_j(y − C/ε) = α − log T   the plain step, which gives the row scaling U = a/T
 //	f = ξ − λ (ξ + o)                       damping, with the factor λ and the offset o (see Damping)
@@ -185,7 +186,7 @@ func (h *HalfStep) adjustedGain(i int) float64 {
 	adj := h.adjustment
 	sum := h.Sums[i]
 	logSum := math.Log(sum)
-	excess := 0.0 // The excess is f − ξ: how far the adjusted potential lies above the plain step's potential.
+	excess := 0.0 // The excess is the adjusted potential f minus the potential that a plain step would give.
 	if adj.Eta > 0 {
 		excess = -adj.Lambda * adj.Anchored(i, adj.absorbed[i]-logSum, adj.gauge)
 	}
@@ -251,8 +252,11 @@ func (h *HalfStep) Differentiate(first int, sumTangents, scalingTangents []float
 // adjustedTangent differentiates the damping and over-relaxation of row or column i. dxi is the tangent of ξ, the
 // potential before those adjustments. The result is the weight times the tangent of the new log scaling.
 //
-// The damped potential is f = ξ − λ (ξ + o), where o is the offset that Anchored adds. Its derivative uses λ̇ = τ²
-// η̇, with η = ε/ρ and τ = 1 − λ = 1/(1 + η).
+// The damped potential is
+//
+//	f = ξ − λ (ξ + o),
+//
+// where o is the offset that Anchored adds. With η = ε/ρ and τ = 1/(1 + η), we have λ = 1 − τ and so λ̇ = τ² η̇.
 func (h *HalfStep) adjustedTangent(i int, dxi float64) float64 {
 	adj := h.adjustment
 	weight := h.weights[i]
@@ -294,8 +298,8 @@ func (h *HalfStep) Commit() bool {
 }
 
 // Shortfall measures how much may be missing from this step's sums because a sparse kernel drops entries. A result
-// of at most 1 means that the loss is negligible. `other` is the opposite side's half step, whose scalings went
-// into the sums.
+// of at most 1 means that the missing amount is negligible. `other` is the opposite side's half step, whose
+// scalings went into the sums.
 func (h *HalfStep) Shortfall(k geometry.Kernel, side vec.Side, other *HalfStep) float64 {
 	return k.Shortfall(side, h.Sums, other.maxGain)
 }
@@ -304,14 +308,15 @@ func (h *HalfStep) Shortfall(k geometry.Kernel, side vec.Side, other *HalfStep) 
 // The result is valid only after Commit.
 func (h *HalfStep) MaxGain() float64 { return h.maxGain }
 
-// gainsInRange reports whether this side's scalings are small enough to give accurate sums on the other side. A
-// step without damping or over-relaxation needs no test. Its scalings are the weights divided by sums that Commit
-// has already checked.
+// gainsInRange reports whether this side's scalings are small enough to give accurate sums on the other side. It is
+// always true for a step without damping or over-relaxation. Such a step sets the scalings to weights/sums, and
+// Commit has already checked those sums.
 func (h *HalfStep) gainsInRange() bool {
 	return h.adjustment == nil || floats.Max(h.LogGain) <= maxLogGain
 }
 
-// ShiftPotential adds shift to the potential of a damped step, which multiplies the step's scalings by exp(shift).
+// ShiftPotential adds shift to the potential of a damped half step (one on a side with a penalty ρ). This
+// multiplies the scalings by exp(shift).
 func (h *HalfStep) ShiftPotential(shift float64) {
 	floats.AddConst(shift, h.LogGain)
 	floats.AddConst(shift, h.LogExcess)
@@ -324,8 +329,8 @@ func SumInRange(sum float64) bool { return sum > 1/MaxSum && sum < MaxSum }
 
 func sumsInRange(smallest, largest float64) bool { return SumInRange(smallest) && SumInRange(largest) }
 
-// UpdatePotential brings Potential up to date and returns it. The argument is the absorbed potential α of the
-// kernel that the step used.
+// UpdatePotential brings Potential up to date and returns it. absorbed is the potential α that was absorbed in the
+// kernel when the half step was taken.
 func (h *HalfStep) UpdatePotential(absorbed []float64) []float64 {
 	if !h.potentialStale {
 		return h.Potential
@@ -341,8 +346,8 @@ func (h *HalfStep) UpdatePotential(absorbed []float64) []float64 {
 	return h.Potential
 }
 
-// rescale recomputes the scalings from Potential, for a kernel with a new absorbed potential α.
-// Potential must be up to date. The new scalings may underflow.
+// rescale recomputes the scalings from Potential, after the kernel has absorbed a new potential. That potential is
+// the argument absorbed. Potential must be up to date. The new scalings may underflow.
 func (h *HalfStep) rescale(absorbed []float64) {
 	h.maxGain = 0
 	for i, f := range h.Potential {

@@ -5,10 +5,10 @@ import "sinkscope/solver/internal/vec"
 // This file holds the derivatives of the half step that are taken outside a pass over the kernel:
 // the tangent at the limit, and the adjoint.
 
-// HalfStepTangent computes one side's right-hand side in the linear system for the derivative of the converged
-// plan. The result is ḟ/τ, where τ is the side's damping factor, and ḟ is the tangent of its potential after a half
-// step with the other potential held fixed. sumTangents holds the tangents of the kernel's row or column sums, and
-// is overwritten by the result.
+// HalfStepTangent computes one side's part of the right-hand side of the linear system for the converged plan's
+// derivative. The result is ḟ/τ. Here τ is the side's damping factor, and ḟ is the tangent of the side's potential
+// after a half step, with the other potential held fixed. sumTangents holds the tangents of the kernel's row or
+// column sums, and is overwritten by the result.
 func (st *State) HalfStepTangent(side vec.Side, sumTangents, sums []float64) []float64 {
 	result := sumTangents
 	for i, sum := range sums {
@@ -27,12 +27,12 @@ func (st *State) HalfStepTangent(side vec.Side, sumTangents, sums []float64) []f
 	return result
 }
 
-// undoHalfStep backpropagates through one Sinkhorn half step, from the new log scaling x to the kernel's sums T. A
-// bar marks a cotangent. The argument gain holds 1/T, and tau is the damping factor τ.
+// undoHalfStep backpropagates through one Sinkhorn half step, from the new log scaling x to the kernel's sums T. x̄
+// and T̄ are the gradients of the loss with respect to x and T. gain holds 1/T, and tau is the damping factor τ.
 //
 // On entry, cotangent holds x̄ divided by the weights. Over-relaxation by the factor ω splits this value in two.
-// The fraction ω belongs to this step, and is added to the slice named consumed. The fraction 1 − ω belongs to the
-// previous potential, and stays in cotangent.
+// The fraction ω belongs to this step, and is added to `consumed`. The fraction 1 − ω belongs to the previous
+// potential, and stays in cotangent.
 //
 // sumBar receives T̄ = −τ ω x̄/T.
 func undoHalfStep(sumBar, consumed, cotangent, weights, gain []float64, tau float64, step stepSettings) {
@@ -42,7 +42,8 @@ func undoHalfStep(sumBar, consumed, cotangent, weights, gain []float64, tau floa
 		sumBar[i] = -gain[i] * (weights[i] * (tau * omega * bar))
 		cotangent[i] = (1 - omega) * bar
 		if weights[i] == 0 {
-			sumBar[i] = 0 // At a zero weight x̄/a may have overflowed, which would make the product above NaN.
+			// At a zero weight, bar (x̄ divided by the weight) may have overflowed, which would make the product above NaN.
+			sumBar[i] = 0
 		}
 	}
 }

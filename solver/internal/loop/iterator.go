@@ -25,7 +25,7 @@ type Iterator struct {
 	K        int // K is the number of the current iterate.
 	Settings Settings
 
-	// current holds the latest column potential y_j, and the row potential x_j from which it was computed. This pair
+	// current holds the latest column potential y_j, and the row potential x_j from which y_j was computed. This pair
 	// is called round j (see Order).
 	current [2]*HalfStep
 	// nextRows holds the next row potential, x_{j+1}. The rows run one step ahead, because the pass over the kernel
@@ -97,8 +97,8 @@ func (it *Iterator) setStart() {
 		half := it.current[side]
 		floats.MulTo(half.WeightedTangent, p.Weights[side][:len(dx)], dx)
 		if p.ProductReference {
-			// With a product reference measure, the user's starting point is the potential f, not the log scaling x. Since x
-			// = f + log a, the weighted tangent a ∘ ẋ also includes ȧ, the tangent of the weights.
+			// With the reference measure a ⊗ b, the user's starting point is the potential f. The log scaling is f + log a,
+			// so the weighted tangent is a ∘ ḟ + ȧ, where ȧ is the tangent of the weights a.
 			copy(half.Potential, x)
 			floats.AddConst(-shifts[side], half.Potential)
 			if dx != nil {
@@ -122,8 +122,8 @@ func (it *Iterator) Step() {
 	it.snapshot = nil
 	order := it.Problem.Order
 	if it.K == 1 && order.round(1) == order.round(0) {
-		// With this order of half steps, iterates 0 and 1 use the same stored potentials, so only the errors need to be
-		// measured again.
+		// With this order of half steps, the first step does not advance the stored potentials. It only measures the
+		// errors again.
 		it.stepRows()
 		return
 	}
@@ -134,9 +134,9 @@ func (it *Iterator) Step() {
 	it.finishRound()
 }
 
-// StepTo advances to iterate k, and calls stepped() after each step. If over-relaxation begins after some plain
-// iterations, StepTo stops early when the plan diverges. If over-relaxation is on from the first step, StepTo never
-// stops for divergence, because such a run can overshoot hugely and then recover.
+// StepTo advances to iterate k, and calls stepped() after each step. It stops early if the plan diverges, but only
+// for an over-relaxed loop that starts with some plain iterations. A loop that is over-relaxed from its first step
+// can overshoot hugely and then recover, so StepTo lets it continue.
 func (it *Iterator) StepTo(ctx context.Context, k int, stepped func()) error {
 	stopsOnBlowUp := it.Settings.Relaxed() && it.Settings.PlainIters > 0
 	for it.K < k {
@@ -156,7 +156,8 @@ func (it *Iterator) StepTo(ctx context.Context, k int, stepped func()) error {
 // iterate's row potential.
 func (it *Iterator) endsOnRows() bool { return it.Problem.Order.LastSide(it.K) == rows }
 
-// round returns the index j of the row and column potentials, x_j and y_j, that are stored in it.current.
+// round returns the number j of the current round. it.current holds that round's row and column potentials, x_j and
+// y_j.
 func (it *Iterator) round() int { return it.Problem.Order.round(it.K) }
 
 // adjustedAt reports whether the last half step of iterate k differs from a plain Sinkhorn step because of a
@@ -245,8 +246,9 @@ func (it *Iterator) prepareStep(step *HalfStep, side vec.Side, previous *HalfSte
 		step.Prepare(absorbed, it.gauge)
 		return
 	}
-	// position is an index into the sequence x₀, y₀, x₁, y₁, …. Round j computes y_j at position 2j + 1, and x_{j+1}
-	// at position 2j + 2.
+	// position is the index of this half step in the sequence x₀, y₀, x₁, y₁, … of row potentials x and column
+	// potentials y. With j = it.round(), the column step computes y_j at position 2j + 1, and the row step computes
+	// x_{j+1} at position 2j + 2.
 	position := 2*it.round() + 2 - int(side)
 	step.prepareWith(absorbed, it.gauge, it.Settings.forStep(it.Problem.Order, position), &previous.Half)
 }
@@ -301,8 +303,8 @@ func (it *Iterator) absorb(side vec.Side) (logScalings []float64) {
 	if it.Problem.Rho[side] == 0 {
 		return it.Problem.LogWeights[side]
 	}
-	// Damping can leave a row or column with almost no mass. The kernel then absorbs a value nearer to the undamped
-	// potential, so that the kernel's sum for that row or column stays in a safe range.
+	// Damping can leave a row or column with almost no mass. For such a row or column, absorb a value nearer to the
+	// undamped potential. This keeps its sum in the kernel within a safe range.
 	logScalings = slices.Clone(it.Problem.LogWeights[side])
 	for i, excess := range half.LogExcess {
 		shift := min(max(excess, -maxLogGain), 0)

@@ -35,8 +35,8 @@ func (o Order) Position(k int) int {
 // LastSide returns the side that the last half step of iterate k updates.
 func (o Order) LastSide(k int) vec.Side { return vec.Side(o.Position(k) % 2) }
 
-// round returns the index j of iterate k's column potential y_j, in the sequence of row and column potentials x₀,
-// y₀, x₁, y₁, ….
+// round returns the index j for which y_j is iterate k's column potential. The loop computes row potentials x and
+// column potentials y in the order x₀, y₀, x₁, y₁, ….
 func (o Order) round(k int) int { return (o.Position(k) - 1) / 2 }
 
 // WithOrder returns a copy of the problem with the given order of half steps. If the new order starts from the

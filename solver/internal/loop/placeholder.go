@@ -30,8 +30,8 @@ func newPlaceholder() *placeholder {
 	return p
 }
 
-// Placeholder returns a half step that works on a private copy of the data for the given bins (rows or columns). It
-// implements kernel.Update.
+// Placeholder returns a half step that works on a private copy of h's data. The copy covers only the rows or
+// columns that `bins` lists. Placeholder implements kernel.Update.
 func (h *HalfStep) Placeholder(bins []int32, reuse kernel.Update) kernel.Update {
 	p, _ := reuse.(*placeholder)
 	if p == nil {

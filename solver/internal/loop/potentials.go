@@ -9,8 +9,9 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// This file converts between a State and the user's potentials. The user's potentials include the cost's offsets and
-// the gauge, which is the constant added to x and taken from y.
+// This file converts between a State and the user's potentials. The user's potentials include the cost's offsets
+// and the gauge. The gauge is a constant that is added to the row potential x and subtracted from the column
+// potential y.
 
 // Potentials returns x and y for the user's cost, so that the plan is exp(x ⊕ y − C/ε).
 func (st *State) Potentials() (x, y []float64) {

@@ -8,8 +8,9 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// The residual is the difference between the plan's marginals and their targets. On an exact side the targets are the
-// weights. On a damped side they are the marginals that a half step without over-relaxation would give.
+// The residual is the difference between the plan's marginals and their targets. On a side whose marginal is
+// enforced exactly, the targets are the weights. On a damped side (one with a penalty ρ), the targets are the
+// marginals that a half step without over-relaxation would give.
 
 // Residuals returns the 1-norm and the 2-norm of the error in the current iterate's marginals.
 func (it *Iterator) Residuals() (l1, l2 float64) {
@@ -24,8 +25,8 @@ func (it *Iterator) Residuals() (l1, l2 float64) {
 // step ahead of the iterate.
 func (it *Iterator) ResidualsAfterRows() (l1, l2 float64) {
 	sums := it.pass.S
-	// A damped column's target depends on the logarithm of its sum, so even a tiny sum must be accurate. The sums are
-	// computed again if a sparse kernel may have dropped too large a part of any sum.
+	// In an unbalanced problem, a column's target mass depends on the logarithm of the column's sum, so even a tiny
+	// sum must be accurate. Recompute the sums if a sparse kernel may have dropped too much of any of them.
 	needsAccurateSums := it.Problem.Rho[cols] > 0 && it.endsOnRows()
 	if needsAccurateSums && it.Kernel.Shortfall(cols, sums, it.nextRows.maxGain) > 1 {
 		sums = vec.Divide(it.State().ColSums(), it.current[cols].Scaling)
@@ -33,9 +34,9 @@ func (it *Iterator) ResidualsAfterRows() (l1, l2 float64) {
 	return it.residualNorms(it.current[cols], sums, it.nextRows)
 }
 
-// residualNorms returns the 1-norm and the 2-norm of the error in the plan's marginals. The last argument is the
-// side (rows or columns) that took the latest half step. The first two arguments are the other side, and the
-// kernel's sums for that other side.
+// residualNorms returns the 1-norm and the 2-norm of the error in the plan's marginals. updated is the side (rows
+// or columns) that took the latest half step. stale is the other side, and staleSums holds the kernel's sums for
+// the stale side.
 func (it *Iterator) residualNorms(stale *HalfStep, staleSums []float64, updated *HalfStep) (l1, l2 float64) {
 	var sumAbs, sumSquares float64
 	add := func(residual float64) {
@@ -62,8 +63,8 @@ func (it *Iterator) residualNorms(stale *HalfStep, staleSums []float64, updated 
 	return capAtMaxFloat(mass * sumAbs), capAtMaxFloat(mass * math.Sqrt(sumSquares))
 }
 
-// residual returns the marginal error of row or column i in a damped or over-relaxed loop. The error is the given
-// mass minus the mass that a half step without over-relaxation would produce.
+// residual returns the marginal error of row or column i in a damped or over-relaxed loop. The error is the
+// argument `mass` minus the target mass. The target mass is what a half step without over-relaxation would produce.
 func (h *HalfStep) residual(i int, mass, gauge float64) float64 {
 	return mass - h.adjustment.TargetMass(i, h.weights[i], h.Potential[i], mass, gauge)
 }
@@ -72,8 +73,8 @@ func (h *HalfStep) residual(i int, mass, gauge float64) float64 {
 // to the size of ẋ.
 func (it *Iterator) DerivativeResidual() float64 {
 	change := 0.0
-	// The total weight is added to the denominator, so that the ratio stays meaningful when the tangent ẋ is near
-	// zero. This amount is the weighted size of a tangent whose entries are all 1, which matches the normalised input
+	// Start the denominator at the total weight, so that the ratio stays meaningful when ẋ is near zero. The total
+	// weight is the size that ẋ would have if all its entries were 1. That is the scale of the normalised input
 	// tangent.
 	size := it.Problem.SmallerWeightSum()
 	for i, next := range it.nextRows.ScalingTangent {

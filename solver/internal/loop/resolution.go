@@ -13,7 +13,7 @@ import (
 const (
 	// maxLogit is the largest supported size of C/ε. Beyond it, the spacing between float64 values exceeds 1.
 	maxLogit = 1e16
-	// minEta and maxEta bound the ratio η = ε/ρ on a damped side.
+	// minEta and maxEta bound the ratio η = ε/ρ, on a side whose marginal has the penalty ρ.
 	minEta = 1e-30
 	maxEta = 1e12
 	// maxLogMass bounds the absolute logarithm of an unbalanced plan's mass, relative to the weights' mass.

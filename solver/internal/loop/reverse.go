@@ -24,9 +24,8 @@ const (
 
 // Adjoint holds the cotangents that backpropagation passes to the weights, the starting point and the penalties.
 type Adjoint struct {
-	// Consumed holds, for each side, the cotangent that has passed through that side's half steps, divided by the
-	// weights a. It is the sum over those steps of ω x̄/a, where ω is the over-relaxation factor and x̄ is the
-	// cotangent of the step's result.
+	// Consumed holds, for each side, the sum of ω x̄/a over that side's half steps. Here ω is the over-relaxation
+	// factor, x̄ is the cotangent of a half step's result, and a holds that side's weights.
 	Consumed vec.Pair
 	// Remaining holds, for each side, the cotangent divided by the weights (x̄/a), at the earliest potentials that
 	// backpropagation reached.
@@ -67,7 +66,9 @@ type reversePass struct {
 	colFactors   *kernel.Matrix
 	pendingTerms int
 
-	gains   vec.Pair // gains holds exp(f − α) and exp(g − β) for the half step being undone.
+	// gains holds exp(potential − the potential absorbed in the kernel) for the rows and the columns, at the half step
+	// being undone.
+	gains   vec.Pair
 	factors vec.Pair // factors holds the two vectors of the rank-one term for the half step being undone.
 	scratch vec.Pair // scratch has room for the potentials before damping and over-relaxation.
 	zeros   []float64
@@ -136,9 +137,8 @@ func newReversePass(it *Iterator, halfSteps int, cotangent vec.Pair, sink *Sink)
 	}
 }
 
-// undo backpropagates through one Sinkhorn half step on the given side, and updates r.cotangent. The second
-// argument holds that side's potential before damping and over-relaxation, and the other side's potential that the
-// step read.
+// undo backpropagates through one Sinkhorn half step on the given side, and updates r.cotangent. potentials[side]
+// is the step's result before damping and over-relaxation. potentials[side.Other()] is the step's input.
 func (r *reversePass) undo(side vec.Side, potentials vec.Pair, gauge float64, step stepSettings) {
 	other := side.Other()
 	weights := r.problem.Weights
@@ -160,15 +160,17 @@ func (r *reversePass) undo(side vec.Side, potentials vec.Pair, gauge float64, st
 	floats.Mul(share, r.gains[other])
 	floats.Add(r.cotangent[other], share)
 	if !r.problem.Unbalanced() {
-		// The loss does not change when a constant moves from y to x, so Σx̄ = Σȳ in exact arithmetic.
-		// Any difference is rounding error. It is removed here, because later steps would never shrink it.
+		// The loss does not change if a constant is added to one potential and subtracted from the other. So the
+		// cotangents of the two potentials have equal sums in exact arithmetic. Any difference is rounding error. It is
+		// removed here, because later steps would never shrink it.
 		imbalance := kernel.Dot(weights[side], r.cotangent[side]) - kernel.Dot(weights[other], r.cotangent[other])
 		floats.AddConst(imbalance, r.cotangent[other])
 	}
 }
 
-// setGains sets r.gains to exp(potential − the potential absorbed in the kernel), for both sides. If the potentials
-// are too far from the absorbed potentials, setGains rebuilds the kernel so that every gain is 1.
+// setGains sets r.gains to exp(potential − absorbed) for the rows and the columns, where absorbed is the potential
+// already built into the kernel. If the two differ too much, setGains rebuilds the kernel at the given potentials,
+// so that every gain is 1.
 func (r *reversePass) setGains(potentials vec.Pair) {
 	absorbed := r.kernel.Absorbed()
 	inRange := r.computeGains(r.gains[rows], potentials[rows], absorbed[rows]) &&
@@ -194,8 +196,9 @@ func (r *reversePass) computeGains(dst, potential, absorbed []float64) bool {
 	return inRange
 }
 
-// queueTerm saves r.factors, the two vectors of a rank-one term of the cotangent of −C/ε. The saved terms are later
-// added together in one pass over the kernel. If the queue is full, queueTerm flushes the queue first.
+// queueTerm queues one rank-one term of the cotangent of the logits −C/ε, by copying the term's two vectors from
+// r.factors. The queued terms are later added together in one pass over the kernel. If the queue is full, queueTerm
+// flushes it first.
 func (r *reversePass) queueTerm() {
 	if r.pendingTerms == r.colFactors.Rows {
 		r.flushTerms()

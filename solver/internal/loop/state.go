@@ -19,8 +19,8 @@ type State struct {
 	// kernel.
 	Absorbed vec.Pair
 	Halves   [2]Half
-	// Gauge is the constant added to the rows' potential and subtracted from the columns' potential: x = f + log a +
-	// Gauge.
+	// Gauge is the constant that is added to the rows' potential and subtracted from the columns' potential. For the
+	// rows, the log scaling is x = f + log a + Gauge, where f is the stored potential and a holds the weights.
 	Gauge   float64
 	RowSums []float64 // RowSums is the plan's row marginal, before it is multiplied by Problem.Mass.
 

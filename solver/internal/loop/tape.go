@@ -128,7 +128,8 @@ func (t *Tape) State(ctx context.Context, k int) (*State, error) {
 		Halves:           [2]Half{rowHalf.toHalf(), entry.cols().toHalf()},
 		lastStepAdjusted: t.it.adjustedAt(k),
 	}
-	// The kernel absorbs the whole of each potential, so the scalings equal the weights.
+	// A scaling is weight · exp(potential − absorbed). The kernel absorbs the whole of each potential here, so the
+	// scalings equal the weights.
 	for side, weights := range p.Weights {
 		st.Absorbed[side] = st.Halves[side].Potential
 		st.Halves[side].Scaling = weights

@@ -10,8 +10,9 @@ import (
 
 const floatBytes = 8
 
-// tapeStore holds the entries of a tape, packed into blocks of plain numbers. A small problem may run for 100,000
-// rounds, and a separate allocation for each vector would then cost more than the steps themselves.
+// tapeStore holds the entries of a tape, packed into large blocks of float64s. Packing saves allocations: a small
+// problem may run for 100,000 iterations, and allocating each vector separately would cost more than the iterations
+// themselves.
 type tapeStore struct {
 	n, m int
 	// adjusted is true if the loop is damped or over-relaxed. Each stored potential is then followed by a second
@@ -54,8 +55,8 @@ func (s *tapeStore) at(index int) tapeEntry {
 	return tapeEntry{store: s, values: s.blocks[block][start : start+size]}
 }
 
-// tapeEntry holds the potentials x_j, y_j and x_{j+1} of one round j of the iteration, and then their gauge. The
-// gauge is the constant added to x and taken from y.
+// tapeEntry holds the potentials x_j, y_j and x_{j+1} of iteration j, followed by their gauge. The gauge is a
+// constant that is added to x and subtracted from y.
 type tapeEntry struct {
 	store  *tapeStore
 	values []float64
@@ -67,7 +68,7 @@ func (e tapeEntry) rows() recordedHalf { return e.half(0, e.store.n) }
 // cols returns the column potential recorded for this iteration.
 func (e tapeEntry) cols() recordedHalf { return e.half(e.store.floatsPerHalf(e.store.n), e.store.m) }
 
-// nextRows returns the recorded row potential from after this iteration's column update.
+// nextRows returns the row potential x_{j+1} that follows the column update of this entry's round j.
 func (e tapeEntry) nextRows() recordedHalf {
 	return e.half(e.store.floatsPerHalf(e.store.n+e.store.m), e.store.n)
 }
@@ -82,8 +83,8 @@ func (e tapeEntry) half(start, bins int) recordedHalf {
 
 func (e tapeEntry) gauge() float64 { return e.values[len(e.values)-1] }
 
-// copyFrom saves the iterator's row, column and next row potentials in this tape entry, with their constant shift
-// it.gauge. The iterator's potentials must be up to date.
+// copyFrom saves three of the iterator's potentials in this tape entry: the current rows', the current columns' and
+// the next rows'. It also saves their constant shift, it.gauge. The iterator's potentials must be up to date.
 func (e tapeEntry) copyFrom(it *Iterator) {
 	e.rows().copyFrom(it.current[rows])
 	e.cols().copyFrom(it.current[cols])
@@ -91,11 +92,12 @@ func (e tapeEntry) copyFrom(it *Iterator) {
 	e.values[len(e.values)-1] = it.gauge
 }
 
-// softmaxPotentials returns the two potentials needed to backpropagate through the recorded half step on the given
-// side. With these potentials, each row (or column) of the plan is proportional to the softmax inside that step.
+// softmaxPotentials returns the row and column potentials needed to backpropagate through the recorded half step on
+// the given side. The step's derivative is a softmax of each row (or column). These potentials give a plan whose
+// rows (or columns) are proportional to those softmaxes.
 //
-// For the given side, the result is the potential before damping and over-relaxation, which may be stored in
-// scratch. For the other side, it is the potential that the step read.
+// The given side's potential is the step's result before damping and over-relaxation, and may be stored in scratch.
+// The other side's potential is the step's input.
 func (e tapeEntry) softmaxPotentials(side vec.Side, scratch []float64) vec.Pair {
 	if side == rows {
 		return vec.Pair{e.nextRows().plainPotential(scratch), e.cols().potential}

@@ -8,9 +8,10 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// maxLimitDrift is how far the limit's potentials may be from the potentials absorbed into the kernel. Up to this
-// distance, the limit plan is written as a row and column scaling of the kernel. The entries that the kernel has
-// flushed to zero then hold less than exp(kernel.Flush + 2·maxLimitDrift) of the limit's mass.
+// maxLimitDrift is the largest distance between the limit's potentials and the kernel's absorbed potentials at
+// which the limit plan is still written as a row and column scaling of the kernel. The kernel flushes its tiny
+// entries to zero. Within this distance, those entries hold less than exp(kernel.Flush + 2·maxLimitDrift) of the
+// limit's mass.
 const maxLimitDrift = 230
 
 // trackedLimit is the limit against which an iterator measures its errors.
@@ -98,15 +99,15 @@ func (it *Iterator) refreshTrackedLimit() {
 }
 
 // writeAsScaling sets t.scaling to the row and column factors that turn a kernel into the limit plan. The kernel
-// has the given absorbed potentials. The result is false if the limit is too far from those potentials, or forbids
-// pairs that the kernel allows.
+// has the given absorbed potentials. The result is false if the limit is too far from those potentials, or if the
+// limit forbids pairs that the kernel allows.
 func (t *trackedLimit) writeAsScaling(absorbed vec.Pair) bool {
 	p := t.limit.Problem
 	if p.Logits.Within != nil {
 		return false
 	}
-	// Moving a constant from the row potentials to the column potentials leaves the plan unchanged. The shift is
-	// chosen so that the range of f − absorbed[rows] is centred on zero.
+	// Moving a constant from the row potentials to the column potentials leaves the plan unchanged. Choose that
+	// constant, shift, to centre the range of f − absorbed[rows] on zero, where f is the limit's row potential.
 	low, high := math.Inf(1), math.Inf(-1)
 	for i, f := range t.limit.Halves[rows].Potential {
 		if p.Weights[rows][i] > 0 {
@@ -120,9 +121,9 @@ func (t *trackedLimit) writeAsScaling(absorbed vec.Pair) bool {
 }
 
 // rescaleSide computes the row or column factors that turn a kernel into the limit plan, and stores them in
-// `scaling`. The kernel's absorbed potential on that side is absorbed + shift. If `tangent` is not nil, it receives
-// the factors' derivatives. rescaleSide reports false if the limit's potential differs from absorbed + shift by
-// more than maxLimitDrift.
+// `scaling`. On the given side, the potential absorbed in the kernel is the vector `absorbed` plus the constant
+// `shift`. rescaleSide reports false if that potential differs from the limit's by more than maxLimitDrift. If
+// `tangent` is not nil, it receives the factors' derivatives.
 func (t *trackedLimit) rescaleSide(side vec.Side, scaling, tangent, absorbed []float64, shift float64) bool {
 	half := t.limit.Halves[side]
 	for i := range scaling {

@@ -28,8 +28,8 @@ const (
 	lossStage = "the loss"
 )
 
-// These are the names of each side's half step, for messages. The second set is used for the loop's first half
-// step.
+// These name the row step and the column step in messages. firstHalfStepNames is used for the loop's very first
+// half step.
 var (
 	halfStepNames      = [2]string{rows: "the row step", cols: "the column step"}
 	firstHalfStepNames = [2]string{rows: "the first row step", cols: "the first column step"}

@@ -7,10 +7,9 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// This file finds potentials for a loop that normalises its matrix in place, and so keeps no potentials. Adding up
-// the loop's normalising steps would give wrong potentials. In low precision, a step can be too small to change any
-// entry of the matrix. That step would still add to the sum, so the sum would drift away from the matrix without
-// bound.
+// This file finds potentials for a loop that normalises its matrix in place, and so keeps no potentials. They
+// cannot be found by adding up the loop's normalising steps. In low precision, a step can be too small to change
+// the matrix, yet still change the sum. The sum would then drift away from the matrix without bound.
 
 // potentialFit fits the potentials x and y to a plan P, so that x_i + L_ij + y_j is close to log(P_ij/mass). L
 // holds the logits. The fit is closest where P is large.

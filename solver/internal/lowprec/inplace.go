@@ -40,15 +40,16 @@ type inPlaceData struct {
 }
 
 // setTargets sets the target sums of the rows and the columns, which are the weights times the total mass. For each
-// side, it also records whether every target is the constant 1, and builds a vector that leaves the matrix
-// unchanged when applied.
+// side, it also sets b.sumsToOne if every target is the constant 1, and fills b.neutral with zeros (in the log
+// domain) or ones (in the exp domain).
 func (b builder) setTargets() {
 	g := b.g
 	g.Label = tensor.Label{Name: "scaling the weights by the mass"}
 	masses := b.masses()
 	for side, weights := range b.exactWeights() {
 		targets := g.Apply(tensor.Mul, b.weights[side], g.Input(1, 1, masses, nil))
-		// A user's code would be given these target sums directly, so they are rounded only once.
+		// A user's code would be given these target sums directly. To match that, recompute them from the exact weights,
+		// so that they are rounded only once.
 		g.MulTo(targets.Value, weights, slices.Repeat(masses, len(weights)/len(masses)))
 		b.require(tensor.Finite(targets.Value), g.Label.Name, "a product overflows")
 		constant := !targets.Tracked && targets.Tangent == nil
@@ -172,9 +173,9 @@ func invalidStepCause(side vec.Side, potential *tensor.Tensor) string {
 	return derivativeOverflowCause(side, potential)
 }
 
-// movedPotential adds one normalising step to a running total, in float64. It returns potential + sign · step, or
-// potential + sign · log(step) in the exp domain. A loop that normalises in place has no potentials of its own, so
-// the total serves only to measure how far the loop moves.
+// movedPotential adds one normalising step to a running total, in float64. It returns potential + sign · step in
+// the log domain, and potential + sign · log(step) in the exp domain. The total serves only to measure how far the
+// loop moves: a loop that normalises in place does not use potentials.
 func (d *loopData) movedPotential(g *tensor.Graph, potential, step *tensor.Tensor, sign float64) *tensor.Tensor {
 	moved := g.Constant(potential.Rows, potential.Cols, step.Value)
 	if d.expDomain {
@@ -224,6 +225,8 @@ func (d *loopData) planInPlace(g *tensor.Graph, matrix *tensor.Tensor) (plan, lo
 // checkpoint, the loop's matrix is stored for backpropagation. A larger spacing needs less memory, but makes each
 // backward step slower.
 func checkpointSpacing(iters int) int {
-	const minSpacing = 6 // Up to this spacing, computing a row again costs about as much as reading it from memory.
+	// Up to this spacing, recomputing a row of the matrix from a checkpoint costs about as much as reading a stored
+	// row from memory.
+	const minSpacing = 6
 	return max(minSpacing, int(math.Sqrt(float64(iters))))
 }

@@ -118,8 +118,8 @@ func (d *loopData) logOfPlan(g *tensor.Graph, skip []bool, plan, logPlan *tensor
 	return logPlan
 }
 
-// logarithmicLoss returns ⟨W, log P⟩, where W is the cotangent and P is the plan, summed over the entries where W
-// is not 0. It also returns the cause to report if that value is not finite.
+// logarithmicLoss returns ⟨W, log P⟩, where W is the cotangent and P is the plan. The sum skips the entries where W
+// is 0. The string is the explanation to show the user if the loss is not finite.
 func (d *loopData) logarithmicLoss(
 	g *tensor.Graph, cotangent *mat.Dense, plan, logPlan *tensor.Tensor,
 ) (*tensor.Tensor, string) {

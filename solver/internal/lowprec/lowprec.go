@@ -31,7 +31,8 @@ type Setting struct {
 	// Omega is the over-relaxation factor ω. It overrides the ω in Problem.Loop, which may be set to automatic.
 	Omega float64
 
-	// If group is not nil, its problems run side by side, and Problem gives only the data that they share.
+	// If group is not nil, the loop runs all the group's problems side by side. Problem then gives only the data that
+	// those problems share.
 	group *Group
 }
 

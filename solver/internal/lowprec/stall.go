@@ -37,8 +37,8 @@ func (s stallDetector) update(last, now *State) stallDetector {
 	awaitsRelaxation := d.Omega != 1 && now.K <= d.Problem.Loop.PlainIters()+1
 	switch {
 	case now.K < 2 || awaitsRelaxation:
-		// The first steps use a different update from the rest of the run, for example before over-relaxation starts. So
-		// a repeated iterate here would not prove a cycle.
+		// The first steps use a different update from the rest of the run, for example before over-relaxation starts. An
+		// iterate that repeats during those steps would not prove that the run is stuck in a cycle.
 		return stallDetector{checkpoint: now.variables, checkpointK: now.K}
 	case now.equal(last.variables) || now.equal(s.checkpoint):
 		s.stalled = true

@@ -13,8 +13,9 @@ type potentials [2]*tensor.Tensor
 
 // variables holds the values that one half step passes to the next half step.
 type variables struct {
-	// potentials holds the loop's potentials. A loop that normalises its matrix in place has no potentials. For such a
-	// loop, this field holds the running totals of the steps, always as logarithms.
+	// potentials holds the loop's potentials. A loop that normalises its matrix in place does not keep potentials
+	// itself. For such a loop, this field accumulates the row and column scalings applied so far, always as
+	// logarithms.
 	potentials potentials
 	// matrix is log P in the log domain, or P in the exp domain, where the plan P includes the total mass. It is nil
 	// unless the loop normalises in place.

@@ -34,7 +34,8 @@ func (h histogram) add(size, value float64) {
 }
 
 // candidates lists the gaps in the sorted costs, in increasing order. There is one gap just below each occupied bin
-// of the histogram. The costs from `lowest` to `top` are treated as lying below every gap.
+// of the histogram. The costs from `lowest` to `top` are known to be ordinary costs (not masks), so they count as
+// lying below every gap.
 func (h histogram) candidates(lowest, top float64) []Candidate {
 	var found []Candidate
 	for _, b := range h {

@@ -15,8 +15,9 @@ const (
 	// yet known.
 	Smallest = 1e3
 
-	// roundingShare is the fraction of a huge cost below which another cost, or a difference between costs, may be
-	// only rounding error. The huge cost is a cost that may stand for a forbidden pair.
+	// roundingShare is the relative size of the rounding error in a huge cost that may stand for a forbidden pair. Any
+	// other cost, or difference between costs, that is below this fraction of the huge cost may be only rounding
+	// error.
 	roundingShare = 1e-12
 
 	// underflowLogit is a value of C/ε at which exp(−C/ε) is zero in float64.
@@ -37,7 +38,8 @@ func (c Candidate) gap() float64 { return c.Threshold - c.topOrdinary }
 // ordinaryRange returns the range of the costs below the gap.
 func (c Candidate) ordinaryRange() float64 { return c.topOrdinary - c.lowestOrdinary }
 
-// ordinaryCostsVary reports whether the costs below the gap differ by more than rounding errors.
+// ordinaryCostsVary reports whether the ordinary costs, which are those below the candidate's gap in the sorted
+// costs, differ by more than rounding errors.
 func (c Candidate) ordinaryCostsVary() bool { return c.ordinaryRange() > roundingShare*c.gap() }
 
 // isPlausible reports whether the gap in the costs is wide enough, at the given eps, for the costs above the gap to
@@ -51,16 +53,16 @@ func (c Candidate) isPlausible(eps float64) bool {
 	return isWide && (c.ordinaryCostsVary() || c.gap() >= Smallest)
 }
 
-// CanSetScale reports whether the costs above the gap may be ignored when a default ε is estimated. Those costs
-// must be large, and the costs below the gap must not all be equal.
+// CanSetScale reports whether the candidate's possible masks (the costs from c.Threshold upwards) may be ignored
+// when a default ε is estimated. The masks must be large, and the remaining costs must not all be equal.
 func (c Candidate) CanSetScale() bool { return c.Threshold >= Smallest && c.ordinaryCostsVary() }
 
-// OutweighsAnyCycle reports whether the gap is so wide that the optimal balanced plan cannot use the pairs above
-// the gap. It assumes that some feasible plan avoids those pairs.
+// OutweighsAnyCycle reports whether the gap between the ordinary costs and the large costs is so wide that the
+// optimal balanced plan cannot use a pair with a large cost. It assumes that some feasible plan avoids those pairs.
 //
 // Mass can move onto such a pair only along a cycle, which passes through at most cycleRows rows. Each row of the
-// cycle can lower the objective by at most the range of the costs below the gap, plus entropySaving. The gap must
-// exceed the total of these savings.
+// cycle can lower the objective by at most the range of the ordinary costs, plus entropySaving. The gap must exceed
+// the total of these savings.
 func (c Candidate) OutweighsAnyCycle(cycleRows int, entropySaving float64) bool {
 	return c.gap() > float64(cycleRows)*(c.ordinaryRange()+entropySaving)
 }

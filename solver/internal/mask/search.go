@@ -14,16 +14,16 @@ const (
 	smallestObvious = 1e12 // the least cost that can count as an obvious mask
 	obviousRatio    = 1e9  // the least ratio of an obvious mask to the ordinary costs and to ε
 
-	// A huge cost below smallestUnequal stands for a forbidden pair only if all the huge costs are nearly equal.
-	// Otherwise they may be ordinary costs, which look huge only because the diagonal is zero up to rounding.
+	// A huge cost below smallestUnequal stands for a forbidden pair only if all the huge costs are nearly equal. Huge
+	// costs that differ may be ordinary costs, which look huge only beside a diagonal that is zero up to rounding.
 	smallestUnequal  = 1e20
 	nearlyEqualRatio = 1.001
 
 	alwaysMask = 1e300 // any cost above this value stands for a forbidden pair, whatever the other costs are
 )
 
-// Obvious returns the least cost whose magnitude alone shows that it is a mask, meaning that it stands for a
-// forbidden pair. It returns +Inf if the matrix has no such cost. It fails only if ctx ends.
+// Obvious returns the lowest cost that is so large that it must be a mask (a stand-in for a forbidden pair). It
+// returns +Inf if the matrix has no such cost. It fails only if ctx ends.
 func Obvious(ctx context.Context, cost *mat.Dense, eps float64) (threshold float64, err error) {
 	if mat.Max(cost) < smallestObvious {
 		return math.Inf(1), nil
@@ -92,8 +92,8 @@ func Candidates(ctx context.Context, costs Costs, eps float64) ([]Candidate, err
 	return candidatesInRows(ctx, costs, eps, 1)
 }
 
-// candidatesInRows returns the gaps in the costs that are wide enough for the costs above them to stand for
-// forbidden pairs. It reads only rows 0, rowStep, 2·rowStep and so on.
+// candidatesInRows looks for wide gaps in the cost values. The costs above such a gap may stand for forbidden
+// pairs. It reads only rows 0, rowStep, 2·rowStep and so on.
 func candidatesInRows(ctx context.Context, costs Costs, eps float64, rowStep int) ([]Candidate, error) {
 	bands := newHistogram()
 	bands.add(math.Abs(costs.Highest-costs.Lowest), costs.Highest)
@@ -103,7 +103,7 @@ func candidatesInRows(ctx context.Context, costs Costs, eps float64, rowStep int
 			return nil, err
 		}
 		for _, cost := range costs.Row(buffer, i) {
-			// A column's cheapest pair is never forbidden, so a cost is recorded only if it exceeds all the columns' minima.
+			// A column's cheapest pair is never forbidden, so record only the costs that exceed the highest column minimum.
 			if cost > costs.HighestMinimum && !math.IsInf(cost, 1) {
 				bands.add(math.Abs(cost-costs.Lowest), cost)
 			}

@@ -8,9 +8,9 @@ import (
 	"sinkscope/model"
 )
 
-// CollectIfGrown forces a garbage collection if the heap is large and has grown by an eighth since the last collection.
-// By default the runtime lets garbage grow as large as the live heap, which doubles the memory of a large problem.
-// It does nothing unless the program has set model.AllowForcedGC.
+// CollectIfGrown forces a garbage collection if the heap is large and has grown by an eighth since the last
+// collection. By default the runtime lets garbage grow as large as the live heap, which doubles the memory of a
+// large problem. CollectIfGrown does nothing unless the program has set model.AllowForcedGC.
 func CollectIfGrown() {
 	const largeHeapBytes = 64e6
 	if !model.AllowForcedGC.Load() {

@@ -29,8 +29,8 @@ const (
 	maxIters = 5000
 )
 
-// knownFields lists the problem and loop settings that the fast path for small matrices either supports or can
-// safely ignore. The function Accepts also restricts the values of some of these settings.
+// knownFields lists the problem and loop settings that the fast path for small matrices supports or can safely
+// ignore. For some of these settings, Accepts allows only certain values.
 var knownFields = allow.Only(allow.Fields{
 	Problem: []string{
 		"Cost", "Scores", "Metric", "A", "B", "RawWeights",

@@ -21,7 +21,8 @@ func (w *workspace) differentiateImplicitly() bool {
 	m := len(w.marginals[cols])
 
 	floats.DivTo(w.kernelSums[rows], w.marginals[rows], w.scaling[rows])
-	rowMeans := w.adjoints[rows] // The next line divides these row sums of P ∘ W by the row sums of P.
+	// rowMeans starts as the row sums of P ∘ W. Dividing by the row sums of P turns them into means.
+	rowMeans := w.adjoints[rows]
 	floats.Div(rowMeans, w.marginals[rows])
 	copy(l.rhs, w.adjoints[cols])
 	for i, mean := range rowMeans {

@@ -19,11 +19,11 @@ import (
 // groups, and package lowprec runs the items of each group side by side.
 
 const (
-	// maxLowPrecisionEntries is the largest number of entries in an item that runs side by side with other items. A
-	// larger item makes full use of the vector routines by itself.
+	// maxLowPrecisionEntries is the largest size, in entries, at which batch items are solved side by side. A larger
+	// item makes full use of the vector routines by itself.
 	maxLowPrecisionEntries = 33 * 33
-	// maxLowPrecisionLogit is the largest |C|/ε in an item that runs side by side with other items. An item with
-	// larger values may contain huge costs that stand for forbidden pairs. It is left to the general solver, which
+	// maxLowPrecisionLogit is the largest |C|/ε at which batch items are solved side by side. A larger value may be a
+	// huge cost that stands for a forbidden pair. An item with such a value is left to the general solver, which
 	// reports such costs to the user.
 	maxLowPrecisionLogit = 370
 	// maxCotangent is the largest magnitude allowed in an entry of the loss's cotangent matrix. The general solver,

@@ -45,7 +45,8 @@ func (w *workspace) findLimit() bool {
 	v := w.scaling[cols]
 	warmUpSteps := 2 + len(v)/8
 	// breakEvenRate is the convergence rate at which Sinkhorn steps cost as much as Newton's method. At this rate, the
-	// steps in findLimit and in w.refine together cost about as much as one factorisation.
+	// Sinkhorn steps here and the refinement steps in w.refine together cost about as much as one of Newton's matrix
+	// factorisations.
 	breakEvenRate := math.Exp(-48 / float64(len(v)+8))
 
 	vec.Fill(v, 1)

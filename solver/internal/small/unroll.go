@@ -12,9 +12,10 @@ import (
 // tape records the half steps that the backward pass will go through.
 //
 // A half step on the rows reads the column scaling v and computes T = K v, where K is the kernel. A half step on
-// the columns is symmetric. The tape keeps T and v, and the backward pass replaces T by its adjoint T̄. Each half
-// step adds K ∘ (T̄ vᵀ) to the gradient with respect to the logits, so one matrix product can add up all the half
-// steps.
+// the columns is symmetric. The tape keeps T and v, and the backward pass replaces T by its adjoint T̄.
+//
+// Each half step adds K ∘ (T̄ vᵀ) to the gradient with respect to the logits. K is the same in every half step, so
+// one matrix product can sum all the outer products T̄ vᵀ.
 type tape struct {
 	// factors[side] has a row for each recorded half step. If the half step updated that side, the row holds T, the
 	// product of the kernel and the other side's scaling. Otherwise the row holds the scaling that the half step read.

@@ -284,8 +284,8 @@ func (w *workspace) pullBack(lossIsCost bool, lossSize float64) {
 	out := &w.result
 	noise := 8 * vec.Roundoff * w.typicalLogSize() * w.totalMass
 	if w.wrtEps {
-		// ∂L/∂ε = −L/ε, so the gradient is −⟨L̄, L⟩/ε. The first term below accounts for the shift that was subtracted
-		// from the stored logits.
+		// The logits are L = −C/ε, so ∂L/∂ε = −L/ε, and the gradient is −⟨L̄, L⟩/ε. The stored logits have had w.shift
+		// subtracted, and the first term below adds its contribution back.
 		inner := floats.Dot(w.adjoints[w.firstSide], w.shift[w.firstSide]) + kernel.Dot(w.logitBar.Data, w.logits.Data)
 		out.gradient[0] = -w.totalMass * inner / w.eps
 		out.floor = 4 * noise * lossSize / w.eps

@@ -136,9 +136,8 @@ func (f *flow) shortfall() *Shortfall {
 	return s
 }
 
-// usedPairs returns the pairs that carry mass in the flow. It also includes every allowed pair of a row or column
-// with a tiny weight, because such a point's flow cannot be distinguished from rounding errors. It fails only if
-// ctx ends.
+// usedPairs returns the pairs that carry mass in the flow. If a row or column has a tiny weight, its flow cannot be
+// distinguished from rounding errors, so all its allowed pairs count as used. usedPairs fails only if ctx ends.
 func (f *flow) usedPairs(ctx context.Context) (pairSet, error) {
 	used := newPairSet(len(f.a), len(f.b))
 	for j, shipments := range f.received {

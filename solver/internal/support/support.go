@@ -42,9 +42,9 @@ func Whole(a, b []float64) vec.Blocks {
 	return vec.Blocks{Count: 1, Label: [2][]int{label(a), label(b)}}
 }
 
-// Analyse returns the block structure of a balanced problem, or a Shortfall if the problem has no plan.
-// The weights a and b each sum to 1. The pair (i, j) is allowed if allowedRow(i)[j] is true and both of its
-// weights are positive. It fails only if ctx ends.
+// Analyse returns the block structure of a balanced problem, or a Shortfall if the problem has no plan. The weights
+// a and b each sum to 1. The pair (i, j) is allowed if allowedRow(i)[j] is true and both a[i] and b[j] are
+// positive. Analyse fails only if ctx ends.
 func Analyse(ctx context.Context, a, b []float64, allowedRow func(i int) []bool) (Pattern, *Shortfall, error) {
 	allowed, err := allowedPairs(ctx, a, b, allowedRow)
 	if err != nil {

@@ -118,8 +118,8 @@ func (o operands) z() []float64 { return o.row.values(o.row.z, o.operation.z) }
 func (o operands) all() (x, y, z []float64) { return o.x(), o.y(), o.z() }
 
 // passBack is the backward pass of an elementwise operation: it adds to the gradients of the operation's inputs.
-// upstream.Grad holds the incoming gradient. The tensor `upstream` is the operation's result, or the scalar sum of
-// the result if the caller summed it. Where possible, an input's gradient reuses the memory of upstream.Grad.
+// upstream is the operation's result, or the scalar sum of that result if the caller summed it. upstream.Grad holds
+// the incoming gradient. Where possible, an input's gradient reuses the memory of upstream.Grad.
 func (g *Graph) passBack(e *elementwise, upstream *Tensor) {
 	grad := upstream.Grad
 	var sinks []*gradSink

@@ -51,7 +51,8 @@ func (g *Graph) pairwise(x, y *Tensor, term coordinateTerm) *Tensor {
 	z := g.newResult(x.Rows, y.Rows, x, y)
 	coordinates := transposed(y.Rows, y.Cols, y.Value)
 	g.team.Each(func(_, lo, hi int) {
-		// The workers' range can include one extra row (the dustbin, for unmatched points), which has no point in x.
+		// The range from lo to hi may include the dustbin's row (the extra row for unmatched points). Skip that row,
+		// because it has no point in x.
 		hi = min(hi, x.Rows)
 		for first := lo; first < hi && g.ctx.Err() == nil; first += pointsPerBlock {
 			end := min(first+pointsPerBlock, hi)

@@ -40,8 +40,8 @@ type row struct {
 	chunk, index int
 }
 
-// eachRow calls visit for each row of the grid s. The rows are processed in parallel only if s has as many rows as
-// the n × m matrices for which the graph was created.
+// eachRow calls visit for each row of the grid s. The rows are processed in parallel only if s has g.teamRows rows,
+// which is the number of rows in the graph's full-size matrices.
 func (g *Graph) eachRow(s grid, visit func(r *row)) {
 	if len(g.zeros) < s.width {
 		g.zeros = make([]float64, s.width)

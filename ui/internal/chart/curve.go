@@ -224,10 +224,9 @@ func (f Frame) drawLine(columns []column, chars []rune, style Style) {
 	}
 }
 
-// withSpike returns the glyph for one cell of a spike: a vertical line that shows a peak or dip narrower than one
-// screen column. The result merges the spike with `char`, the box-drawing glyph that the curve already has in that
-// cell. `vertical` is the glyph for a full vertical line. In its top and bottom cells, the spike fills only half of
-// the cell.
+// withSpike returns the glyph for one cell of a spike, merged with `char`, the curve's own box-drawing glyph in
+// that cell. A spike is a vertical line that shows a peak or dip narrower than one screen column. It fills only
+// half of its top and bottom cells. `vertical` is the glyph for a full vertical line.
 func withSpike(char, vertical rune, isTop, isBottom bool) rune {
 	spike := vertical
 	// weight is 1 for a thin line, 2 for a heavy line, and negative for a double line, which has no half-length
@@ -245,7 +244,7 @@ func withSpike(char, vertical rune, isTop, isBottom bool) rune {
 	return junction(char, spike)
 }
 
-// graphMargin is the width of asciigraph's own axis when its labels are empty.
+// graphMargin is the width of the y axis that the asciigraph library draws, when the axis labels are empty.
 const graphMargin = 3
 
 // joined draws a curve as a continuous line with the asciigraph package, and returns the drawing as text. `columns`

@@ -70,8 +70,8 @@ func (c Canvas) writeLabel(x, y int, text string, style Style) int {
 	return end
 }
 
-// writeApart writes a label, and clears the cell on each side of it so that the label stands out. It clears only
-// reference lines, and curves that are drawn as separate symbols.
+// writeApart writes a label, and clears the cell on each side so that the label stands out. A cell is cleared only
+// if it holds a reference line, or part of a curve that is drawn as separate symbols.
 func (c Canvas) writeApart(x, y int, text string, style Style) {
 	end := c.writeLabel(x, y, text, style)
 	for _, beside := range []int{x - 1, end} {

@@ -88,9 +88,9 @@ func (f Frame) hasMarkBetween(from, to, row int) bool {
 	return false
 }
 
-// labelNote writes the label of the annotated point n, in the nearest place where the label hides no continuous
-// curve. If there is no such place, the label may hide a curve, because it holds a number that the reader needs.
-// But a point that has no symbol (n.Bare) is left unlabelled in that case.
+// labelNote writes the label of the annotated point n, in the nearest place that hides no continuous curve. If
+// there is no such place, a point without a symbol (n.Bare) gets no label. Any other point's label may then hide a
+// curve, because the reader needs the number in it.
 func (f Frame) labelNote(n Note) {
 	const farthest = 6
 	column, row := f.Column(n.X), f.Row(n.Y)

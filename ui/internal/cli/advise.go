@@ -141,7 +141,8 @@ func (r *adviseReport) pythonCode(o advice.Option) (lead string, lines []string)
 // checkingCommand returns the name of the subcommand with which the user can check an advised change. The user runs
 // that subcommand with the original flags plus the flags for the change.
 func (r *adviseReport) checkingCommand() string {
-	// Given a recording, advise would only measure the recorded file again, and not the changed loop.
+	// With a recording, the check must use grad. The advise command would measure the recorded file again instead of
+	// the changed loop.
 	if r.PlanOnly && r.Recorded == nil {
 		return "advise"
 	}

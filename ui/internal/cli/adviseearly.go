@@ -17,8 +17,8 @@ type earlyAdvice struct {
 
 // update prints any new findings in `partial`, the advice computed so far.
 func (e *earlyAdvice) update(partial words.Adviser) {
-	// If something prevents normal advice, such as a vanished gradient, the error of the user's current loop is not
-	// printed early. That error would mislead without the warning at the start of the final report.
+	// If there is an obstacle to normal advice, such as a vanished gradient, do not print the current loop's error
+	// early. The figure would mislead without the warning about the obstacle, which appears only in the final report.
 	if partial.Now != nil && partial.Obstacle == "" && !e.saidPresent {
 		e.saidPresent = true
 		e.say(partial.CurrentError())

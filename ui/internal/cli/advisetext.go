@@ -16,8 +16,9 @@ const (
 )
 
 func (r *adviseReport) text(p *page) {
-	// planSentence gives the error of the current transport plan, and is printed after the advice. It stays empty for
-	// a published loop whose authors take no gradient, because writePlanFirst prints that error before the advice.
+	// planSentence gives the error of the current transport plan, and is printed after the advice. It stays empty if
+	// the loop is a published one that takes no gradient. In that case writePlanFirst prints the error before the
+	// advice.
 	var planSentence string
 	switch {
 	case r.PlanOnly || r.Obstacle == advice.Vanished:

@@ -57,7 +57,8 @@ type checkReport struct {
 	setup  *setup.Setup
 	claims []check.Claim
 	notes  []string
-	// Says that the paper's loop was tested instead of the user's loop. It is "" if the loop was not replaced.
+	// loopNotice tells the user that the paper's loop was tested instead of their own. It is "" if their own loop was
+	// tested.
 	loopNotice string
 }
 

@@ -87,8 +87,8 @@ func render(write func(*page)) string {
 	return text.String()
 }
 
-// loopFlags returns command-line flags that fix the loop settings which the suggested change o leaves alone. A
-// command without these flags would infer those settings again from each recorded run.
+// loopFlags returns command-line flags for the loop settings that the option o does not change. Without these
+// flags, a command would infer those settings again from each recorded run.
 func loopFlags(r *adviseReport, o advice.Option) (flags []string) {
 	add := func(isKept bool, name, value string) {
 		if isKept && value != "" {

@@ -233,9 +233,9 @@ func observedRateRow(name string, rate float64) []string {
 	return rateRow(name, 1-rate)
 }
 
-// boundRow returns the table row for a theoretical bound on the convergence rate. logGap is log(1 − bound). A gap 1
-// − bound that is too small for an eigenvalue solver to resolve is still printed, because the bound comes from a
-// formula.
+// boundRow returns the table row for a theoretical bound on the convergence rate. logGap is the logarithm of the
+// gap, 1 − bound. The gap comes from a formula, so it is printed even if it is too small for an eigenvalue solver
+// to resolve.
 func (r *runReport) boundRow(name string, logGap float64) []string {
 	if !r.birkhoffKnown {
 		return []string{"  " + name, words.Unknown}

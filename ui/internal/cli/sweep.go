@@ -206,9 +206,9 @@ func (r *sweepReport) footnotes() []string {
 	return notes
 }
 
-// countFallsAsGapCloses reports whether the sweep has a result that looks like a mistake. A smaller spectral gap
-// usually means more iterations. The result is true if, from one ε to the next, the gap shrinks but the plan needs
-// fewer than half as many iterations.
+// countFallsAsGapCloses reports whether the sweep has a surprising result: from one ε to the next, the spectral gap
+// shrinks, but the plan needs fewer than half as many iterations. This looks like a mistake, because a smaller gap
+// usually means more iterations.
 func (r *sweepReport) countFallsAsGapCloses() bool {
 	for i := 1; i < len(r.points); i++ {
 		before, after := r.points[i-1], r.points[i]

@@ -31,9 +31,8 @@ type dashboard struct {
 	userFiles *setup.Setup // This is the latest problem that came from the user's files instead of a preset.
 	folder    *openFolder  // This is nil unless a folder of recordings is open.
 
-	// readCount counts the times that the file browser has asked for files to be read from disk again. It is copied
-	// into each such request's Spec. That Spec then differs from all earlier Specs, so data that was read earlier is
-	// not reused.
+	// readCount counts the file browser's requests to read files from disk again. Each request copies readCount into
+	// its Spec. This makes the Spec differ from all earlier ones, so no data from an earlier read is reused.
 	readCount int
 
 	width, height int

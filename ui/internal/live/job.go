@@ -108,9 +108,9 @@ func (j *Job[K, V]) Result(run *Run) Result[V] {
 // forgetter lets the runner keep one list of Jobs whose type parameters differ.
 type forgetter interface{ forgetAllBut(run *Run) }
 
-// forgetAllBut drops the job's result unless it belongs to the given run, so that the arrays of an earlier
-// transport problem can be freed. Results of runner.lasting are also kept, because that special run holds the work
-// that does not depend on the current problem.
+// forgetAllBut drops the job's result, so that the arrays of an earlier transport problem can be freed. The result
+// is kept if it belongs to the given run or to runner.lasting. The latter is a special run for work that does not
+// depend on the current problem.
 func (j *Job[K, V]) forgetAllBut(run *Run) {
 	j.mu.Lock()
 	defer j.mu.Unlock()

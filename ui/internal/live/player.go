@@ -137,9 +137,9 @@ func (p *player) wait(timer <-chan time.Time) {
 	}
 }
 
-// record saves the current iterate's measurements in the run's history. They go in the history of errors if the
-// limit is known and this iteration is next in that history. Otherwise they go in the history of residuals, if this
-// iteration is next there. record also saves a checkpoint of the iterator's state if a checkpoint is due.
+// record saves the current iterate's measurements. It appends them to the history of errors, if the limit is known
+// and that history ends just before this iteration. Otherwise it appends them to the history of residuals, if that
+// history ends just before this iteration. record also saves a checkpoint of the iterator's state if one is due.
 func (p *player) record() {
 	now, k := &p.now, p.it.K()
 	if now.Limit != nil && k == now.Errors.Len() {
@@ -195,8 +195,8 @@ func (p *player) stepWhile(more func() bool) {
 // breakdown describes how the loop has failed numerically at the current iterate. It returns nil if the iterate is
 // valid.
 func (p *player) breakdown() *solver.Breakdown {
-	// BreakdownContext fails only if the run has been cancelled. The result then lacks its suggested remedies, but it
-	// will never be shown.
+	// BreakdownContext fails only if the run has been cancelled. The breakdown then has no suggested remedies. That
+	// does not matter, because it will never be shown.
 	breakdown, _ := p.it.BreakdownContext(p.run.ctx)
 	return breakdown
 }

@@ -83,7 +83,7 @@ type UserK struct {
 	// Known is false if the user has not described a loop, or while the iteration at which its stopping rule fires is
 	// still being computed.
 	Known bool
-	// Usual is true if the user gave no iteration count, so that K is the preset's default count.
+	// Usual is true if the user gave no iteration count. K is then the preset's default count.
 	Usual bool
 }
 

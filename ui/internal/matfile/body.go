@@ -69,8 +69,8 @@ func (t *table) findWordHeader(above []record, numeric []int) int {
 	for header >= 0 && !couldBeHeader(above[header]) {
 		header--
 	}
-	// Prefer a row further up if it is a complete header with distinct names. Any rows of words directly under such a
-	// header are units, or mistakes in the data.
+	// Prefer a row further up if it is a complete header with distinct names. The rows of words between that row and
+	// the numbers are then taken to be units, or mistakes in the data.
 	for i := header - 1; i >= 0 && above[i].isDirectlyAbove(above[i+1]); i-- {
 		if !couldBeHeader(above[i]) || !t.looksLikeHeadings(above[i], above[i+1]) {
 			continue
@@ -84,23 +84,23 @@ func (t *table) findWordHeader(above []record, numeric []int) int {
 }
 
 // isTitleAboveSeries reports whether row r is a title above a pandas Series, which pandas writes as one column with
-// the header "0". It returns true if the table has one column, the next row is "0", and at least one other line
-// separates that row from r.
+// the header "0". It returns true if the table has one column, the row `next` is "0", and r is not on the line
+// directly above `next`.
 func (t *table) isTitleAboveSeries(r, next record) bool {
 	return t.width == 1 && t.lineOf(next) == "0" && !r.isDirectlyAbove(next)
 }
 
-// looksLikeHeadings reports whether row r looks like a header: it has several fields of words, and the following
-// row is on the very next line. Words that are separated by spaces, or by a comma and a space, count as prose and
-// not as a header.
+// looksLikeHeadings reports whether row r looks like a header: it has several fields of words, and no other line
+// lies between it and the row next. Words that are separated by spaces, or by a comma and a space, count as prose
+// and not as a header.
 func (t *table) looksLikeHeadings(r, next record) bool {
 	mayBeProse := t.separator == whitespace || strings.Contains(t.lineOf(r), ", ")
 	return !mayBeProse && r.isDirectlyAbove(next) && t.tallyRow(r)[word] > 1
 }
 
-// includeInvalidRows moves the start of the table's data upwards to include mistyped rows. It takes the index of
-// the first valid data row. It returns the index of the first row above it that looks more like mistyped data than
-// like a title. If there is no such row, it returns the index that it was given.
+// includeInvalidRows moves the start of the table's data upwards to include mistyped rows, and returns the new
+// start. The argument start is the index of the first valid data row. The result is the topmost earlier row that
+// looks more like mistyped data than like a title. If there is no such row, the result is start.
 func (t *table) includeInvalidRows(start int, numeric []int) int {
 	if start == 0 {
 		return 0
@@ -228,8 +228,8 @@ func (t *table) isUnitsRow(r, next record) bool {
 // restoreEmptyValues puts missing values back into a table that has a single column. pandas writes a missing value
 // as a line that holds only "", so such lines are added to the data rows.
 //
-// Between a title and the first number, such a line may be mere spacing. There, it is added only if the caller
-// expects a certain number of rows and the column does not already have that number.
+// Such a line between a title and the first number may be mere spacing. That line is added only if the caller
+// expects a particular number of rows, and the column does not already have that many.
 func (t *table) restoreEmptyValues() {
 	if t.width > 1 {
 		return

@@ -215,8 +215,8 @@ func (t *table) countingColumnIsIndex() (bool, error) {
 		startsAtZero := t.columnCountsFrom(0, t.body, t.valueColumns[0])
 		looksLikeIndex = besideDecimals && (rows > 3 || rows > 2 && startsAtZero)
 	}
-	// A table of points with only two columns is often a time and a measurement, so it gets a notice instead of an
-	// error.
+	// If a file of points has only two columns, they are often a time and a measurement. Such a file gets a notice
+	// instead of an error.
 	if looksLikeIndex && (t.opts.Kind == Matrix || otherColumns > 1) {
 		return false, t.refuseAmbiguousIndex("counts the rows")
 	}

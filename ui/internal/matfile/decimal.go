@@ -65,8 +65,8 @@ func (t *table) usesDecimalComma(total tally) (bool, error) {
 // pointsMaySeparateThousands reports whether a number such as 1.200 might mean 1200 in this file.
 //
 // The evidence is a column that holds both a nonzero integer, such as 31, and a number with a trailing zero, such
-// as 1.200. A program that pads 1.2 to 1.200 would also have padded 31. In a file separated by semicolons, a
-// nonzero integer alone is enough evidence.
+// as 1.200. If 1.200 were 1.2 padded with zeros, 31 would have been written as 31.000. In a file separated by
+// semicolons, a nonzero integer alone is enough evidence.
 func (t *table) pointsMaySeparateThousands() bool {
 	if t.separator == ',' || t.separator == whitespace {
 		return false

@@ -172,8 +172,9 @@ func (t *table) refuseAmbiguousHeader() error {
 		Quote(t.lineOf(first))).atLine(first.line).suggest(headerFlag)
 }
 
-// areMostlyDecimals reports whether the columns hold at least three decimals for each integer.
-// In a table of points, a column without decimals is ignored, because a coordinate may be a count or a year.
+// areMostlyDecimals reports whether decimal values outnumber integer values in the columns by at least three to
+// one. In a table of points, a column with no decimal values is ignored, because a coordinate may be a count or a
+// year.
 func (t *table) areMostlyDecimals(columns []tally) bool {
 	const minDecimalsPerInteger = 3
 	var decimals, integers int32
@@ -205,8 +206,8 @@ func (t *table) isDistanceMatrix(firstColumn int) bool {
 }
 
 // isSeriesHeader decides whether a 0 at the top of a single column is a header. pandas writes that header for a
-// Series, but evenly spaced or sorted values may also start at 0. The tally counts the cells of each type (integer,
-// decimal and so on) under the 0.
+// Series, but evenly spaced or sorted values may also start at 0. `below` counts the cells under the 0 by type
+// (integer, decimal and so on).
 func (t *table) isSeriesHeader(col int, below tally) (bool, error) {
 	values := make([]float64, len(t.body))
 	for i, r := range t.body {
@@ -244,8 +245,8 @@ func areEvenlySpaced(values []float64) bool {
 // checkFirstRowIsData looks for signs that a first row of numbers, such as a row of years, is really a header.
 // Strong signs give an error, and weak signs give a notice. The common header 0, 1, 2, … is handled elsewhere.
 //
-// The first argument is the column in which the row's numbers start. For each column, the second argument counts
-// the cells of each type (integer, decimal and so on) under the first row.
+// `from` is the column in which the row's numbers start. below[j] counts the cells of each type (integer, decimal
+// and so on) in column j, under the first row.
 func (t *table) checkFirstRowIsData(from int, below []tally) error {
 	first := t.body[0]
 	startsBlank := t.cellsOf(first)[0].spelling == blank

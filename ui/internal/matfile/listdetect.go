@@ -269,9 +269,9 @@ func (l *pairList) keyPattern() keyPattern {
 	return p
 }
 
-// hasStrongEvidence reports whether the table clearly looks like a list of (row, column, value) entries. This
-// strict test is used for unusual layouts, such as a list with extra columns, because weaker evidence would arise
-// there too often by chance.
+// hasStrongEvidence reports whether the table clearly looks like a list of (row, column, value) entries. Unusual
+// layouts, such as a list with extra columns, must pass this strict test, because they would too often pass a
+// weaker test by chance.
 func (l *pairList) hasStrongEvidence() bool {
 	if len(l.valueColumns) == 0 || l.length < 2 {
 		return false

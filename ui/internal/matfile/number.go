@@ -148,9 +148,9 @@ func parseLocalised(text string, spacesMayGroup bool) (float64, spelling) {
 	return parseUngrouped(removeGaps.Replace(text), unmarked)
 }
 
-// parseUngrouped parses a number whose thousands separators have been removed. The second argument says how the
-// number was originally written, for example with a decimal comma. If the number is valid, that argument is
-// returned with the value.
+// parseUngrouped parses a number whose thousands separators have been removed. The argument known says how the
+// number was originally written, for example with a decimal comma. If the number is valid, parseUngrouped returns
+// its value and known.
 func parseUngrouped(text string, known spelling) (float64, spelling) {
 	x, s := parsePlain(toPlainMarks.Replace(text))
 	if !s.isNumber() {

@@ -20,8 +20,8 @@ func (t *table) findWidth() error {
 			t.width = max(t.width, r.usedWidth)
 		}
 	}
-	// The user is told about ignored trailing separators, but not about a single separator, which is common. In a
-	// matrix, even a single separator is reported, because it could mean that a column is missing.
+	// Tell the user when two or more trailing separators are ignored. A single trailing separator is common, so report
+	// it only for a matrix, where it could mean that a column is missing.
 	emptyColumns := usualWidth - t.width
 	if emptyColumns > 1 || emptyColumns == 1 && t.opts.Kind == Matrix {
 		t.note("nothing stands after column %d; the separators that follow it are ignored", t.width)

@@ -101,9 +101,8 @@ func (f *Finder) Top() Top {
 	return Top{Heaviest: f.heaviest.sorted(), Sensitive: f.sensitive.sorted()}
 }
 
-// ranking keeps the count highest-scoring entries of a transport plan. Each entry is a Pair, and the function in
-// the score field gives its score. To save time, the list is sorted and trimmed only when it has grown to 2·count
-// entries.
+// ranking keeps the highest-scoring entries of a transport plan, up to `count` of them. To save time, the list is
+// sorted and trimmed only when it has grown to 2·count entries.
 type ranking struct {
 	count int
 	score func(Pair) float64
@@ -114,8 +113,8 @@ type ranking struct {
 }
 
 func newRanking(count int, score func(Pair) float64) *ranking {
-	// The cut-off starts as a dummy pair with score zero in row −1. Ties go to the lower row, so real pairs with score
-	// zero are rejected.
+	// last is the cut-off: a pair is kept only if it ranks above last. The cut-off starts as a dummy pair with score
+	// zero in row −1. A tie goes to the smaller row index, so the dummy beats every real pair with score zero.
 	return &ranking{count: count, score: score, last: Pair{Source: -1}}
 }
 

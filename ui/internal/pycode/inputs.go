@@ -62,8 +62,9 @@ func (w *writer) preparedLogits() string {
 }
 
 // startsAtMass reports whether the generated code must add the logarithm of the total mass to the logits before the
-// loop. This makes the code match sinkscope's solver, which runs with a total mass of 1. The shift matters only if
-// the first step is over-relaxed, because a plain Sinkhorn step cancels it.
+// loop. sinkscope's solver works with a total mass of 1, and this shift gives the generated code an equivalent
+// starting point. The shift matters only if the first step is over-relaxed, because a plain Sinkhorn step cancels
+// it.
 func (w *writer) startsAtMass() bool {
 	loop := w.option.Loop
 	relaxesFirstStep := loop.Relaxed() && loop.PlainIters() == 0

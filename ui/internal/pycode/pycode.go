@@ -117,8 +117,8 @@ func (w *writer) isDamped(side int) bool {
 // changesDtype reports whether the recommended loop needs a wider dtype than the user's current loop.
 func (w *writer) changesDtype() bool { return w.option.Loop.Dtype != w.problem.Loop.Dtype }
 
-// weighsItems reports whether the generated code must apply the weight that each problem in the batch has in the
-// loss. Only the envelope method needs this, because its code replaces the user's loss.
+// weighsItems reports whether the generated code must multiply each batch item's loss by the item's weight. Only
+// the envelope method needs this, because its code replaces the user's loss.
 func (w *writer) weighsItems() bool {
 	return w.Batch.Weights != nil && w.option.Method == solver.Envelope && !w.PlanOnly && w.Wrt != model.Eps
 }

@@ -116,9 +116,9 @@ func (w *writer) axis(side int) int {
 	return [2]int{-1, -2}[side]
 }
 
-// scalesMatrixTwice reports whether each normalisation is written as two operations: dividing the matrix by its
-// sums, and then multiplying it by the target marginals. A single combined operation would be faster. In 16-bit
-// formats, however, two are needed to reproduce the rounding of the loop that sinkscope measured.
+// scalesMatrixTwice reports whether the generated code writes each normalisation as two operations: dividing the
+// matrix by its sums, and then multiplying it by the target marginals. One combined operation would be faster. But
+// in a 16-bit format, only the two-operation form rounds like the loop that sinkscope measured.
 func (w *writer) scalesMatrixTwice() bool {
 	return w.code.SixteenBits && w.code.Weighted && !w.option.Loop.Relaxed()
 }

@@ -162,9 +162,9 @@ func (w *writer) lastSide() int {
 	return columns
 }
 
-// readsWeights reports whether the generated code reads the user's log-weights, log_a and log_b. An unweighted
-// Sinkhorn loop ends with every row, or every column, summing to 1. Its code reads the log-weights only if the plan
-// must then be rescaled to different sums.
+// readsWeights reports whether the generated code reads the user's log-weights, log_a and log_b. A loop that
+// ignores the weights ends with every row, or every column, summing to 1. The code for such a loop reads the
+// log-weights only if the final plan must be rescaled to other sums.
 func (w *writer) readsWeights() bool {
 	if w.code.Weighted {
 		return !w.countsWeights()

@@ -15,8 +15,8 @@ import (
 // This file finds advice for a recorded Sinkhorn layer. It chooses the recording on which to search for changes,
 // and the recordings on which to confirm them.
 
-// Advice holds the recommended changes that cover all the recordings of one Sinkhorn layer. It keeps the arrays of
-// only one recording, in Setup.
+// Advice holds recommended changes for one Sinkhorn layer, chosen to work on all its recordings. It keeps the
+// arrays of only one recording, in Setup.
 type Advice struct {
 	// The embedded Advice lists the recommended changes. Each change meets the tolerance on every recording that it
 	// was tested on.

@@ -122,7 +122,9 @@ func (l *Layer) Findings() (sentences []string) {
 // Changes returns sentences that tell the user whether the layer's ε, or the size of its matrices, changed during
 // training. There is one sentence for each quantity that changed.
 func (l *Layer) Changes() (sentences []string) {
-	const sameEps = 1.1 // An ε that is inferred from 16-bit data can be off by a few percent.
+	// Two values of ε within this factor count as the same, because an ε inferred from 16-bit data can be off by a few
+	// percent.
+	const sameEps = 1.1
 	steps := slices.DeleteFunc(slices.Clone(l.Steps), func(step Step) bool { return !step.HasPlan })
 	if len(steps) == 0 {
 		return nil

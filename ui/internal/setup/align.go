@@ -53,9 +53,9 @@ func (s *Setup) readAlong(
 		return nil, mismatch
 	}
 	rowCount, colCount := file.Dims()
-	// A vector was expected, but the file is a square table. Its rows could be a batch of vectors, or there could be
-	// one row for each point. The file was read as a batch and transposed, so RowNames holds the file's column
-	// headings. In a real batch, those headings would be the names of the points.
+	// The caller expects a vector, but the file is a square table, which is ambiguous. Each row could be one vector of
+	// a batch, or could describe one point. The reader assumed a batch and transposed the table, so RowNames holds the
+	// file's column headings. If the file really is a batch, those headings should be the names of the points.
 	isSquareBatch := cols == nil && file.Batch != nil && file.Items() == rowCount
 	if isSquareBatch && file.RowNames != nil && !containsName(rows.names, file.RowNames[0]) {
 		return nil, mismatchf(file, "it has a row for each of the %s, and the columns %s; pick one as FILE:NAME, "+
@@ -105,11 +105,11 @@ func howRead(file *matfile.Array) string {
 	return " (" + strings.Join(file.Notices, "; ") + ")"
 }
 
-// align reorders a file's rows (or columns) to match the axis, which is a list of sources, targets or coordinates.
-// It also removes the entries that were dropped from the axis.
+// align puts a file's rows (or columns) in the order of the axis. An axis is a list of sources, targets or
+// coordinates. align also removes the rows of any entries that were dropped from the axis.
 //
-// size is the number of rows in the file, and names holds their names. keep is a callback that reduces the file to
-// the rows with the given indices.
+// size is the number of rows in the file, and names holds the rows' names. keep is a callback that reduces the file
+// to the rows with the given indices.
 func (a *axis) align(file *matfile.Array, size int, names []string, keep func([]int)) error {
 	axisNames, kept := a.forFileOfSize(size)
 	if a.fromList && axisNames != nil && !containsName(names, axisNames[0]) {
@@ -134,7 +134,7 @@ func (a *axis) align(file *matfile.Array, size int, names []string, keep func([]
 	return nil
 }
 
-// forFileOfSize says how an input file of the given length, such as the weights, matches this list of sources,
+// forFileOfSize matches an input file with size entries, such as a file of weights, to this list of sources,
 // targets or coordinates. It returns the names that the file should list, and the indices of the file's entries to
 // keep. The indices are nil if every entry is to be kept. size must be one of a.allowedSizes().
 func (a *axis) forFileOfSize(size int) (names []string, kept []int) {

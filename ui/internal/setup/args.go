@@ -15,8 +15,8 @@ import (
 func (s *Setup) Args() []string {
 	spec := s.Spec
 	defaults := Spec{Seed: defaultSeed, Wrt: defaultWrt(s.Problem)}
-	// If the setup was loaded from a saved run or a recording, the loaded settings count as defaults and are left out.
-	// The exception is a recording whose settings were inferred with the help of the user's flags.
+	// If the setup was loaded from a saved run or a recording, treat the loaded settings as defaults, and leave them
+	// out. Do not do so if the user's flags helped to infer the recording's settings.
 	if s.saved != nil && (s.Recorded == nil || !s.Recorded.usesFlags) {
 		defaults = s.saved.complete(Spec{})
 		s.spellOutCleared(&spec, defaults)
@@ -28,9 +28,9 @@ func (s *Setup) Args() []string {
 	return JoinAnswers(args)
 }
 
-// spellOutCleared makes sure that a command line can override a saved run's --item, --n and --m after the user has
-// cleared them. A cleared value is 0, which these flags do not accept. spellOutCleared therefore replaces each such
-// 0 in spec with the value that is actually in use.
+// spellOutCleared prepares spec for printing as a command line, when the user has cleared a saved run's --item, --n
+// or --m. The command line must override the saved values, but a cleared value is 0, which these flags do not
+// accept. So spellOutCleared replaces each such 0 with the value in use.
 func (s *Setup) spellOutCleared(spec *Spec, saved Spec) {
 	if saved.Item > 0 && spec.Item == 0 {
 		spec.Item = s.Item + 1

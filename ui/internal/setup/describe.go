@@ -186,8 +186,8 @@ func (s *Setup) massIs(count model.Count) bool {
 	return p.Mass == float64(size)
 }
 
-// countName returns the value of --mass that makes the total mass equal to the number of rows ("n") or of columns
-// ("m"). count selects which. If the current mass equals both numbers, the result is always "n".
+// countName returns count as a value of --mass: "n" for a total mass equal to the number of rows, or "m" for the
+// number of columns. If the current mass equals both numbers, the result is always "n".
 func (s *Setup) countName(count model.Count) string {
 	if s.massIs(model.RowCount) && s.massIs(model.ColCount) {
 		return string(model.RowCount)

@@ -93,8 +93,8 @@ func (s *Setup) canUseSavedDirection() bool {
 	return run.Wrt == s.Spec.Wrt && run.Seed == s.Spec.Seed && !s.data.sampled
 }
 
-// savedDirectionIsScaledByWeights reports whether a saved run's direction of differentiation is the default for a
-// marginal, a or b: random numbers times the marginal's weights. Such a direction must be generated again, because
+// savedDirectionIsScaledByWeights reports whether a saved run differentiates with respect to the weights a or b, in
+// the default direction. That direction is random numbers times the weights. It must be generated again, because
 // the weights depend on the displayed batch item and on --raw-weights. Either may have changed since the run was
 // saved.
 func (s *Setup) savedDirectionIsScaledByWeights() bool {
@@ -108,9 +108,9 @@ func (s *Setup) savedDirectionIsScaledByWeights() bool {
 	return err == nil && mat.EqualApprox(seeded, run.Direction.dense(), 1e-14)
 }
 
-// tangent returns the derivative of the displayed transport problem's inputs when the parameter θ moves in the
-// chosen direction. If that direction is scaled by the problem's weights, tangent first regenerates it for the
-// displayed batch item.
+// tangent returns the derivative of the problem's inputs as the parameter θ moves in the chosen direction. For a
+// batch, the problem is the displayed item. If the direction is scaled by the weights, tangent first regenerates
+// the direction from that item's weights.
 func (s *Setup) tangent() (_ model.Tangent, err error) {
 	if s.direction.scaledByWeights {
 		s.direction, err = s.seededDirection()

@@ -99,9 +99,9 @@ func mayHavePadding(s *Setup) bool {
 	return s.Spec.Padded != "" || s.masked.From > 0 || s.Batch.HasPadding()
 }
 
-// paddedToSave returns the value of --padded to store in a saved run. The value is "true" if --padded has marked
-// any rows or columns as padding, and "" otherwise. The value "false" is left to WriteRun, which adds it if the
-// saved file's format version supports padding.
+// paddedToSave returns the value of --padded to store in a saved run: "true" if --padded has marked any rows or
+// columns as padding, and "" otherwise. It never returns "false". WriteRun adds that value itself, if the saved
+// file's format version supports padding.
 func paddedToSave(s *Setup) string { return valueIf(s.MaskFrom > 0, "true") }
 
 // paddingMatters reports whether any item's results would change if its padding were treated as ordinary rows and

@@ -62,7 +62,7 @@ func (s *Setup) applySettings(b *model.Batch) solver.GradSettings {
 	like.Eps = 0
 	like.EpsDeviations = 0
 	if s.Spec.Dustbin != "" {
-		// The mass that --like sets depends on whether there is a dustbin, so --dustbin is applied first.
+		// --dustbin is applied before --like, because the mass that --like sets depends on whether there is a dustbin.
 		like.Dustbin = nil
 		p.Dustbin = parseDustbin(s.Spec.Dustbin)
 	}

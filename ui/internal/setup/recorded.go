@@ -88,7 +88,7 @@ func (s *Setup) loadRecording(stdin io.Reader, opened *openedRecording) (*savedR
 	}
 	if s.Spec.overridesInference() {
 		s.Recorded.usesFlags = true
-		// An error is ignored here, because the inference may be possible only with the user's flags.
+		// Infer the problem again without the user's flags. That may be impossible, so an error is ignored.
 		s.Recorded.unaided, _ = f.recognise(opened.ctx, model.Problem{})
 	}
 	run := f.runOf(s.Recorded)

@@ -219,8 +219,8 @@ func (f *RecordingFile) weightsOf(arrays map[string]matfile.NamedArray, name str
 	if count := len(array.Values); count == length || count == length*f.Items {
 		return array.Values, nil
 	}
-	// An output that is larger than the input has a dustbin (an extra point for unmatched mass). The solver then sets
-	// the weights itself, so the recorded weights can be ignored.
+	// If the output is larger than the input, the layer has added a dustbin (an extra point for unmatched mass). The
+	// solver then sets the weights itself, so the recorded weights can be ignored.
 	if f.Output.RawMatrix().Cols > f.Input.RawMatrix().Cols {
 		return nil, nil
 	}

@@ -37,7 +37,7 @@ type savedRun struct {
 	envelope
 
 	Name string `json:"name"`
-	// Preset is the name of the built-in problem that generated the arrays. It is empty unless the problem can be
+	// Preset is the name of the built-in problem that generated the arrays. It is set only if the problem can be
 	// generated again with another size or seed.
 	Preset        string       `json:"preset,omitempty"`
 	Seed          uint64       `json:"seed"`

@@ -44,8 +44,8 @@ type Setting struct {
 	// flag requires a value.
 	IfAlone string
 
-	// IfZero is the error message to show if the flag is given as 0 or as empty text. Such values are refused because
-	// a Spec cannot tell them from a flag that was not given. A flag that takes a file needs no IfZero, because an
+	// IfZero is the error message to show if the flag is given as 0 or as empty text. Such values are refused because,
+	// in a Spec, they look the same as a flag that was not given. A flag that takes a file needs no IfZero, because an
 	// empty file name is always refused.
 	IfZero string
 

@@ -70,8 +70,8 @@ func (d *data) takeVector(role string, file *matfile.Array, along *axis) []float
 }
 
 // zeroMissingWeights handles missing values in a file of weights. If drop (--drop-missing) is false, a missing
-// weight is an error. Otherwise each missing weight becomes 0. Its point is not removed, so the rows of the plan
-// keep their positions.
+// weight is an error. Otherwise each missing weight becomes 0. The points that had no weight are not removed, so
+// the rows of the plan keep their positions.
 func zeroMissingWeights(file *matfile.Array, drop bool) error {
 	if !drop {
 		return refuseMissing(file, "give a weight, or add --drop-missing to give this point none", "drop-missing")

@@ -20,8 +20,8 @@ const (
 )
 
 // replaysOwnLoop reports whether the flags appear to describe the user's own Sinkhorn code, rather than sinkscope's
-// default loop on a single problem. The flags --iters, --method and --loss are no evidence either way, because they
-// are also used with the default loop. The exception is --loss kl, which does count as evidence.
+// default loop on a single problem. It ignores --iters, --method and any --loss other than kl, because those flags
+// are also used with the default loop.
 func (s *Setup) replaysOwnLoop() bool {
 	spec := s.Spec
 	spec.Iters = ""

@@ -163,7 +163,9 @@ func (r *runner) runOnce(ctx context.Context, spec setup.Spec, settings solver.R
 // checkHistoriesFit returns an error if there is not enough memory to store the per-iteration errors of count
 // trials, each with the given number of steps.
 func checkHistoriesFit(count, steps int) error {
-	const bytesPerStep = 54 // Each step's errors take 48 bytes, and Run later adds an eighth more steps.
+	// Each step's errors take 48 bytes. The other 6 bytes allow for Run, which later increases the number of steps by
+	// an eighth.
+	const bytesPerStep = 54
 	if model.CheckMemory("trials", bytesPerStep*float64(count)*float64(steps)) == nil {
 		return nil
 	}

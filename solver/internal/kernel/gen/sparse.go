@@ -25,9 +25,9 @@ func (g *generator) sparseOperations() {
 // overRuns emits a routine that gathers selected columns of some vectors into compact copies, or scatters the
 // copies back. The columns are selected as runs of consecutive tiles, where a tile is 8 columns.
 //
-// The generated routine has two slice parameters, "whole" and "packed". They hold the full-length vectors (stride
-// elements apart) and the copies (width elements apart). The callback emits the loop's body, given the addresses of
-// the same columns in both slices.
+// The generated routine has two slice parameters. "whole" holds the full-length vectors, `stride` elements apart.
+// "packed" holds the copies, `width` elements apart. The callback move emits the loop's body, given the addresses
+// of the same columns in both slices.
 func (g *generator) overRuns(name string, vectors int, move func(packed, whole operand.Mem)) {
 	const int32Bytes = 4 // A run is two int32 values: its first tile, and its number of tiles.
 	field := fmt.Sprintf("%s[%d]", name, vectors-1)

@@ -84,7 +84,8 @@ func (w window) address(slice reg.Register) operand.Mem {
 	return operand.Mem{Base: slice, Index: w.index, Scale: floatBytes, Disp: w.offset}
 }
 
-// load reads the window from a slice. Lanes past the slice's end are zero, and their memory is not read.
+// load emits code that reads the window's elements of a slice into a vector register. Lanes past the slice's end
+// are set to zero, and their memory is not read.
 func (w window) load(slice reg.Register) vector {
 	v := w.g.newVector()
 	switch {

@@ -79,9 +79,9 @@ func (d *draft) clear() {
 // assign gives the file at path the role r, such as the cost matrix, in the transport problem being drafted. It
 // clears the settings that conflict with the new file.
 //
-// Choosing points when the draft has no points starts a new transport problem. So does choosing a matrix when the
-// draft has no matrix. Replacing existing points or an existing matrix keeps most settings. However, ε, the batch
-// item and the chosen entry of the parameter θ are reset, because they were chosen for the old data.
+// A new transport problem starts if the file holds points and the draft has none, or holds a matrix and the draft
+// has none. Replacing existing points or an existing matrix keeps most settings. It resets ε, the batch item and
+// the chosen entry of the parameter θ, because they were chosen for the old data.
 func (d *draft) assign(r role, path string) {
 	if r.kind.definesProblem() && *r.pathIn(&d.spec) != path {
 		if !d.has(r.kind) {

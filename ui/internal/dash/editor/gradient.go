@@ -26,8 +26,8 @@ func (p Problem) showAdvised(f *field) {
 // loading.
 func (p Problem) isOpening() bool { return *p.Wanted != p.Shown().Spec }
 
-// keepUsualIters is for a form field f whose setting needs an iteration count. It wraps f's setter, so that editing
-// f also stores the preset's usual iteration count in the Spec, unless the user has chosen a count.
+// keepUsualIters makes an edit of the form field f also store the preset's usual iteration count in the Spec,
+// unless the user has chosen a count. Use it for a field whose setting needs an iteration count.
 func (p Problem) keepUsualIters(f *field) {
 	set := f.set
 	f.set = func(spec *setup.Spec, text string) error {

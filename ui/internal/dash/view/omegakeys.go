@@ -19,9 +19,9 @@ const (
 // steps are finer near 2, where the convergence rate changes fastest.
 var omegaSteps = []float64{0.2, 0.4, 0.6, 0.8, 1, 1.1, 1.2, 1.3, 1.4, 1.5, 1.6, 1.7, 1.8, 1.85, 1.9, 1.95, 1.98, 1.99}
 
-// OmegaKeys returns the key bindings that change the relaxation factor ω. Pass true if the run's ω is not 1. At ω =
-// 1, the key that raises ω is labelled "speed up". Otherwise it is labelled "raise ω", because a still larger ω is
-// not always faster.
+// OmegaKeys returns the key bindings that change the relaxation factor ω. relaxed is true if the run's ω is not 1.
+// The key that raises ω is labelled "speed up" only at ω = 1. Otherwise it is labelled "raise ω", because a still
+// larger ω is not always faster.
 func OmegaKeys(relaxed bool) []Key {
 	raiseHint, lowerHint := "speed up (ω)", ""
 	if relaxed {

@@ -24,8 +24,8 @@ func (s Scene) ArithmeticName() string { return words.ArithmeticName(s.Setup.Pro
 
 // RateName returns the name of the eigenvalue that sets the convergence rate without relaxation (ω = 1).
 //
-// If forbidden pairs split the problem into independent blocks, λ₂ is 1. The rate is then the largest eigenvalue
-// below 1 among all the blocks, and its name is "λ(block)".
+// If forbidden pairs split the problem into independent blocks, λ₂ is 1 and does not set the rate. The rate is then
+// the largest eigenvalue below 1 in any block, which is named "λ(block)".
 func (s Scene) RateName() string {
 	if s.Limit != nil && s.Limit.PlainPace > s.Limit.Gap {
 		return "λ(block)"

@@ -82,9 +82,9 @@ func (w *Window) Reveal(k, end float64) {
 	}
 }
 
-// ColumnsFrom returns the iteration that is drawn a given number of screen columns away from iteration k. Each
-// column counts as at least one iteration. The argument "by" is that signed number of columns, "columns" is the
-// width of the whole axis, and "end" is the run's last iteration.
+// ColumnsFrom returns the iteration that is drawn `by` screen columns to the right of iteration k, or to the left
+// if `by` is negative. Each column counts as at least one iteration. `columns` is the width of the whole axis, and
+// `end` is the run's last iteration.
 func (w *Window) ColumnsFrom(k, by, columns int, end float64) int {
 	low, high := w.warped(end)
 	at := w.scale().Warp(float64(k)) + float64(by)*(high-low)/float64(max(columns, 1))

@@ -116,9 +116,10 @@ func newAnswer(found words.Adviser, problem *setup.Setup) *answer {
 	}
 }
 
-// hasCaughtUpWith reports whether a holds at least as much advice as earlier, which is a partial result for the
-// same inputs. The result is true if a is complete. Otherwise a must have at least as many suggested changes
-// (options) as earlier. If earlier has a measurement of the user's loop, a must have such a measurement too.
+// hasCaughtUpWith reports whether the answer a holds at least as much advice as the partial answer earlier, which
+// has the same inputs. A complete answer has always caught up. An incomplete answer needs at least as many
+// suggested changes (options) as the earlier answer. It also needs a measurement of the user's loop, if the earlier
+// answer has one.
 func (a *answer) hasCaughtUpWith(earlier *answer) bool {
 	if a.Done {
 		return true

@@ -12,9 +12,9 @@ type balanceToggle struct {
 	showsBalanced bool     // showsBalanced is true while the view shows the balanced version of that problem.
 }
 
-// observe takes the current iterate, and records which transport problem is on the screen. If the problem is
-// unbalanced, its iterate is saved for comparison with the balanced version of the same problem. If an unrelated
-// balanced problem appears, the saved iterate is discarded.
+// observe keeps the latest iterate of an unbalanced problem, for comparison with the balanced version of that
+// problem. Its argument is the iterate on the screen. If that iterate belongs to an unrelated balanced problem, the
+// kept iterate is discarded.
 func (b *balanceToggle) observe(it *iterate) {
 	switch {
 	case it.Setup.Problem.Unbalanced():

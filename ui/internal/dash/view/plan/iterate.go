@@ -41,8 +41,8 @@ type side struct {
 	sums    []float64
 	weights []float64 // weights holds each point's weight, scaled to the problem's total mass.
 
-	// dropped holds the points whose mass in the plan is less than half of their weight. For an unbalanced problem,
-	// the converged plan is used. For a problem with a dustbin, the current iterate is used.
+	// dropped holds the points whose mass in the plan is less than half of their weight. The mass is measured in the
+	// converged plan for an unbalanced problem, and in the current iterate for a problem with a dustbin.
 	dropped map[int]bool
 }
 

@@ -21,9 +21,8 @@ const (
 	sensitivePairs                 // These pairs have the largest entries, in magnitude, in the plan's derivative.
 )
 
-// companion chooses the panel to show beside the focused panel. It returns the first of these that does not have
-// the focus: the plot of the points (if they have coordinates), the plot of the row and column sums, and the plan's
-// heat map.
+// pairsOf returns the pairs in the given list. The list of sensitive pairs is empty if the plan's derivative is
+// zero to rounding.
 func (it *iterate) pairsOf(list pairList) []pairs.Pair {
 	switch {
 	case list == heaviestPairs:

@@ -8,9 +8,9 @@ import (
 	"sinkscope/ui/internal/pairs"
 )
 
-// droppedFrom chooses the iterate that decides which points are shown as dropped. A point is dropped if the plan
-// transports less than half of its weight. While the user compares a balanced plan with an unbalanced plan,
-// droppedFrom returns the unbalanced plan's iterate. Otherwise it returns its argument.
+// droppedFrom returns the iterate whose plan decides which points are shown as dropped. A point is dropped if the
+// plan transports less than half of the point's weight. If the user is comparing a balanced plan with an unbalanced
+// plan, the result is the unbalanced plan's iterate. Otherwise the result is the argument.
 func (v *tab) droppedFrom(it *iterate) *iterate {
 	if unbalanced := v.balance.unbalancedTwin(it); unbalanced != nil {
 		return unbalanced

@@ -40,8 +40,8 @@ const (
 // kept when only that ε changes.
 type rowsKey struct {
 	specWithoutEps setup.Spec
-	// item is the index of the transport problem within its batch. It can change with ε, because the default is the
-	// item that converges slowest.
+	// item is the index of the transport problem within its batch. The default item is the one that converges slowest,
+	// so a change of ε can change item.
 	item int
 	tol  float64
 }
