@@ -128,8 +128,8 @@ func (b *Batch) Validate() error {
 	return nil
 }
 
-// firstItemDecidesValidity reports whether the whole batch is valid provided that its first item is valid. It
-// checks each per-item array in a single pass, which is much quicker than validating many small items.
+// firstItemDecidesValidity reports whether it is enough to validate the first item of the batch. To decide, it
+// scans each per-item array once, which is much quicker than validating many small items.
 func (b *Batch) firstItemDecidesValidity() bool {
 	stacked, p := b.Stacked, &b.Problem
 	if stacked.Source || stacked.Target || stacked.X0 || b.AllPadding(0) {
@@ -138,8 +138,8 @@ func (b *Batch) firstItemDecidesValidity() bool {
 	if stacked.Cost && p.validateGeometry() != nil {
 		return false
 	}
-	// With a kernel or an unbalanced problem, the sum of each item's weights must be validated too, and this quick
-	// check looks only at single weights.
+	// This quick check looks only at single weights. That is not enough for a problem that has a kernel or is
+	// unbalanced, because each item's total weight must then be validated too.
 	totalsMatter := p.Kernel != nil || p.Unbalanced()
 	notPositive := func(weight float64) bool { return notFinite(weight) || weight <= 0 }
 	if stacked.A && (totalsMatter || slices.ContainsFunc(p.A, notPositive)) {
@@ -177,8 +177,8 @@ func (b *Batch) validateShapes() error {
 	return cmp.Or(uneven, validateVector("batch-weights", b.Weights, b.Size, "items"))
 }
 
-// ItemError takes an error from item i of the batch, and returns the error with the item's number filled in. The
-// error is returned unchanged if it is not an *InputError, or if it concerns data that all the items share.
+// ItemError adds the number of item i to err, an error from that item. It returns err unchanged if err is not an
+// *InputError, or if err concerns data that all the items share.
 func (b *Batch) ItemError(i int, err error) error {
 	inputErr, ok := errors.AsType[*InputError](err)
 	if !ok || b.Size == 1 {

@@ -28,8 +28,8 @@ type InputError struct {
 	// Suggests is the command-line flag that Reason advises the user to add. It is empty if Reason advises no flag.
 	Suggests string
 
-	// Points lets a caller rebuild the Reason text with its own names for the plan's rows and columns. The functions
-	// rowName and colName take indices that count from 0. Points is nil unless the text lists rows or columns.
+	// Points is nil unless the Reason text lists rows or columns of the plan. It lets a caller rebuild that text with
+	// the caller's own names for them. The functions rowName and colName take indices that count from 0.
 	Points interface {
 		Reason(rowName, colName func(i int) string) string
 	}

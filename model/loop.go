@@ -2,9 +2,9 @@ package model
 
 import "slices"
 
-// Order names the sequence in which a loop scales the rows and the columns. Each scaling is a half step. With a
-// three-part name, such as "cols-rows-cols", K iterations are 2K + 1 half steps. With a two-part name, such as
-// "cols-rows", they are 2K half steps. Iterate 0 is the result of the first half step alone.
+// Order names the sequence in which a loop scales the rows and the columns. Each scaling is a half step, and
+// iterate 0 is the result of the first half step alone. K iterations take 2K + 1 half steps if the name has three
+// parts, as in "cols-rows-cols". They take 2K half steps if it has two parts, as in "cols-rows".
 type Order string
 
 // These are the orders in which a loop can scale the rows and the columns. The empty Order means ColsRowsCols,

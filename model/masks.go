@@ -10,9 +10,9 @@ import (
 // This file finds padding that is filled with a mask: a huge finite cost, such as a score of −1e9.
 
 const (
-	// smallestMask is the smallest cost that counts as a mask, which is a huge finite cost that fills padded rows and
-	// columns. The constant is a little below 1e3, so that a mask of 1e3 is still recognised after a score has been
-	// added to the mask.
+	// smallestMask is the smallest cost that counts as a mask. A mask is a huge finite cost that fills padded rows and
+	// columns. The constant is a little below 1e3, so that a mask of 1e3 is still recognised after a score is added to
+	// it.
 	smallestMask = 900
 	// maskRatio is the smallest ratio of a padding mask to the absolute value of an ordinary cost.
 	maskRatio = 10
@@ -30,8 +30,8 @@ type MaskedPadding struct {
 }
 
 // FindMaskedPadding searches the cost or score matrix for rows and columns in which every entry is a mask or a
-// forbidden pair. A mask is a cost that is at least 900, and at least ten times the magnitude of every ordinary
-// cost in the batch. The batch's arrays must have valid shapes.
+// forbidden pair. A mask is a huge cost: at least 900, and at least ten times the magnitude of every unmasked cost
+// in the batch. The batch's arrays must have valid shapes.
 func (b *Batch) FindMaskedPadding() (masked MaskedPadding, found bool) {
 	table, sign := b.signedTable()
 	if table == nil {
@@ -95,9 +95,9 @@ func (b *Batch) signedTable() (table *mat.Dense, sign float64) {
 	return table, math.Copysign(1, forbidden)
 }
 
-// eachMaskedItem calls visit for each item of the batch that may have a masked row or column. A row or column is
-// masked if all its costs are at least threshold, where a cost is sign times an entry of table. visit receives the
-// item's block of the table, and a Padding that marks the masked rows and columns.
+// eachMaskedItem calls visit for each item of the batch that may have a masked row or column. The costs are sign ·
+// table, and a row or column is masked if all its costs are at least threshold. visit receives the item's block of
+// the table, and a Padding that marks the masked rows and columns.
 func (b *Batch) eachMaskedItem(table *mat.Dense, sign, threshold float64, visit func(item *mat.Dense, lines Padding)) {
 	isMask := func(entry float64) bool { return sign*entry >= threshold }
 	items := 1
@@ -113,9 +113,9 @@ func (b *Batch) eachMaskedItem(table *mat.Dense, sign, threshold float64, visit 
 	}
 }
 
-// leastPossibleMask returns a lower bound on the table's masks, which are huge costs that fill padding. The bound
-// is usually smallestMask. If all the costs are large, it is at least maskRatio times the lowest cost. This higher
-// bound saves the caller from examining every row and column.
+// leastPossibleMask returns a value below which no cost in the table can be a mask (a huge cost that fills
+// padding). The value is usually smallestMask. If all the costs are large, it is the larger of smallestMask and
+// maskRatio times the lowest cost. Raising it in this way saves the caller from examining every row and column.
 func leastPossibleMask(table *mat.Dense, sign float64) float64 {
 	if slices.ContainsFunc(table.RawRowView(0), func(entry float64) bool { return sign*entry < smallestMask }) {
 		return smallestMask
@@ -152,8 +152,8 @@ func (b *Batch) largeLineMinima(table *mat.Dense, sign float64) (minima []float6
 	return minima
 }
 
-// ordinaryWithin reports whether at least one cost is below threshold, and every such cost has an absolute value of
-// at most bound.
+// ordinaryWithin reports whether ordinary costs exist and all lie in [−bound, bound]. A cost is sign times an entry
+// of table, and is ordinary if it is below threshold.
 func ordinaryWithin(table *mat.Dense, sign, threshold, bound float64) bool {
 	anyOrdinary := false
 	for i := range table.RawMatrix().Rows {

@@ -11,11 +11,11 @@ import (
 	"github.com/KimMachineGun/automemlimit/memlimit"
 )
 
-// AllowForcedGC says whether sinkscope's packages may force garbage collections. It is false by default, because
-// a forced collection affects the whole program.
+// AllowForcedGC says whether sinkscope's packages may force garbage collections. It is false by default, because a
+// forced collection affects the whole program.
 //
-// A program that mainly solves large problems can store true. Discarded matrices are then collected promptly,
-// which lowers the peak memory, and CheckMemory collects garbage before it refuses a request.
+// A program that mainly solves large problems may set it to true. Discarded matrices are then collected promptly,
+// which lowers the peak memory. CheckMemory also collects garbage before it refuses a request.
 var AllowForcedGC atomic.Bool
 
 // MemoryLimit returns the bytes that this process may use: the least of the
@@ -79,10 +79,10 @@ func (s *system) available(heap heapState, inUse float64) availableMemory {
 	const (
 		programBytes  = 24 << 20 // the reserve for the program's code, stacks and small allocations
 		usableShare   = 0.95     // the share of a limit that may be filled
-		fragmentation = 1.5      // freed memory is in pieces, so one allocation can reuse only 1/1.5 of it
+		fragmentation = 1.5      // freed memory is fragmented, so one allocation can reuse only two thirds of it
 	)
-	// ulimit counts all the memory that was ever mapped. An allocation must fit either in a new mapping
-	// or in mapped memory that is already free.
+	// The ulimit applies to all the memory that was ever mapped, even if it has since been freed. So an allocation
+	// must fit either in what the ulimit leaves for new mappings, or in mapped memory that is free.
 	contiguous := max(usableShare*mappingLimit()-heap.mapped, (heap.mapped-heap.objects)/fragmentation)
 	ifAlone := max(0, min(usableShare*MemoryLimit()-programBytes-inUse, contiguous))
 	besideOthers := usableShare*s.leftByOthers(heap.mapped) - programBytes - inUse

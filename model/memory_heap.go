@@ -36,8 +36,8 @@ func readHeap() heapState {
 // `request` bytes. approved is the number of bytes that CheckMemory has approved since the last garbage collection.
 //
 // If the heap stays below the collector's goal, no collection runs, so garbage counts as occupied. Otherwise the
-// runtime collects the garbage by itself, and the estimate is h.live + approved. That treats every allocation since
-// the last collection as garbage, unless CheckMemory approved it.
+// runtime collects the garbage, and the estimate is h.live + approved. This assumes that, of the allocations since
+// the last collection, only the approved ones survive.
 func (h heapState) estimateInUse(request, approved float64) float64 {
 	if h.objects+request < h.goal {
 		return h.objects
@@ -54,7 +54,7 @@ type approvals struct {
 }
 
 // add adds the bytes of an approved memory request to the running total. The total restarts after each garbage
-// collection. The caller passes the number of collections completed so far.
+// collection. collections is the number of garbage collections completed so far.
 func (a *approvals) add(collections uint64, bytes float64) {
 	a.mutex.Lock()
 	defer a.mutex.Unlock()
@@ -65,8 +65,8 @@ func (a *approvals) add(collections uint64, bytes float64) {
 	a.bytes += bytes
 }
 
-// since returns the bytes approved since the latest garbage collection. The caller passes the number of collections
-// completed so far.
+// since returns the total size, in bytes, of the memory requests that CheckMemory has approved since the latest
+// garbage collection. collections is the number of garbage collections completed so far.
 func (a *approvals) since(collections uint64) float64 {
 	a.mutex.Lock()
 	defer a.mutex.Unlock()

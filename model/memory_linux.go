@@ -27,9 +27,11 @@ func mappingLimit() float64 {
 	)
 }
 
-// leftUnderLimit returns the number of bytes that the Go runtime may use under a resource limit. This is the limit
-// minus reserve, and minus the memory mapped outside the runtime. statmField is the index of the field in
-// /proc/self/statm that gives the usage to which the limit applies.
+// leftUnderLimit returns the number of bytes that the Go runtime may use under a resource limit:
+//
+//	limit − reserve − (memory mapped outside the runtime)
+//
+// statmField is the index of the field in /proc/self/statm that measures the limited resource.
 func leftUnderLimit(resource, statmField int, reserve float64) float64 {
 	var limit unix.Rlimit
 	if unix.Getrlimit(resource, &limit) != nil || limit.Cur == unix.RLIM_INFINITY {
@@ -42,7 +44,7 @@ func leftUnderLimit(resource, statmField int, reserve float64) float64 {
 	}
 	outsideRuntime := max(0, pages[statmField]*float64(os.Getpagesize())-readHeap().mapped)
 	free := float64(limit.Cur) - outsideRuntime
-	// Under a tight limit, subtracting the reserve would leave nothing, although small problems run well. So at least
-	// a quarter of the free memory is returned.
+	// Under a tight limit, subtracting the reserve would leave nothing, even for small problems that would run well.
+	// So return at least a quarter of the free memory.
 	return max(0, free-reserve, free/4)
 }

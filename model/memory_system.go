@@ -97,9 +97,10 @@ func (s *system) usageOf(group cgroup) float64 {
 }
 
 // leftByOthers returns the size in bytes that the heap could reach now, given what other programs use. The result
-// is the free memory plus the heap's resident memory. The heap's other pages are not added, because Linux already
-// counts untouched pages as free. mapped is the number of bytes that the Go runtime has mapped, and caps the
-// resident memory.
+// is the free memory plus the heap's resident memory. Heap pages that have never been touched are not added,
+// because Linux already counts them as free.
+//
+// `mapped` is the number of bytes that the Go runtime has mapped. At most that much counts as resident.
 func (s *system) leftByOthers(mapped float64) float64 {
 	const (
 		kB        = 1024

@@ -26,8 +26,7 @@ func (p Padding) Covers(i, j int) bool { return marked(p.Rows, i) || marked(p.Co
 
 func marked(marks []bool, i int) bool { return i < len(marks) && marks[i] }
 
-// Count names one dimension of a problem: its number of rows, or its number of columns. Padded rows and columns are
-// not counted.
+// Count selects either the number of rows or the number of columns of a problem, excluding padding.
 type Count string
 
 // RowCount stands for the number of rows, and ColCount for the number of columns. Neither includes padding.
@@ -106,9 +105,9 @@ func (b *Batch) HasPadding() bool {
 	return false
 }
 
-// SetMassOf sets each item's total mass to the item's number of rows or number of columns. count says which of the
-// two is used. If the batch has padding, the method sets Problem.MassOf. Without padding, all the items have the
-// same mass, so the method sets Problem.Mass.
+// SetMassOf sets each item's total mass to its number of rows or its number of columns, as chosen by count. It sets
+// Problem.MassOf for a batch with padding. For a batch without padding it sets Problem.Mass, because all the items
+// have the same mass.
 func (b *Batch) SetMassOf(count Count) {
 	p := &b.Problem
 	p.Mass = 0
@@ -147,9 +146,9 @@ func (p *Problem) paddableTable() (table *mat.Dense, forbidden float64) {
 	return table, forbidden
 }
 
-// edgeHas reports whether the function passes returns true for any entry in the top row or the left column of a
-// block. The block is rows firstRow to endRow − 1 of the table. This is a quick filter: if the result is false, the
-// block has no row or column whose entries all pass.
+// edgeHas reports whether any entry in a block's top row or left column satisfies the predicate `passes`. The block
+// is rows firstRow to endRow − 1 of the table. This is a quick filter: if the result is false, the block has no row
+// or column whose entries all pass.
 func edgeHas(table *mat.Dense, firstRow, endRow int, passes func(entry float64) bool) bool {
 	raw := table.RawMatrix()
 	for i := firstRow; i < endRow; i++ {
@@ -179,8 +178,8 @@ func filledLines(table *mat.Dense, passes func(entry float64) bool) Padding {
 	return lines
 }
 
-// weightless unmarks, in place, each point whose weight is not zero. It returns marks, or nil if no point is still
-// marked.
+// weightless clears, in place, the mark of each point whose weight is not zero. It returns the updated marks, or
+// nil if none remain.
 func weightless(marks []bool, weights []float64) []bool {
 	for i := range min(len(marks), len(weights)) {
 		marks[i] = marks[i] && weights[i] == 0

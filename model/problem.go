@@ -80,8 +80,8 @@ type Problem struct {
 	MassOf Count
 
 	// NoPadding treats a row or a column with no allowed pair as an ordinary point, and not as [Padding]. The point's
-	// mass then goes to the dustbin, or is dropped if the point's side is unbalanced (has a finite ρ). If neither
-	// applies, no plan exists.
+	// mass goes to the dustbin if there is one. The mass is dropped if the point's side is unbalanced (has a finite
+	// ρ). Otherwise no plan exists.
 	NoPadding bool
 
 	// Dustbin, if set, adds an extra row and column that take the unmatched mass. Its value is the score of every
@@ -124,7 +124,8 @@ func (p *Problem) dataDims() (n, m int) {
 // Unbalanced reports whether the plan's row sums or column sums may differ from the weights.
 func (p *Problem) Unbalanced() bool { return penalises(p.Rho[0]) || penalises(p.Rho[1]) }
 
-// penalises reports whether ρ turns a side's constraint into a penalty. Zero and +Inf both keep the constraint.
+// penalises reports whether ρ replaces a side's exact marginal constraint with a penalty. A ρ of 0 or +Inf keeps
+// the constraint exact.
 func penalises(rho float64) bool { return rho > 0 && !math.IsInf(rho, 1) }
 
 // TotalMass returns the total mass of the plan. The first of these rules that applies gives the result:
@@ -190,8 +191,8 @@ func onesOutside(padded []bool, size int) []float64 {
 }
 
 // WeightUnit returns the factor that turns a derivative with respect to the raw weights into a derivative with
-// respect to the normalised weights. The factor is the sum of the weights that wrt names. It is 1 if wrt is not A
-// or B, if RawWeights is not set, or if the problem is unbalanced.
+// respect to the normalised weights. For a balanced problem with RawWeights set and wrt equal to A or B, the factor
+// is the sum of those weights. Otherwise it is 1.
 func (p *Problem) WeightUnit(wrt Param) float64 {
 	switch {
 	case !p.RawWeights || p.Unbalanced():

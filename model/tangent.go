@@ -144,9 +144,9 @@ func (p *Problem) ValidateParam(wrt Param) error {
 	return nil
 }
 
-// Along returns the tangent that moves only the parameter wrt, in the given direction. The direction must have the
-// shape p.Shape(wrt), although a direction for weights may also be a row. For a scalar parameter, a nil direction
-// means 1.
+// Along returns the tangent in which only the parameter wrt changes, in the given direction. The direction must
+// have the shape p.Shape(wrt). If wrt is a weight vector, a row vector is accepted too. For a scalar parameter, a
+// nil direction means 1.
 func (p *Problem) Along(wrt Param, direction *mat.Dense) (Tangent, error) {
 	if err := p.ValidateParam(wrt); err != nil {
 		return Tangent{}, err
@@ -264,8 +264,9 @@ func (p *Problem) validateDirection(wrt Param, direction *mat.Dense) error {
 	return nil
 }
 
-// settingAgainst names the setting that prevents wrt from being a parameter of p. The caller has already found that
-// wrt is not a parameter. Only the weights can be ruled out by a setting, so the result is "" for any other wrt.
+// settingAgainst explains why wrt is not a parameter of p, by naming the setting that rules it out. Call it only
+// after finding that wrt is not a parameter. A setting can rule out only the weights, so the result is "" for any
+// other wrt.
 func (p *Problem) settingAgainst(wrt Param) string {
 	switch {
 	case wrt != A && wrt != B:

@@ -34,10 +34,9 @@ func PerDigit(gap float64) (iterations float64, known bool) {
 	return -math.Ln10 / math.Log1p(-min(gap, 1)), true
 }
 
-// Needs returns the numbers of iterations after which the plan and its derivative stay within tol of this limit. If
-// tol is 0, the smallest error that rounding allows is used. The argument history holds the errors of a run, and
-// must start at iteration 0. Needs can read a count from history only if the run measured its errors against a
-// limit.
+// Needs returns the numbers of iterations after which the plan and its derivative stay within tol of this limit. A
+// tol of 0 means the smallest error that rounding allows. The argument history holds a run's errors, and must start
+// at iteration 0. It gives a count only if the run measured its errors against a limit.
 //
 // If the history ends before the errors reach tol, Needs forecasts the errors from iteration 0 with the default
 // work budget, and caches the forecast. To watch or cancel that work, call [Limit.Forecast] and [Limit.Counts]
@@ -48,8 +47,8 @@ func (l *Limit) Needs(history []Sample, tol float64) (plan, derivative Count) {
 }
 
 // Counts returns the numbers of iterations after which the plan and its derivative stay within tol of this limit.
-// Unlike [Limit.Needs], it runs no iterations: it uses only the history and the forecast f, which may be nil. If
-// neither of them reaches the tolerance, the count is a lower bound.
+// Unlike [Limit.Needs], it runs no iterations. It reads only the history and the forecast f, which may be nil. A
+// count is a lower bound if the error reaches tol in neither the history nor the forecast.
 func (l *Limit) Counts(history []Sample, f *Forecast, tol float64) (plan, derivative Count) {
 	if f == nil {
 		f = &Forecast{}

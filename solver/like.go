@@ -28,8 +28,8 @@ type Like struct {
 	EpsDeviations float64
 	// RowsSumToOne makes the total mass n, the number of rows.
 	RowsSumToOne bool
-	// LastSumsToOne makes each row or each column sum to 1, whichever side is scaled last. The total mass is then m if
-	// the loop ends on the columns, and n if it ends on the rows.
+	// LastSumsToOne makes the sums equal 1 on the side that is scaled last. The total mass is then m for a loop that
+	// ends on the columns, and n for one that ends on the rows.
 	LastSumsToOne bool
 
 	Dustbin   *float64
@@ -42,11 +42,11 @@ type Like struct {
 	// PlanOnly is true if the published code uses only the plan, and takes no gradient through the loop.
 	PlanOnly bool
 
-	// HalfStepsName is the name of the parameter that counts half steps in the published code, such as "n_it". It is
-	// "" if that code counts whole iterations. For K iterations, the parameter has the value Order.HalfSteps(K).
+	// HalfStepsName is set only if the published code counts half steps instead of whole iterations. It names the
+	// parameter that holds the count, such as "n_it". For K iterations, that parameter is Order.HalfSteps(K).
 	HalfStepsName string
-	// AddedConstant is a number that one implementation of this loop adds to every entry of the matrix after the first
-	// half step. AddedBy names that implementation. This package runs the loop without adding the constant.
+	// AddedConstant records a quirk of the implementation that AddedBy names. After the first half step, that
+	// implementation adds this number to every entry of the matrix. This package does not add it.
 	AddedConstant float64
 	AddedBy       string
 }
@@ -176,9 +176,9 @@ func (l Like) Apply(b *model.Batch, loss Loss) GradSettings {
 	return GradSettings{Loss: loss, Method: l.Method(loss), Iters: l.Iters, Stop: l.Stop}
 }
 
-// EpsFor returns the ε that this preset uses on a batch. The batch must be valid, except for its ε. EpsFor reports
-// false if the preset sets no ε, or if EpsDeviations does not give a valid ε, as happens when all the costs are
-// equal.
+// EpsFor returns the ε that this preset uses on a batch. The batch's own ε is ignored, but the rest of the batch
+// must be valid. ok is false if the preset sets no ε. It is also false if EpsDeviations gives an invalid ε, as
+// happens when all the costs are equal.
 func (l Like) EpsFor(b *model.Batch) (eps float64, ok bool) {
 	if l.Eps > 0 {
 		return l.Eps, true

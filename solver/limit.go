@@ -11,8 +11,7 @@ type Limit struct {
 	*State
 
 	// Status is Converged, LimitNotFound or IllConditioned. IllConditioned means that the derivative with respect to
-	// the chosen parameter θ is unreliable. A tiny spectral gap makes a derivative unreliable only if θ is the
-	// weights.
+	// the chosen parameter θ is unreliable. A tiny spectral gap has this effect only when θ is the weights.
 	Status Status
 	// Caveat is a sentence for the user about the status or the convergence rate. It is usually empty.
 	Caveat string

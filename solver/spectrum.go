@@ -72,11 +72,11 @@ func newSpectrum(sp *engine.Spectrum) *Spectrum {
 // If the problem is unbalanced, it returns 1 − τ₁τ₂.
 func (sp *Spectrum) Gap() float64 { return sp.engine.Gap }
 
-// Shares decomposes the error of the iterate st along the eigenvectors in sp.Vectors. It returns each eigenvector's
-// fraction of the error's squared norm, where the norm is weighted by the plan's row sums. The error is x_k − x*,
-// where x_k is the row potential of st, and x* is the row potential at which the spectrum was computed.
+// Shares decomposes the error of the iterate st along the eigenvectors in sp.Vectors. The error is x_k − x*, where
+// x_k is the row potential of st, and x* is the row potential at which the spectrum was computed. Shares returns
+// each eigenvector's fraction of the error's squared norm. The norm is weighted by the plan's row sums.
 //
-// If the problem is balanced, the error's constant part is removed first, so the first fraction is 0. Shares
+// In a balanced problem, the error's constant part is removed beforehand, so the first fraction is 0. Shares
 // returns nil if sp.Vectors is nil.
 func (sp *Spectrum) Shares(st *State) []float64 {
 	if sp.Vectors == nil {

@@ -55,8 +55,8 @@ func newBreakdown(b *engine.Breakdown) *Breakdown {
 	return &Breakdown{Status: Status(b.Status), K: b.K, Backward: b.Backward, Reason: b.Reason}
 }
 
-// Iterating is the value of Progress.Stage while Run is taking its steps. Unless the run has a fixed length,
-// Progress.Total is then estimated from the convergence rate, and changes during the run.
+// Iterating is the value of Progress.Stage while Run is taking its steps. For a run without a fixed length,
+// Progress.Total in this stage is an estimate from the convergence rate, and changes during the run.
 const Iterating = engine.Iterating
 
 // Progress reports on a long computation.
@@ -67,8 +67,8 @@ type Progress struct {
 	Done, Total int
 }
 
-// WithProgress returns a context that makes the solver call report() as it works. The calls are frequent and are
-// made on the working goroutine, so the callback must be cheap. A nil callback turns the calls off.
+// WithProgress returns a context that carries the callback report. The solver calls report often, on the working
+// goroutine, so it must be cheap. A nil report turns the calls off.
 func WithProgress(ctx context.Context, report func(Progress)) context.Context {
 	if report == nil {
 		return progress.With(ctx, nil)

@@ -18,9 +18,9 @@ const (
 	// POTRule stops at an L2 residual below 1e-9. It tests after iterations 1, 11, …, and takes at most 1,000
 	// iterations.
 	POTRule Rule = "pot"
-	// POTUnbalancedRule stops when an iteration changes the scalings u and v by less than 1e-6. Each side's change is
-	// divided by the greater of 1 and that side's largest scaling, and the two sides' changes are then averaged. The
-	// rule tests after every iteration, and takes at most 1,000 iterations.
+	// POTUnbalancedRule stops when an iteration changes the scalings u and v by less than 1e-6. It divides the change
+	// in u by max(1, largest entry of u), does the same for v, and averages the two. The rule tests after every
+	// iteration, and takes at most 1,000 iterations.
 	POTUnbalancedRule Rule = "pot-unbalanced"
 )
 
@@ -49,9 +49,9 @@ type Stop struct {
 	// OutOfRange is true if the library's default solver leaves the range of float64. Stop.At then describes only the
 	// library's log-domain solver.
 	OutOfRange bool
-	// Overflows is true if the library's default solver overflows and gives up, after OverflowAt iterations.
-	// OutOfRange can be set without Overflows for two reasons: the solver carries on with a kernel that has
-	// underflowed, or there was not enough memory to try the solver.
+	// Overflows is true if the library's default solver overflows and gives up, after OverflowAt iterations. Overflows
+	// can be false while OutOfRange is true. Then either that solver carries on with a kernel that has underflowed, or
+	// there was not enough memory to try it.
 	Overflows  bool
 	OverflowAt int
 }
@@ -82,19 +82,18 @@ func (s *Solver) StopsAt(ctx context.Context, rule Rule) (k int, met bool, err e
 
 // Libraries finds where the default Sinkhorn loops of OTT and POT would stop on this problem. It ignores the
 // problem's own loop settings. It returns one Stop for each library, OTT first, with the errors measured against
-// the limit l.
+// the limit l. For an unbalanced problem it returns none, because the libraries then use other rules.
 //
 // It runs about maxIters iterations, or more if they take no noticeable time. If a library needs more iterations
-// than were run, its result has Reached set to false. The list is empty for an unbalanced problem, because the
-// libraries use other rules for such problems.
+// than were run, its Stop has Reached set to false.
 func (l *Limit) Libraries(ctx context.Context, maxIters int) ([]Stop, error) {
 	stops, err := l.engine.Libraries(ctx, maxIters)
 	return newStops(stops), err
 }
 
 // Stops returns the iterations at which OTT and POT, in that order, would stop. The history must start at k = 0.
-// Each result's At field is the history's sample at that iteration. That sample is half a step past the library's
-// iterate.
+// Each result's At field is the history's sample at the stopping iteration, which is half a step past the library's
+// own iterate.
 //
 // Deprecated: The errors in At are not those of the libraries' iterates. Use [Limit.Libraries].
 func Stops(history []Sample) (stops []Stop) {

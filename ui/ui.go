@@ -21,7 +21,7 @@ func Main(args []string) int {
 	signal.Ignore(syscall.SIGPIPE) // writing to a closed pipe then returns an error instead of killing the process
 	ctx, cancel := context.WithCancel(context.Background())
 	defer cancel()
-	// Set up the signal handler concurrently with the command, because doing so takes a millisecond.
+	// Installing the signal handler takes a millisecond, so do it in the background while the command starts.
 	go cancelOnSignal(ctx, cancel)
 	return cli.Run(ctx, args, os.Stdin, os.Stdout, os.Stderr)
 }

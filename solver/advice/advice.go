@@ -23,11 +23,10 @@ type Settings struct {
 	// MaxIters is the largest number of iterations to try. The default is 100,000, and falls to 2,000 for a large
 	// problem.
 	MaxIters int
-	// Format is the dtype of the user's data. If the data is in low precision and the loop is not, Advice.Precision
-	// reports how running the loop in this dtype would affect the gradient.
+	// Format is the dtype of the user's data. It matters when the data is in low precision and the loop is not.
+	// Advice.Precision then reports how running the loop in this dtype would affect the gradient.
 	Format model.Dtype
-	// RelaxAtOnce is true if the user's loop can over-relax only from its very first iteration, with no initial
-	// iterations at ω = 1.
+	// RelaxAtOnce is true if the user's loop cannot delay over-relaxation by first taking iterations at ω = 1.
 	RelaxAtOnce bool
 	// Like describes the well-known Sinkhorn implementation that the user runs, if any. The caller must already have
 	// applied that implementation's settings to the batch and to Grad. If Like.PlanOnly is set, the advice includes
@@ -62,8 +61,8 @@ type Recipe struct {
 // Change names the setting that a suggested option changes, in addition to the number of iterations.
 type Change string
 
-// These are the settings that a suggested option can change. An option with ChangeEps keeps the number of
-// iterations, but changes the transport problem itself.
+// These are the settings that a suggested option can change. ChangeEps is special: a new ε changes the transport
+// problem itself, while the number of iterations stays the same.
 const (
 	ChangeIters    Change = "iters"
 	ChangeMethod   Change = "method"
@@ -73,8 +72,8 @@ const (
 )
 
 // Option is a suggested change of settings that brings the gradient's error within the tolerance. Its Iters field
-// is the smallest iteration count from which the error stays within the tolerance. If the user's dtype cannot reach
-// the tolerance, the option's Loop uses a wider dtype or the log domain.
+// is the smallest iteration count at which the error meets the tolerance and keeps meeting it. If the user's dtype
+// cannot reach the tolerance, the option's Loop uses a wider dtype or the log domain.
 type Option struct {
 	Change Change
 	Recipe
@@ -179,9 +178,9 @@ type Precision struct {
 
 	// Form says whether the measured loop updates potentials or normalises the matrix in place. It is never empty.
 	Form model.Form
-	// OtherFormCures is true if the loop breaks down or misses the tolerance as written, but meets the tolerance when
-	// rewritten in its other form. A loop has two forms: updating potentials, and normalising the matrix in place. The
-	// dtype and the domain stay the same. OtherFormError is then the error of the rewritten loop.
+	// OtherFormCures is true if switching Form fixes a loop that breaks down or misses the tolerance. The switch is
+	// between updating potentials and normalising the matrix in place, with the same dtype and domain. OtherFormError
+	// is then the error after the switch.
 	OtherFormCures bool
 	OtherFormError float64
 }
@@ -223,9 +222,11 @@ type Advice struct {
 	// recommended setting is estimated to be fastest comes first. When two options are nearly as fast as each other,
 	// the smaller code change comes first.
 	Options []Option
-	// PlanIters is the smallest iteration count from which the plan stays within the tolerance, for the user's loop
-	// run in float64. It is computed in only three cases: the exact gradient is zero to within rounding, no option
-	// meets the tolerance at the given ε, or Like.PlanOnly is set.
+	// PlanIters is the number of iterations after which the plan stays within the tolerance, for the user's loop run
+	// in float64. It is computed only if at least one of these holds:
+	//   - The exact gradient is zero to within rounding.
+	//   - No option meets the tolerance at the given ε.
+	//   - Like.PlanOnly is set.
 	PlanIters *int
 	// AsItIs is the error curve of the user's own loop and method, run in float64.
 	AsItIs Curve
@@ -236,8 +237,8 @@ type Advice struct {
 	Done bool // Done is false in the partial advice that Settings.Publish receives.
 }
 
-// Met reports whether the user's current setting is known to meet the tolerance. If the exact gradient is zero to
-// within rounding, the plan must meet the tolerance too.
+// Met reports whether the user's current setting is known to bring the gradient within the tolerance. If the exact
+// gradient is zero to within rounding, the plan must also be within the tolerance.
 func (a Advice) Met() bool {
 	if a.Now == nil || a.Obstacle == NoLimit || a.Obstacle == Unreachable || !a.Now.Gradient.meets(a.Tol) {
 		return false

@@ -13,8 +13,8 @@ func (a *adviser) tryShorterBackprop(ctx context.Context) error {
 	if a.Given.Method != solver.Unrolled || a.PlanOnly {
 		return nil
 	}
-	// This search takes dozens of backward passes, which is too slow for a very long loop. So skip it for such a loop,
-	// unless the user already truncates the backward pass. The implicit method saves more time on a long loop anyway.
+	// Skip this search for a very long loop, unless the user already truncates the backward pass. The search takes
+	// dozens of backward passes, and the implicit method saves more time on such a loop anyway.
 	const veryLong = 10_000
 	if a.Given.Backprop == nil && a.baseline.settled && a.baseline.itersNeeded() > veryLong {
 		return nil
@@ -74,8 +74,8 @@ func (a *adviser) truncatedSearch(length *int) *search {
 }
 
 // shortestBackprop finds the shortest backward pass that meets the tolerance after k forward iterations. It returns
-// the length of that pass, and the search that measured the pass. If no length meets the tolerance, it returns k +
-// 1 and nil. The first length that it tries is at most guess.
+// the length of that pass, and the search that measured the pass. If no length meets the tolerance, the results are
+// k+1 and nil. `guess` is an upper limit on the first length tried.
 func (a *adviser) shortestBackprop(ctx context.Context, k, guess int) (int, *search, error) {
 	var shortest *search
 	// misses is a backward pass that is too short, and meets is one that is long enough. Here their K fields hold the

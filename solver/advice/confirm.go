@@ -32,18 +32,17 @@ func (s *search) confirm(ctx context.Context, k int) (bool, error) {
 			clearInARow = 0
 		}
 	}
-	// Skip the check of much later iterations for an over-relaxed or low-precision loop. For an over-relaxed loop,
-	// adviser.converges makes that check instead. In low precision the error never stops changing, so the check would
-	// show nothing.
+	// Do not check much later iterations for an over-relaxed loop, because adviser.converges checks them. Do not check
+	// them in low precision either: the error never stops changing there, so the check would show nothing.
 	if loop := s.recipe.Loop; loop.Alternating() && !loop.Plain() {
 		return true, nil
 	}
 	return s.confirmLate(ctx, 2*(k+10))
 }
 
-// confirmationTrials returns how many iterations after k should be sampled to confirm that the gradient's error
-// stays within the tolerance. It returns as many as a fixed budget of work allows, subject to a minimum and a
-// maximum. Both are raised when the error could dip below the tolerance by chance.
+// confirmationTrials returns how many iteration counts above k to test, to confirm that the gradient's error stays
+// within the tolerance. The result is the number that a fixed budget of work allows, clamped to a range. Both ends
+// of the range are higher when the error could dip below the tolerance by chance.
 func (s *search) confirmationTrials(k int) float64 {
 	const workBudget, fewRows = 5e8, 4
 	fewest, most := 1.0, 5.0
@@ -63,9 +62,8 @@ func (s *search) confirmationTrials(k int) float64 {
 }
 
 // confirmLate reports whether the error is within the tolerance at iteration k and at geometrically spaced
-// iterations after k. The check is needed because a slowly decaying mode can raise the error again much later. The
-// check ends when the error has clearly converged or stopped changing, or when the next gradient would cost too
-// much.
+// iterations after k. A slowly decaying mode can raise the error again much later. The check ends when the error is
+// far below the tolerance, when it stops changing, or when the next gradient would cost too much.
 func (s *search) confirmLate(ctx context.Context, k int) (bool, error) {
 	const maxTrialWork, enoughClear = 2e8, 2
 	a := s.adviser

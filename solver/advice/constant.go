@@ -26,8 +26,8 @@ type ConstantEffect struct {
 	InPlan bool
 }
 
-// measureAddedConstant measures the effect of the constant that the user's layer adds to its initial softmax. It
-// sets a.AddedConstant if the constant moves the limit by more than the tolerance.
+// measureAddedConstant measures the effect of a constant added to the initial softmax, if the user's layer adds
+// one. It sets a.AddedConstant if the constant moves the limit by more than the tolerance.
 func (a *adviser) measureAddedConstant(ctx context.Context) error {
 	p := &a.batch.Problem
 	if a.Like.AddedConstant == 0 || p.Scores == nil || p.Dustbin != nil || p.Unbalanced() {
@@ -95,9 +95,10 @@ func withConstant(scores, softmax *mat.Dense, eps, constant float64) (*mat.Dense
 }
 
 // gradientShift returns the relative change in the exact gradient when the user's layer adds a constant to its
-// initial softmax. The argument shifted must be the batch with the scores ε log(softmax + constant). The gradient
-// with respect to those scores is backpropagated through the logarithm and the softmax to the user's own scores.
-// The result is then compared with the user's exact gradient.
+// initial softmax. `shifted` must be the batch with the scores ε log(softmax + constant).
+//
+// The gradient with respect to the shifted scores is backpropagated through the logarithm and the softmax, to the
+// user's own scores. The result is then compared with the exact gradient without the constant.
 func (a *adviser) gradientShift(ctx context.Context, shifted *model.Batch, softmax *mat.Dense) (float64, error) {
 	data, err := a.newTestBatch(ctx, shifted)
 	if err != nil || data.exact.Status != solver.Converged {
@@ -114,8 +115,8 @@ func (a *adviser) gradientShift(ctx context.Context, shifted *model.Batch, softm
 	return relativeDistance(gradient, a.Exact.Of(model.Scores)), nil
 }
 
-// planShift returns the relative distance between the limit plans of two batches: shifted, and the user's batch. It
-// obtains each plan from the gradient of the KL loss with respect to the scores, which equals minus the plan.
+// planShift returns the relative distance between the limit plans of the batch `shifted` and of the user's batch.
+// It gets each plan by negating the gradient of the KL loss with respect to the scores.
 func (a *adviser) planShift(ctx context.Context, shifted *model.Batch) (float64, error) {
 	settings := solver.GradSettings{Loss: solver.KLLoss, Wrt: []model.Param{model.Scores}}
 	var plans []*mat.Dense

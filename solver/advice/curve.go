@@ -57,9 +57,10 @@ func (c Curve) MissesAfter(k int, tol float64) bool {
 }
 
 // refine improves a guess at the iteration count where the error curve crosses tol. It applies the secant method to
-// the two measurements whose errors are nearest to tol, which is much quicker than regula falsi if the curve bends.
-// The guess is returned unchanged once attempt reaches maxAttempts, or if the new estimate lies outside the
-// measurements that bracket the crossing.
+// the two measurements whose errors are nearest to tol. On a bending curve, this is much quicker than regula falsi.
+//
+// The guess is returned unchanged if the new estimate lies outside the measurements that bracket the crossing, or
+// once attempt reaches maxAttempts.
 func (c Curve) refine(guess int, tol float64, attempt int) int {
 	const maxAttempts = 8
 	misses, meets, found := c.crossing(tol)

@@ -50,7 +50,7 @@ func (a *adviser) tryLargerEps(ctx context.Context) error {
 // ε, or nil if no ε is found.
 //
 // The search doubles ε until the tolerance is met, and then bisects, trying round numbers. It stops when the
-// bracket is narrow and the best ε needs all k iterations to meet the tolerance.
+// bracket is narrow, and k − 1 iterations would miss the tolerance at the best ε so far.
 func (a *adviser) smallestEps(ctx context.Context, k int) (*search, error) {
 	const (
 		maxFactor     = 1e4  // The search gives up when ε has grown by this factor.
@@ -136,9 +136,9 @@ func nextEps(low, high float64) float64 {
 	return roundestBetween(low+0.35*(high-low), low+0.6*(high-low))
 }
 
-// searchAtEps tests whether the user's settings meet the tolerance when ε is changed to eps. If the error stays
-// within the tolerance from iteration k on, it returns the search that holds the measured errors. Otherwise it
-// returns nil.
+// searchAtEps tests whether the user's settings meet the tolerance when ε is changed to eps. They pass if the error
+// stays within the tolerance from iteration k on. If they pass, searchAtEps returns a search that holds the
+// measured errors. Otherwise it returns nil.
 func (a *adviser) searchAtEps(ctx context.Context, eps float64, k int) (*search, error) {
 	r := a.Given
 	r.Eps = eps

@@ -10,10 +10,10 @@ import (
 	"sinkscope/solver"
 )
 
-// The smallest iteration count that is enough for one batch is too small for about half of all similar batches. So
-// a recommended count must pass two tests. It must meet the tolerance when the logits are scaled up, and it must
-// exceed the smallest count by a fixed factor. The benchmark in solver/bench/margin measures how often a
-// recommendation holds on fresh data.
+// An iteration count that is only just enough for one batch is too small for about half of all similar batches. A
+// recommended count must therefore pass two tests. It must meet the tolerance when the logits are scaled up, and it
+// must exceed the batch's minimum count by a fixed factor. The benchmark in solver/bench/margin measures how often
+// a recommendation holds on fresh data.
 
 // Sharpening sets the safety margin of a recommendation. The recommendation must still meet the tolerance when the
 // logits −C/ε are multiplied by this factor.
@@ -39,8 +39,8 @@ func sharpened(b *model.Batch) *model.Batch {
 	return &sharper
 }
 
-// prepareSharper sets a.sharper to the user's batch with its logits scaled up, for testing safety margins. The
-// field stays nil if that batch has no usable exact gradient.
+// prepareSharper sets a.sharper to a copy of the user's batch with the logits scaled up. Safety margins are tested
+// on this copy. a.sharper stays nil if the copy has no usable exact gradient.
 func (a *adviser) prepareSharper(ctx context.Context) error {
 	data := a.sample
 	if a.PlanOnly || data.batch.Size < representativeSize {
@@ -93,9 +93,9 @@ func (a *adviser) recommend(ctx context.Context, o Option) (Recommendation, erro
 	return usersData.recommendation(o.Recipe, result, false), err
 }
 
-// smallestSafeCount returns the lowest iteration count that may be recommended. It adds a safety margin to its
-// argument, which is the smallest count that meets the tolerance on the user's data. A large batch gets a smaller
-// margin, because its error is an average over its items and so varies less between batches.
+// smallestSafeCount returns the lowest iteration count that may be recommended: least plus a safety margin. least
+// is the smallest count that meets the tolerance on the user's data. A large batch gets a smaller margin, because
+// its error is an average over many items and so varies less between batches.
 func (a *adviser) smallestSafeCount(least int) int {
 	const largeBatch = 16
 	percent := 160
@@ -117,10 +117,11 @@ func stretched(o Option, k int) Recipe {
 	return r
 }
 
-// stretchForSharper gives an option a safety margin by adding iterations, until the option meets the tolerance in
-// float64 on a.sharper. That is a harder batch, with scaled-up logits. The search gives up at about maxStretch
-// times the option's own iteration count. In that case holds is false, and r has only the minimum margin, from
-// smallestSafeCount.
+// stretchForSharper adds iterations to an option as a safety margin. It adds them until the option meets the
+// tolerance, in float64, on a.sharper, which is a harder batch with scaled-up logits.
+//
+// The search gives up at about maxStretch times the option's own iteration count. Then holds is false, and r has
+// only the minimum margin, from smallestSafeCount.
 func (a *adviser) stretchForSharper(ctx context.Context, o Option) (r Recipe, holds bool, err error) {
 	k := a.smallestSafeCount(o.Iters)
 	fallback := stretched(o, k)
@@ -153,9 +154,9 @@ func (a *adviser) stretchForSharper(ctx context.Context, o Option) (r Recipe, ho
 	}
 }
 
-// nextOnSharper returns the next iteration count to try on the sharper logits, given that the last measurement on
-// the curve missed the tolerance. It assumes that the error falls at a steady rate. If the curve has only one
-// measurement, the error is assumed to have started at 100%.
+// nextOnSharper returns the next iteration count to try on the sharper logits. Call it when the curve's last
+// measurement missed the tolerance. It extrapolates the error, assuming that it falls at a steady rate. If the
+// curve has only one measurement, the error is assumed to have started at 100%.
 func (a *adviser) nextOnSharper(curve Curve) int {
 	earlier := Measurement{Deviation: solver.Deviation{Relative: 1}}
 	if count := len(curve.Errors); count > 1 {
@@ -171,10 +172,10 @@ func (a *adviser) nextOnSharper(curve Curve) int {
 	return last.K + 1 + int(step)
 }
 
-// widenForSharper finds a floating-point precision in which the recipe r meets the tolerance on a.sharper. That
-// batch has scaled-up logits, so its rounding errors are larger. The precisions in a.loopsToTry are tried in order,
-// starting from the precision of r. The result is r with the first precision that works. If no precision works, the
-// function returns r unchanged and holds = false.
+// widenForSharper raises the floating-point precision of the recipe r until r meets the tolerance on a.sharper.
+// a.sharper is a test batch with scaled-up logits, which cause larger rounding errors. The precisions in
+// a.loopsToTry are tried in order, starting from r's own. If none works, the result is r unchanged, and holds is
+// false.
 func (a *adviser) widenForSharper(ctx context.Context, r Recipe) (widened Recipe, holds bool, err error) {
 	own := slices.IndexFunc(a.loopsToTry, func(l model.Loop) bool { return withArithmetic(r.Loop, l) == r.Loop })
 	for _, loop := range a.loopsToTry[max(own, 0):] {
@@ -188,8 +189,8 @@ func (a *adviser) widenForSharper(ctx context.Context, r Recipe) (widened Recipe
 	return r, false, nil
 }
 
-// recommendEps adds a safety margin to an option that changes ε. It multiplies ε by a factor of at least
-// Sharpening, which compensates for logits that are larger by the same factor.
+// recommendEps adds a safety margin to an option that changes ε. The margin must cover data whose logits are
+// Sharpening times larger, so ε is multiplied by at least Sharpening.
 func (a *adviser) recommendEps(ctx context.Context, o Option) (Recommendation, error) {
 	const roundingRoom = 1.1
 	larger := o.Recipe
@@ -214,8 +215,9 @@ func (a *adviser) recommendEps(ctx context.Context, o Option) (Recommendation, e
 }
 
 // judgePresentMargin sets a.Now.HasMargin, which says whether the user's current setting has a safety margin. A
-// fixed iteration count must be at least the count recommended for the same loop. A stopping rule adapts to the
-// data, so it only has to meet the tolerance on sharpened (scaled-up) logits.
+// loop with a fixed iteration count has a margin only if it runs at least the count recommended for that loop. A
+// loop with a stopping rule adapts to the data, so it has a margin if it still meets the tolerance on sharpened
+// (scaled-up) logits.
 func (a *adviser) judgePresentMargin(ctx context.Context) error {
 	if !a.Met() || a.sharper == nil {
 		return nil

@@ -19,9 +19,10 @@ func (a *adviser) breakdown(g *solver.Gradient) *solver.Breakdown {
 	return g.Breakdown
 }
 
-// measure returns the error of g against the exact gradient. If the exact gradient is zero to within rounding, it
-// compares the two plans too. If a.PlanOnly is set, it compares only the plans, relative to the norm of the exact
-// plan.
+// measure returns the error of the gradient g against the exact gradient. When the exact gradient is zero to within
+// rounding, measure also compares g's plan with the exact plan.
+//
+// With a.PlanOnly, measure compares only the plans. The error is then relative to the norm of the exact plan.
 func (a *adviser) measure(g, exact *solver.Gradient) Measurement {
 	m := Measurement{K: g.Iters, Broken: a.breakdown(g) != nil}
 	if !a.PlanOnly {
@@ -42,8 +43,7 @@ func planDeviation(relative float64) solver.Deviation {
 }
 
 // rounding returns the error that rounding alone can cause in the exact gradient. The result also says whether the
-// gradient is zero to within rounding. Gradient.Compare reports both, so rounding compares the gradient with
-// itself.
+// gradient is zero to within rounding. Both facts come from calling Gradient.Compare on the gradient and itself.
 func (a *adviser) rounding(exact *solver.Gradient) solver.Deviation {
 	if a.PlanOnly {
 		return planDeviation(0)

@@ -32,8 +32,8 @@ type relaxation struct {
 }
 
 // neighbour returns an over-relaxation setting near r, for a local search to try. It multiplies the distance 2 − ω
-// by factor, and moves delaySteps places along the list of start delays (iterations before over-relaxation begins).
-// The new ω is rounded to two decimals, or to three decimals when ω is near 2.
+// by factor. It also moves delaySteps places along delays, the list of iteration counts after which over-relaxation
+// may begin. The new ω is rounded to two decimals, or to three decimals when ω is near 2.
 func (r relaxation) neighbour(factor float64, delaySteps int) relaxation {
 	omega := min(max(2-factor*(2-r.omega), 1), largestOmega)
 	scale := 100.0
@@ -47,8 +47,10 @@ func (r relaxation) neighbour(factor float64, delaySteps int) relaxation {
 }
 
 // move is one step of the local search for the best over-relaxation setting. A setting is a factor ω and a delay,
-// which is the number of iterations before over-relaxation begins. A move multiplies 2 − ω by s^omegaSteps, where s
-// is the search's step size. It also shifts the delay by delaySteps places in the list of candidate delays.
+// which is the number of iterations before over-relaxation begins.
+//
+// A move multiplies (2 − ω) by s^omegaSteps, where s is the search's step size. It also shifts the delay by
+// delaySteps places in the list of candidate delays.
 type move struct{ omegaSteps, delaySteps int }
 
 // moves lists the steps of the local search for the best over-relaxation setting, in the order in which they are
@@ -120,7 +122,7 @@ func (a *adviser) fastestRelaxation(ctx context.Context) (*search, error) {
 		if winner != nil || err != nil {
 			return winner, err
 		}
-		// No over-relaxation setting near this centre is both fast and safe. Try a smaller ω that begins later.
+		// No setting near this centre is both fast and safe. Try a smaller ω, and start over-relaxing later.
 		centre = centre.neighbour(2.2, 2)
 	}
 	// If the user's own ω slows the loop down, offer ω = 1.

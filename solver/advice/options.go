@@ -8,9 +8,9 @@ import (
 	"sinkscope/solver"
 )
 
-// offer adds an option to the advice. The option is built from inFloat64, a float64 search for the iteration count
-// that meets the tolerance. If that search ran on a sample of the items, it is first repeated on the whole batch.
-// The option uses the narrowest dtype that works. Nothing is added if no count meets the tolerance.
+// offer adds an option to the advice, using the narrowest dtype that works. inFloat64 is the search, in float64,
+// for an iteration count that meets the tolerance. If that search covered only a sample of the items, offer first
+// repeats it on the whole batch. Nothing is added if no count meets the tolerance.
 func (a *adviser) offer(ctx context.Context, change Change, inFloat64 *search) error {
 	inFloat64, err := a.onAllItems(ctx, inFloat64, a.Reach)
 	if err != nil || inFloat64.adviser != a {

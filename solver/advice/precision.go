@@ -13,11 +13,12 @@ import (
 )
 
 // maxEmulatedIters is the largest number of iterations to run in low precision, unless the user's own loop runs
-// more. An option that needs more iterations is offered in float64, because emulating low precision is slow and
-// repeats the forward run for every gradient.
+// more. An option that needs more iterations is offered in float64. Emulating low precision is slow, and repeats
+// the forward run for every gradient.
 const maxEmulatedIters = 2000
 
-// tryLowPrecision measures the error that the user's dtype adds, and chooses the dtypes in which to try the options.
+// tryLowPrecision measures the error that the user's dtype adds. It then chooses the dtypes in which the suggested
+// changes will be tested.
 func (a *adviser) tryLowPrecision(ctx context.Context) error {
 	if err := a.measurePrecision(ctx); err != nil {
 		return err
@@ -28,9 +29,9 @@ func (a *adviser) tryLowPrecision(ctx context.Context) error {
 }
 
 // measurePrecision sets a.Precision by running the user's recipe both in low precision and in float64. The
-// low-precision dtype is that of the user's loop. If the loop is float64, the dtype of the user's data is used. The
-// function does nothing if the loop and the data are both float64, or if this kind of loop cannot run in low
-// precision.
+// low-precision run uses the loop's dtype, or the data's dtype when the loop is float64.
+//
+// It does nothing if the loop and the data are both float64. It also skips loops that cannot run in low precision.
 func (a *adviser) measurePrecision(ctx context.Context) error {
 	const defaultIters = 100
 	r := a.Given
@@ -66,9 +67,8 @@ func (a *adviser) measurePrecision(ctx context.Context) error {
 	return nil
 }
 
-// roundedAndInFloat64 returns two gradients of the recipe r: one in r's low-precision dtype, and one in float64. If
-// a.present still holds the gradient of the user's current loop, that gradient is reused as whichever of the two
-// has the user's dtype.
+// roundedAndInFloat64 returns two gradients of the recipe r: one in r's low-precision dtype, and one in float64.
+// The gradient of the user's current loop is one of these two. It is reused if a.present still holds it.
 func (a *adviser) roundedAndInFloat64(ctx context.Context, r Recipe) (rounded, inFloat64 *solver.Gradient, err error) {
 	if a.Given.Loop.Dtype.LowPrecision() {
 		rounded = a.present
@@ -100,11 +100,10 @@ func (a *adviser) gradWithRemedies(ctx context.Context, r Recipe) (*solver.Gradi
 	return solver.GradBatch(ctx, a.batchFor(r), a.gradSettings(r))
 }
 
-// estimateHarmlessRounding is a shortcut that avoids running the low-precision recipe r on the whole of a large
-// batch. It estimates the rounding error from a few items, and returns the estimate only if it is far below the
-// tolerance. Otherwise the result is nil.
+// estimateHarmlessRounding estimates the rounding error of the low-precision recipe r from a few items of a large
+// batch, to avoid running the whole batch. It returns nil unless the estimate is far below the tolerance.
 //
-// The shortcut has two conditions. The recipe must use float32 in the log domain, so that the unsampled items
+// This shortcut has two conditions. The recipe must use float32 in the log domain, so that the unsampled items
 // cannot overflow. The user's own loop must be in float64, so that no suggested option depends on the estimate.
 func (a *adviser) estimateHarmlessRounding(ctx context.Context, r Recipe) (*Precision, error) {
 	const (
@@ -136,8 +135,7 @@ func (a *adviser) estimateHarmlessRounding(ctx context.Context, r Recipe) (*Prec
 }
 
 // comparePrecision describes how a recipe's low-precision gradient differs from its float64 gradient. It returns
-// nil if no comparison is possible, because the float64 run broke down or the exact gradient is zero to within
-// rounding.
+// nil in two cases: the float64 run broke down, or the exact gradient is zero to within rounding.
 func (a *adviser) comparePrecision(r Recipe, rounded, inFloat64 *solver.Gradient) *Precision {
 	p := &Precision{Dtype: r.Loop.Dtype, Form: cmp.Or(r.Loop.Form, model.PotentialsForm), Iters: r.Iters}
 	switch {
@@ -159,9 +157,9 @@ func (a *adviser) canChangeForm() bool {
 	return a.settings.Library == "" && !a.batch.Problem.Unbalanced()
 }
 
-// tryOtherForm checks whether switching the loop's form, between updating potentials and normalising in place,
-// brings the rounding error within the tolerance. If so, it records the result in p. The recipe r must already have
-// the switched form.
+// tryOtherForm checks whether the loop's other form would keep the rounding error within the tolerance, and if so
+// records this in p. A loop has two forms: it either updates potentials or normalises its matrix in place. The
+// recipe r must already use the other form.
 func (a *adviser) tryOtherForm(ctx context.Context, r Recipe, inFloat64 *solver.Gradient, p *Precision) error {
 	// Use a Replay because, unlike GradBatch, it does not spend time looking for remedies if this run breaks down too.
 	var rounded *solver.Gradient
@@ -184,10 +182,10 @@ func (a *adviser) tryOtherForm(ctx context.Context, r Recipe, inFloat64 *solver.
 
 // usableLoops lists the variants of the user's loop that a suggested option may use, with the most numerically
 // robust last. The user's own loop is followed by three log-domain versions: in the user's dtype, in float32 and in
-// float64. A variant is left out if the measurements in a.Precision show that it fails.
+// float64. A variant is left out if a.Precision shows that it fails.
 //
-// A loop has two forms: it either updates potentials or normalises in place. If switching to the other form meets
-// the tolerance, that variant goes first.
+// One more variant comes first if it meets the tolerance: the user's loop in the other form. The two forms are
+// updating potentials and normalising in place.
 func (a *adviser) usableLoops() []model.Loop {
 	given := a.Given.Loop
 	if !given.Dtype.LowPrecision() {
@@ -216,7 +214,7 @@ func (a *adviser) usableLoops() []model.Loop {
 	return loops
 }
 
-// withArithmetic copies the Dtype, Domain and Form of the second loop into the first, and returns the result.
+// withArithmetic returns `loop` with its Dtype, Domain and Form replaced by those of `other`.
 func withArithmetic(loop, other model.Loop) model.Loop {
 	loop.Dtype = other.Dtype
 	loop.Domain = other.Domain
@@ -224,9 +222,10 @@ func withArithmetic(loop, other model.Loop) model.Loop {
 	return loop
 }
 
-// inNarrowestDtype finds the narrowest dtype in which an option works almost as well as in float64. It repeats the
-// float64 search for an iteration count with each low-precision loop in a.loopsToTry. It returns the first search
-// that needs at most about 1.5 times as many iterations, or the float64 search if all of them need more.
+// inNarrowestDtype finds the narrowest dtype in which an option works almost as well as in float64. inFloat64 is
+// the search for the number of iterations that the option needs in float64. That search is repeated with each
+// low-precision loop in a.loopsToTry, narrowest first. The result is the first search that needs at most about 1.5
+// times as many iterations as in float64. If there is none, the result is inFloat64.
 func (a *adviser) inNarrowestDtype(ctx context.Context, inFloat64 *search) (*search, error) {
 	if !inFloat64.settled || inFloat64.itersNeeded() > max(maxEmulatedIters, a.Given.Iters) {
 		return inFloat64, nil
@@ -244,8 +243,8 @@ func (a *adviser) inNarrowestDtype(ctx context.Context, inFloat64 *search) (*sea
 		}
 		s := a.newSearch(replay, r, a.Exact)
 		s.confirmedOnSample = inFloat64.confirmedOnSample
-		// The error usually first meets the tolerance at the same iteration k as in float64. Measuring at k − 1 and k
-		// then locates that iteration at once.
+		// In float64, the error first meets the tolerance at iteration k. The same is usually true in low precision, and
+		// then two measurements, at k − 1 and k, finish the search.
 		if _, err := s.measureAt(ctx, max(k-1, 0)); err != nil {
 			return nil, err
 		}

@@ -6,11 +6,10 @@ import (
 )
 
 const (
-	// worthwhileTime is the fraction of the current setting's running time that an option must not exceed, if it is to
-	// count as saving time.
+	// An option counts as saving time if its running time is at most worthwhileTime times that of the current setting.
 	worthwhileTime = 0.8
-	// nearlyEqual is the largest ratio at which two options' estimated running times count as equal. Between two such
-	// options, the smaller code change is preferred.
+	// Two options count as equally fast if the ratio of their estimated running times is at most nearlyEqual. The
+	// option with the smaller code change is then preferred.
 	nearlyEqual = 1.1
 )
 
@@ -83,7 +82,8 @@ func (a Advice) RelativeTime(o Option) float64 {
 	return o.Recommended.Cost.Seconds / unit
 }
 
-// HasPresentCost reports whether the present setting has an estimated time, with which to compare the options.
+// HasPresentCost reports whether the user's current setting has an estimated time, with which to compare the
+// options.
 func (a Advice) HasPresentCost() bool { return a.Now != nil && a.Now.Cost.Seconds > 0 }
 
 // Best returns the top-ranked option, or nil if there are no options. [Advice.Decision] says whether the user

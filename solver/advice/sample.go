@@ -44,9 +44,9 @@ func (a *adviser) sampleSize() int {
 	return 0
 }
 
-// drawSample picks a sample of the items of a large batch, to speed up the searches for iteration counts, and
-// stores it in a.sample. A preliminary sample first gives a rough estimate of the iterations needed. The final
-// sample then favours the items whose errors are large after that many iterations.
+// drawSample stores a sample of a large batch's items in a.sample, to speed up the searches for iteration counts.
+// It draws twice. A preliminary sample gives a rough estimate of the iterations needed. The final sample favours
+// the items whose errors are still large after that many iterations.
 func (a *adviser) drawSample(ctx context.Context) error {
 	size := a.sampleSize()
 	if size == 0 {
@@ -58,8 +58,8 @@ func (a *adviser) drawSample(ctx context.Context) error {
 		return err
 	}
 	if a.PlanOnly {
-		// Keep the preliminary sample, which is uniform here. Importance sampling corrects its bias through the items'
-		// loss weights, but the plan's error does not use those weights.
+		// Keep the preliminary sample, which is uniform here. A sample that favours some items would bias the plan's
+		// error. The correction for that bias goes into the items' loss weights, which the plan's error does not use.
 		a.useSample(first)
 		return nil
 	}
@@ -79,8 +79,8 @@ func (a *adviser) drawSample(ctx context.Context) error {
 		return math.Abs(a.batch.Weight(i)) * g.Item(i).Compare(a.Exact.Item(i), a.Wrt).Absolute
 	})
 	addShares(importance, itemErrors, 1)
-	// Which items converge slowest depends on the method and the iteration count. So also weight by the square roots
-	// of the errors, which gives items with moderate errors a good chance of being drawn.
+	// Give items with moderate errors a good chance too, by also weighting by the square roots of the errors. With
+	// another method or iteration count, those items may be the slowest to converge.
 	addShares(importance, vec.Tabulate(a.batch.Size, func(i int) float64 { return math.Sqrt(itemErrors[i]) }), 2)
 	second, err := a.sampled(ctx, importance, size)
 	if second != nil {
@@ -121,9 +121,8 @@ func addShares(importance, norms []float64, total float64) {
 	}
 }
 
-// drawItems draws a sample of indices, with probabilities proportional to importance. The argument size is the
-// approximate number to draw. It uses systematic sampling, which needs no random numbers. It returns the indices,
-// and the probability with which each was drawn.
+// drawItems draws about `size` indices, with probabilities proportional to importance. It returns the indices, and
+// the probability with which each was drawn. It uses systematic sampling, which needs no random numbers.
 func drawItems(importance []float64, size int) (items []int, probabilities []float64) {
 	scale := float64(size) / floats.Sum(importance)
 	credit := 0.5
@@ -217,8 +216,8 @@ func (p itemPicker) vector(stacked bool, vector *[]float64) {
 	*vector = picked
 }
 
-// onAllItems repeats the search s on the whole batch, after s has found an iteration count for a sample of the
-// items. The new search tries at most maxIters iterations. If s did not succeed, or already covers the whole batch,
+// onAllItems takes a search s that found an iteration count for a sample of the items, and repeats it on the whole
+// batch. The new search tries at most maxIters iterations. If s did not succeed, or already covers the whole batch,
 // s is returned unchanged.
 func (a *adviser) onAllItems(ctx context.Context, s *search, maxIters int) (*search, error) {
 	if s.adviser == a || !s.settled {
@@ -236,10 +235,10 @@ func (a *adviser) onAllItems(ctx context.Context, s *search, maxIters int) (*sea
 	return whole, whole.settleLike(ctx, s, maxIters)
 }
 
-// settleLike finds the iteration count that the whole batch needs. onSample is an earlier search on a sample of the
-// items, and its count k is the first guess. The guess is usually right, and then two measurements, at k − 1 and k,
-// prove it. If onSample confirmed that the error stays within the tolerance after k, settleLike does not check that
-// again.
+// settleLike finds the iteration count that the whole batch needs, with the help of onSample, an earlier search on
+// a sample of the items. Its first guess is k, the count that the sample needed. The guess is usually right, and
+// then two measurements, at k − 1 and k, prove it. If onSample confirmed that the error stays within the tolerance
+// after k, settleLike does not check that again.
 func (s *search) settleLike(ctx context.Context, onSample *search, maxIters int) error {
 	if !onSample.settled {
 		return s.settle(ctx, onSample.last().K, maxIters)

@@ -11,9 +11,9 @@ import (
 // convergedPlanError is the plan error below which more iterations no longer improve the gradient.
 const convergedPlanError = 1e-9
 
-// search finds the iteration count from which the gradient's error stays within the tolerance, for one recipe (a
-// loop and a differentiation method). It computes the gradient at a series of trial counts. All the trials reuse
-// the forward run stored in the replay field, so each costs only a backward pass.
+// search finds how many iterations one recipe (a loop and a differentiation method) needs for the gradient's error
+// to meet the tolerance and keep meeting it. It computes the gradient at a series of trial counts. All the trials
+// reuse the forward run stored in the replay field, so each costs only a backward pass.
 type search struct {
 	Curve
 	// settled is true once the required iteration count has been found and confirmed. The method itersNeeded then
@@ -126,9 +126,10 @@ func (s *search) settle(ctx context.Context, guess, maxIters int) error {
 	}
 }
 
-// isSmooth reports whether the error can be assumed to fall smoothly over span iterations. Without over-relaxation,
-// it always can. An over-relaxed loop's error oscillates, so the span must be long, or a sample of the batch must
-// have shown that the error stays within the tolerance. In a batch of many items, the oscillations average out.
+// isSmooth reports whether the error can be assumed to fall smoothly over span iterations. This always holds
+// without over-relaxation. Over-relaxation makes the error oscillate, although the oscillations average out in a
+// batch of many items. An over-relaxed loop counts as smooth if the span is long, or if a sample of the batch has
+// shown that the error stays within the tolerance.
 func (s *search) isSmooth(span int) bool {
 	const longSpan = 200
 	return !s.recipe.Loop.Relaxed() || span > longSpan || s.confirmedOnSample
@@ -139,9 +140,9 @@ func decayRate(earlier, later Measurement) float64 {
 	return math.Log(earlier.Absolute/later.Absolute) / float64(later.K-earlier.K)
 }
 
-// nextBeyondEnd returns the next iteration count to try when the last measurement misses the tolerance. If the
-// error is falling, the result is a little past the count predicted to meet the tolerance, but at most about four
-// times the last count. Otherwise the result is about twice the last count.
+// nextBeyondEnd returns the next iteration count to try when the last measurement misses the tolerance. For a
+// falling error, it predicts the count that meets the tolerance and aims a little higher, up to about four times
+// the last count. For any other error, it about doubles the last count.
 func (s *search) nextBeyondEnd() int {
 	const overshoot = 1.1
 	end := s.last()
@@ -170,9 +171,9 @@ func nextBetween(misses, meets Measurement, tol float64, attempt int) int {
 	return min(misses.K+int(math.Ceil(fraction*float64(meets.K-misses.K))), meets.K-1)
 }
 
-// fillCurve measures the error at evenly spaced iteration counts, so that the error curve can be plotted. A new
-// measurement may reveal that the error rises above the tolerance again. So if the required iteration count had
-// already been found, fillCurve searches for that count again.
+// fillCurve measures the error at evenly spaced iteration counts, for plotting. If the search had already found the
+// count that meets the tolerance, fillCurve then repeats the search. This is because a new measurement may show the
+// error rising above the tolerance again.
 func (s *search) fillCurve(ctx context.Context, points int) error {
 	const workBudget, minPoints = 4e9, 4
 	if points == 0 || len(s.Errors) == 0 {

@@ -32,13 +32,13 @@ type Series struct {
 }
 
 // AdviseSeries is like [Advise], but for a series of batches. Each option must meet the tolerance on every batch,
-// and so must its recommended settings (Option.Recommended). The options are found on b, which should be the batch
-// that needs the most iterations. They are then given more iterations or more precision if another batch needs
-// that.
+// and so must its recommended settings (Option.Recommended). The options are first found on b, which should be the
+// batch that needs the most iterations. An option then gets more iterations or more precision if another batch
+// requires it.
 //
-// Each option reports its largest error over the batches, and has no Curve and no worst item. Options that are
-// extrapolated or that change ε are left out. For a long series, only the best option and the option that keeps the
-// user's loop are checked. The remaining options are tried only if those two fail.
+// Each option reports its largest error over the batches, and has no Curve and no worst item. Extrapolated options
+// are left out, as are options that change ε. A long series starts with just two options: the best one, and the one
+// that keeps the user's loop. The rest are tried only if both fail.
 //
 // Apart from the options, the advice describes b alone.
 func AdviseSeries(ctx context.Context, b *model.Batch, settings Settings, series Series) (*Advice, error) {
@@ -107,16 +107,16 @@ func (a *adviser) candidatesOf(options []Option, count int) (candidates, reserve
 	return candidates, reserves
 }
 
-// outgrows reports whether the candidate's recommended iteration count now exceeds both iters and the count that
-// the candidate had before the series was checked. It also reports true if the candidate was dropped.
+// outgrows reports whether the candidate was dropped, or now recommends too many iterations. Too many means more
+// than iters, and also more than it recommended before the series was checked.
 func (c *candidate) outgrows(iters int) bool {
 	return c.dropped || c.Recommended.Iters > max(iters, c.original.Recommended.Iters)
 }
 
-// confirmOnAll checks every candidate option on every batch of the series. It cycles through the batches until each
-// candidate has either been dropped or met the tolerance on all of them without being changed. When a candidate's
-// iteration count is increased, the earlier batches are checked again, because the error of an over-relaxed loop
-// can rise with the count.
+// confirmOnAll checks every candidate option on every batch of the series. A candidate that misses the tolerance
+// may be given more iterations. It must then pass the earlier batches again, because more iterations can raise the
+// error of an over-relaxed loop. The checks end when each candidate has been dropped, or has passed all the batches
+// in a row.
 func (a *adviser) confirmOnAll(ctx context.Context, candidates []*candidate, series Series) error {
 	for i := 0; ; i++ {
 		open := slices.DeleteFunc(slices.Clone(candidates), func(c *candidate) bool {
@@ -206,8 +206,8 @@ func (c *candidate) confirm(ctx context.Context, data *testBatch) error {
 	return nil
 }
 
-// raiseLeast gives c.Recipe, the recipe without a safety margin, enough iterations or precision to meet the
-// tolerance on the given batch. It then updates c.Recommended so that the safety margin is kept.
+// raiseLeast adds iterations or precision to c.Recipe until it meets the tolerance on the given batch. c.Recipe has
+// no safety margin. raiseLeast then updates c.Recommended, so that the recommendation keeps its margin.
 func (c *candidate) raiseLeast(ctx context.Context, data *testBatch) (err error) {
 	c.Recipe, err = c.raised(ctx, data, c.Option)
 	if err != nil || c.dropped {
@@ -238,8 +238,8 @@ func (c *candidate) raiseLeast(ctx context.Context, data *testBatch) (err error)
 	return nil
 }
 
-// arithmeticRank ranks the numerical robustness of the loop's dtype and domain. The rank is the index of the
-// matching entry in a.loopsToTry, where a higher index is more robust.
+// arithmeticRank ranks the loop's dtype and domain by numerical robustness. It returns their index in a.loopsToTry,
+// which lists the least robust first.
 func (a *adviser) arithmeticRank(loop model.Loop) int {
 	return slices.IndexFunc(a.loopsToTry, func(l model.Loop) bool {
 		return l.Dtype == loop.Dtype && l.Domain == loop.Domain
@@ -307,8 +307,8 @@ func (t *testBatch) countAbove(ctx context.Context, o Option) (k int, found bool
 	return meets, true, nil
 }
 
-// finish converts a candidate that has passed every sample into an option. It recomputes the costs on the first
-// batch, using the candidate's final iteration counts.
+// finish makes an option from a candidate that has passed on every sample. It recomputes the option's costs on the
+// first batch, using the candidate's final iteration counts.
 func (a *adviser) finish(c *candidate) Option {
 	o := c.Option
 	o.Curve = Curve{}

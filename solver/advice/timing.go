@@ -174,7 +174,7 @@ func oneIf(condition bool) float64 {
 	return 0
 }
 
-// priceList holds the time model of each operation in the Python code that is printed for an option.
+// priceList holds a model of the running time of each operation in the generated Python code.
 type priceList struct {
 	// These are the main operations of a half step.
 	logSumExp, logSoftmax, logSoftmaxItemsLast, divide, matVec tapePrices
@@ -196,7 +196,7 @@ type priceList struct {
 	conjugateGradients float64
 	perMultiplication  float64 // perMultiplication is the time of one multiplication in Gaussian elimination.
 
-	// perUncachedByte is the extra time for each byte by which autograd's saved tensors exceed the cache. Those bytes
-	// need new pages of memory.
+	// perUncachedByte is the extra time per byte once autograd's saved tensors outgrow the cache. It applies only to
+	// the excess bytes, which need new pages of memory.
 	perUncachedByte float64
 }

@@ -51,7 +51,8 @@ const (
 // rows, columns.
 type Layout string
 
-// These layouts move a longer axis to the last position, where PyTorch vectorises.
+// These layouts move the rows or the batch items to the last axis. PyTorch vectorises along the last axis, so a
+// long last axis is faster.
 const (
 	RowsLast  Layout = "rows_last"
 	ItemsLast Layout = "items_last"
@@ -109,8 +110,8 @@ func (u Program) Implementation(o Option) Implementation {
 		}
 		return code
 	}
-	// These cases keep StepLogSumExp. A 16-bit format needs it because the error was measured on an emulated loop, and
-	// log_softmax rounds differently from that loop.
+	// Keep StepLogSumExp in these cases. For a 16-bit format, the error was measured by emulating that step, and
+	// log_softmax would round differently.
 	if changesOneNumber(o) || code.Potentials || code.SixteenBits {
 		return code
 	}
@@ -126,9 +127,10 @@ func (u Program) Implementation(o Option) Implementation {
 func changesOneNumber(o Option) bool { return o.Change == ChangeIters || o.Change == ChangeEps }
 
 // keepsPotentials reports whether the Python code for an option updates potentials, instead of normalising the
-// matrix in place. In low precision the two forms round differently, so the code must use the form on which the
-// option's error was measured. In float64 they have the same error, so an option that rewrites the loop uses the
-// faster form.
+// matrix in place.
+//
+// In low precision the two forms round differently, so the code must use the form on which the option's error was
+// measured. In float64 both forms have the same error, so an option that rewrites the loop uses the faster form.
 func (u Program) keepsPotentials(o Option) bool {
 	switch {
 	case o.Loop.Dtype.LowPrecision():
@@ -147,9 +149,9 @@ func (u Program) keepsPotentials(o Option) bool {
 func (u Program) thetaIsWeights() bool { return u.Wrt == model.A || u.Wrt == model.B }
 
 // needsWeights reports whether the generated loop must use the marginal weights a and b in each half step. Uniform
-// weights usually just scale the iterates by a constant, so they matter only with over-relaxation or 16-bit
-// rounding. There is a special case when every row and column of the plan sums to 1: the weights then matter only
-// if the very first step is over-relaxed.
+// weights usually just scale the iterates by a constant, so they are needed only with over-relaxation or 16-bit
+// rounding. If every row and column of the plan sums to 1, they are needed only when the very first step is
+// over-relaxed.
 func (u Program) needsWeights(o Option) bool {
 	p := u.Batch.Item(0)
 	if p.A != nil || p.B != nil || p.Dustbin != nil || u.thetaIsWeights() {
@@ -206,9 +208,10 @@ func (u Program) fastestLayout() Layout {
 	return ""
 }
 
-// expIsSafe reports whether the Python code for an option can work on exp(logits), instead of in the log domain,
-// without changing the option's measured error. It is called only for options whose loop is in the exp domain. In
-// low precision the result is always true, because the error was measured in that same format. In float64, the
+// expIsSafe reports whether an option's Python code can work on exp(logits) and still have the error that was
+// measured. It is called only for options whose loop is in the exp domain.
+//
+// In low precision the result is always true, because the error was measured in that same format. In float64, the
 // logits must be small enough for float32, because the user may run the code in float32.
 func (u Program) expIsSafe(o Option) bool {
 	const largestLogit = 30 // The backward pass squares exp(logit), and float32 overflows near exp(88).

@@ -10,9 +10,9 @@ import (
 	"sinkscope/solver/internal/progress"
 )
 
-// isSafe reports whether an over-relaxation factor ω still works when it is changed slightly. The finished search s
-// gives ω and the expected iteration count. The loop must converge with ω − nudge, with ω and with ω + nudge. If s
-// ran on a sample of the items, the whole batch must also converge with ω + nudge, the factor most likely to fail.
+// isSafe reports whether the over-relaxation factor ω still works when it is changed slightly. ω and the expected
+// iteration count come from the finished search s. The loop must converge at all of ω − nudge, ω and ω + nudge. If
+// s used only a sample of the items, the whole batch is also tested at ω + nudge, the factor most likely to fail.
 func (a *adviser) isSafe(ctx context.Context, s *search) (bool, error) {
 	omega, delay := s.recipe.Loop.Omega, s.recipe.Loop.PlainIters()
 	for _, variant := range []*search{a.relaxedSearch(omega+nudge, delay), a.relaxedSearch(omega-nudge, delay), s} {
@@ -53,7 +53,8 @@ func (a *adviser) converges(ctx context.Context, s *search, k int) (bool, error)
 }
 
 // stragglers returns the indices of the batch items that miss the tolerance in g, except those already in
-// a.failedItems. If there are too many, it keeps those with the largest errors, so that diverging items are kept.
+// a.failedItems. If there are too many, it returns only those with the largest errors, so that no diverging item is
+// overlooked.
 func (a *adviser) stragglers(g *solver.Gradient) []int {
 	const most = 128
 	var items []int
@@ -74,9 +75,8 @@ func (a *adviser) stragglers(g *solver.Gradient) []int {
 // itemConverges reports whether item i of the batch meets the tolerance with the over-relaxed loop that s
 // describes. It starts with k iterations, and doubles the count up to maxIters.
 //
-// Some items may be too slow for any loop. So, in a batch of several items, an item can also pass without meeting
-// the tolerance. Its relative error after maxIters iterations must then be at most 1, and no larger than its error
-// without over-relaxation.
+// An item may be too slow for any loop, so a batch of several items has a second way to pass. After maxIters
+// iterations, the item's relative error must be at most 1, and no larger than its error without over-relaxation.
 func (a *adviser) itemConverges(ctx context.Context, s *search, i, k, maxIters int) (bool, error) {
 	for {
 		relaxedError, err := a.itemErrorAfter(ctx, s, i, k)
@@ -96,8 +96,8 @@ func (a *adviser) itemConverges(ctx context.Context, s *search, i, k, maxIters i
 	}
 }
 
-// itemErrorAfter runs item i alone for k iterations of the search's loop. It returns the larger of the relative
-// errors of the item's plan and gradient.
+// itemErrorAfter runs batch item i alone for k iterations, with the recipe in s. It returns the plan's relative
+// error or the gradient's, whichever is larger.
 func (a *adviser) itemErrorAfter(ctx context.Context, s *search, i, k int) (float64, error) {
 	r := s.recipe
 	r.Iters = k

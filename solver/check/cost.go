@@ -10,8 +10,8 @@ import (
 	"sinkscope/model"
 )
 
-// setCost sets the cost matrix C and its derivative Ċ. The result, speed, is the scale of Ċ: the magnitude of the
-// values that were added up to get Ċ, before they cancelled each other.
+// setCost sets the cost matrix C and its derivative Ċ. It returns the scale of Ċ, which is the magnitude of the
+// terms summed to get Ċ, before any cancellation.
 func (d *data) setCost(p *model.Problem, t model.Tangent) (speed float64) {
 	d.cost = mat.NewDense(d.n, d.m, nil)
 	d.dcost = mat.NewDense(d.n, d.m, nil)
@@ -50,8 +50,9 @@ func (d *data) setCost(p *model.Problem, t model.Tangent) (speed float64) {
 // normaliseColumns shifts each column of the cost so that its minimum is 0, if the problem is balanced. It also
 // sets d.hasForbidden if any pair is forbidden or has a huge cost.
 func (d *data) normaliseColumns() {
-	// A cost counts as a mask, which in effect forbids its pair, if it exceeds its column's minimum by more than this
-	// multiple of ε. The solver has its own rule, but this package must stay independent of the solver.
+	// maskThreshold detects masks (huge costs that in effect forbid a pair). A cost is a mask if it exceeds its
+	// column's minimum by more than maskThreshold·ε. The solver has its own rule, but this package must stay
+	// independent of the solver.
 	maskThreshold := 1 / math.Sqrt(ulp)
 	column := make([]float64, d.n)
 	for j := range d.m {
@@ -66,9 +67,9 @@ func (d *data) normaliseColumns() {
 	}
 }
 
-// setCostOfPoints sets the cost matrix C and its derivative Ċ from the source and target points. It returns the
-// size of Ċ before any cancellation: each entry of Ċ is a sum of terms, and speed is the largest sum of the terms'
-// magnitudes in any entry.
+// setCostOfPoints sets the cost matrix C and its derivative Ċ from the source and target points. It returns speed,
+// the size of Ċ before any cancellation. Each entry of Ċ is a sum of terms. speed is Σ|term| for the entry where
+// that sum is largest.
 func (d *data) setCostOfPoints(p *model.Problem, t model.Tangent) (speed float64) {
 	n, dimension := p.Source.Dims()
 	zeros := make([]float64, dimension)

@@ -33,8 +33,8 @@ type data struct {
 	productReference bool // productReference reports that the reference measure r is a ⊗ b, and not all ones.
 	rows, cols       penalty
 
-	// speed is the natural scale of dP/dθ, the derivative of the plan. It is an upper bound on the relative change of
-	// the inputs per unit change in θ.
+	// speed is the natural scale of dP/dθ, the derivative of the plan. It is computed as an upper bound on the inputs'
+	// relative change per unit change in θ.
 	speed float64
 }
 
@@ -108,8 +108,8 @@ func (d *data) logitDerivative(i, j int) float64 {
 	return derivative
 }
 
-// problemAt returns the problem at θ = h, in which each input has moved by h times its derivative. p must be the
-// problem from which d was made. The result always has an explicit cost matrix.
+// problemAt returns the problem at θ = h, in which each input has moved by h times its derivative. d must have been
+// made from p. The result always has an explicit cost matrix.
 func (d *data) problemAt(p model.Problem, h float64) *model.Problem {
 	p.Cost = tabulate(d.n, d.m, func(i, j int) float64 { return d.cost.At(i, j) + h*d.dcost.At(i, j) })
 	p.Scores, p.Kernel = nil, nil

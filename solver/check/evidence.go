@@ -121,8 +121,8 @@ func solverF(ctx context.Context, p model.Problem, x []float64) ([]float64, erro
 	return rowPotential(&p, it.State()), ctx.Err()
 }
 
-// rowPotential returns a state's row potential x as the paper's formulas define it. When the reference measure is
-// the product of a and b, the solver's potential includes log a, so log a is subtracted here.
+// rowPotential returns a state's row potential x as the paper's formulas define it. With the reference measure a ⊗
+// b, that is the solver's potential minus log a.
 func rowPotential(p *model.Problem, state *solver.State) []float64 {
 	x, _ := state.Potentials()
 	if p.Unbalanced() && p.Reference != model.Ones {

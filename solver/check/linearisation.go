@@ -54,7 +54,7 @@ func (d *data) linearise(x []float64) *linearisation {
 	var logTotal float64
 	if d.unbalanced {
 		logTotal = softmax(logColSums)
-		l.colSums = logColSums // softmax has replaced the logarithms, in place, with column sums that add up to 1.
+		l.colSums = logColSums // softmax has turned logColSums, in place, into column sums that add up to 1.
 		l.total = math.Exp(logTotal)
 	}
 	for i := range x {
@@ -103,8 +103,8 @@ func (l *linearisation) optimalSums() (rows, cols []float64) {
 
 // softmax replaces z by e^z / Σe^z and returns log Σe^z.
 func softmax(z []float64) float64 {
-	// After the largest entry is subtracted, the exponential of any entry below this value is taken as 0. This avoids
-	// slow subnormal numbers.
+	// An entry that is more than 700 below the largest entry gets an exponential of 0. This avoids slow subnormal
+	// numbers.
 	const negligible = -700
 	top := floats.Max(z)
 	sum := 0.0
@@ -168,7 +168,8 @@ func (l *linearisation) byTheta() []float64 {
 	return addScaled(scale(l.data.rows.tau, b), l.data.rows.dlogTau, l.f)
 }
 
-// dplan returns the derivative of the plan in θ, ∂P/∂x dx + ∂P/∂θ, given that the derivative of x is dx.
+// dplan returns the plan's total derivative with respect to θ, ∂P/∂x dx + ∂P/∂θ. Here x is the row potential, and
+// dx is its derivative with respect to θ.
 func (l *linearisation) dplan(dx []float64) *mat.Dense {
 	dy := l.dy(dx)
 	return tabulate(l.data.n, l.data.m, func(i, j int) float64 {
@@ -176,9 +177,9 @@ func (l *linearisation) dplan(dx []float64) *mat.Dense {
 	})
 }
 
-// termSize returns the scale for a tolerance on the plan's derivative. That derivative is a sum whose terms may
-// cancel, although their rounding errors do not. So the scale is the total magnitude of those terms. The argument
-// dxSize is the magnitude of the row potential's derivative.
+// termSize returns the scale for a tolerance on the plan's derivative: the total magnitude of the terms that sum to
+// that derivative. The terms may cancel, but their rounding errors do not. The argument dxSize is the magnitude of
+// the row potential's derivative.
 func (l *linearisation) termSize(dxSize float64) float64 {
 	rows, cols := make([]float64, l.data.n), make([]float64, l.data.m)
 	for i := range rows {
@@ -193,8 +194,8 @@ func (l *linearisation) termSize(dxSize float64) float64 {
 	return l.data.speed + dxSize + maxAbs(rows) + maxAbs(cols) + ofDamping
 }
 
-// judgeDerivative compares two values of dP/dθ. Their agreement counts as a pass only if the tolerance
-// is small compared with the derivative, or is small enough to show that both values are zero.
+// judgeDerivative compares two values of dP/dθ. A loose tolerance proves nothing, so agreement alone is not a pass.
+// The tolerance must also be small compared with the derivative, or small enough to show that both values are zero.
 func (d *data) judgeDerivative(got, want *mat.Dense, tolerance float64) Claim {
 	const asGoodAsZero = 1e-6
 	maxTolerance := max(smallError*absoluteSum(want), asGoodAsZero*d.speed)

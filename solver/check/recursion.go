@@ -6,9 +6,10 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// recursionEvidence holds the plan's derivative dP_k/dθ at one iterate k, computed in three ways. The field solver
-// is the solver's result. The field byA comes from the paper's recursion with the iteration's Jacobian A. The field
-// byG comes from the same recursion with G = A − 1vᵀ in place of A, where v holds the plan's row sums.
+// recursionEvidence holds the plan's derivative dP_k/dθ at one iterate k, computed in three ways:
+//   - solver is the solver's result.
+//   - byA comes from the paper's recursion with the iteration's Jacobian A.
+//   - byG comes from the same recursion with G = A − 1vᵀ in place of A, where v holds the plan's row sums.
 type recursionEvidence struct {
 	obstacle string
 
@@ -16,14 +17,15 @@ type recursionEvidence struct {
 	tolerance        float64
 }
 
-// observeRecursion computes the plan's derivative after a few iterations, both with the solver and with the paper's
-// two recursions for the derivative of the row potential:
+// observeRecursion computes the plan's derivative after a few iterations in three ways, and stores the results in
+// e.recursion for comparison. One way is the solver. The other two are the paper's recursions for the derivative of
+// the row potential, written ẋ in the first and D in the second:
 //
 //	ẋ ← A_k ẋ + B_k
 //	D ← G_k D + B_k
 //
-// A_k and B_k are the derivatives of iteration k with respect to the potential and to θ. G_k = A_k − 1vᵀ is the
-// reduced Jacobian, where v holds the plan's row sums. The three results are stored in e.recursion for comparison.
+// A_k is the derivative of iteration k with respect to the potential, and B_k is its derivative with respect to θ.
+// G_k = A_k − 1vᵀ is the reduced Jacobian, where v holds the plan's row sums.
 func (s *subject) observeRecursion(ctx context.Context, e *evidence) error {
 	const minSteps, maxSteps, maxEntriesVisited = 2, 25, 1 << 23
 	it, err := s.solver.Start()

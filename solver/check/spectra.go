@@ -56,8 +56,8 @@ func diagonalise(m *mat.Dense, v []float64) (e eigensystem, ok bool) {
 func (e eigensystem) gap(unitCount int) float64 { return 1 - maxAbs(e.values[unitCount:]) }
 
 // pseudoInverse returns the spectral pseudo-inverse (I − A)♯ = Q D† Q⁻¹ of the paper's Definition 3.1. The receiver
-// is the eigensystem of the Jacobian A, and Q holds its eigenvectors. The diagonal matrix D† holds 1/(1 − λ) for
-// each eigenvalue λ. The first unitCount eigenvalues equal 1, so their entries in D† are 0 instead.
+// is the eigensystem of the Jacobian A, and Q holds A's eigenvectors. D† is diagonal. Its first unitCount entries
+// are 0, because those eigenvalues equal 1. Its entry for any other eigenvalue λ is 1/(1 − λ).
 func (e eigensystem) pseudoInverse(v []float64, unitCount int) *mat.Dense {
 	n := len(v)
 	left := tabulate(n, n, func(i, mode int) float64 {
@@ -100,8 +100,8 @@ func judgeEigenvalues(e *evidence) Claim {
 }
 
 // judgeSimple tests that 1 is a simple eigenvalue of the iteration's Jacobian. Let λ₂ be the second eigenvalue
-// according to the paper's formula. The claim is undecided if λ₂ is within rounding error of 1. Otherwise it passes
-// if the solver's second eigenvalue is at most λ₂ + (1 − λ₂)/2.
+// according to the paper's formula. The claim passes if the solver's second eigenvalue is at most halfway from λ₂
+// to 1. It is undecided if λ₂ is within rounding error of 1.
 func judgeSimple(e *evidence) Claim {
 	spectra := e.spectra
 	if spectra.ofA.gap(1) <= 2*spectra.tolerance {

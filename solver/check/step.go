@@ -18,8 +18,8 @@ const shift = 2.75
 // from an early iterate x. The lemmas hold at any x. An early iterate is a stricter test than the limit, because at
 // the limit the plan's row sums equal the weights a, so confusing the two would go unnoticed.
 type stepEvidence struct {
-	// The field here holds the paper's formulas evaluated at the iterate x. The field shifted holds them evaluated
-	// after a constant is added to every entry of x.
+	// here holds the paper's formulas evaluated at the iterate x. shifted holds the same formulas evaluated at x plus
+	// a constant.
 	here, shifted *linearisation
 
 	// The remaining fields hold what the solver computes at x and at the shifted x.
@@ -101,9 +101,10 @@ func (s *subject) observeDifferences(ctx context.Context, step *stepEvidence) er
 	return nil
 }
 
-// centralDifference estimates a directional derivative of the Sinkhorn iteration F at the row potential x. It
-// returns (F₊ − F₋)/2h, where F₊ and F₋ are the solver's F(x) after the function move has perturbed the problem by
-// +h and −h. It returns nil if the forbidden pairs allow no plan in a perturbed problem.
+// centralDifference estimates a directional derivative of the Sinkhorn iteration F at the row potential x. It calls
+// move to perturb the problem by +h and by −h, and evaluates the solver's F(x) on each perturbed problem. With F₊
+// and F₋ the two results, it returns (F₊ − F₋)/2h. It returns nil if the forbidden pairs allow no plan in a
+// perturbed problem.
 func centralDifference(
 	ctx context.Context, base model.Problem, x []float64, h float64, move func(*model.Problem, float64),
 ) ([]float64, error) {
@@ -130,7 +131,7 @@ func (l *linearisation) byWeights(rateA, rateB []float64) (byA, byB []float64) {
 	d := l.data
 	if d.productReference {
 		// With the reference measure a ⊗ b, the row weights cancel out of the row half step and enter the column half
-		// step instead. The reverse holds for the column weights.
+		// step instead. Likewise, the column weights enter only the row half step.
 		return l.timesA(rateA), scale(-d.rows.tau, matVec(l.rowNormalised, rateB))
 	}
 	return scale(d.rows.tau, rateA), scale(-d.damping(), matVec(l.rowNormalised, rateB))
@@ -149,8 +150,8 @@ func (d derivativeOfF) judge() Claim {
 	if d.estimate == nil {
 		return undecided(noNearbyPlan)
 	}
-	// F, one Sinkhorn iteration, is a composition of two log-sum-exps. So maxThirdDerivative bounds its third
-	// derivative along any direction whose entries are at most 1 in size.
+	// maxThirdDerivative bounds the third derivative of F, one Sinkhorn iteration, along any direction with entries in
+	// [−1, 1]. The bound holds because F is a composition of two log-sum-exps.
 	const maxThirdDerivative = 24
 	tolerance := maxThirdDerivative*d.h*d.h/6 + d.rounding/d.h
 	return measured(maxAbs(minus(d.estimate, d.formula)), tolerance).

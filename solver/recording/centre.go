@@ -14,16 +14,16 @@ type pattern struct {
 	used []bool
 	// forest lists the edges of a spanning forest. The edge to a node comes after the edge to that node's parent.
 	forest []forestEdge
-	// cycles counts the used entries that are not in the spanning forest. The row and column scalings can always be
-	// chosen to match the forest's entries, so only these other entries test the fit.
+	// cycles counts the used entries outside the spanning forest. Only these entries test the fit, because the row and
+	// column scalings can always be chosen to match the entries in the forest.
 	cycles int
 }
 
 type forestEdge struct{ node, parent, entry int }
 
-// newPattern returns the bipartite graph of the entries that `used` marks, with its maximum spanning forest. It
-// finds the forest by Prim's algorithm, with logPlan as the edge weights. Large entries are preferred because they
-// are the least disturbed by underflow, or by a constant that the recorded layer adds to its matrix.
+// newPattern returns the bipartite graph of the entries that used marks, with its maximum spanning forest. It finds
+// the forest by Prim's algorithm, with logPlan as the edge weights. The forest thus favours large entries of the
+// plan. These are the least disturbed by underflow, or by a constant that the recorded layer adds to its matrix.
 func newPattern(n, m int, logPlan []float64, used []bool) pattern {
 	p := pattern{n: n, m: m, used: used}
 	joined := make([]bool, n+m)

@@ -25,10 +25,12 @@ type candidate struct {
 
 func (c candidate) halfSteps() int { return c.order.HalfSteps(c.iters) }
 
-// findCounts searches for the loop that the recorded layer ran. It returns each combination of half-step order and
-// iteration count that reproduces the recorded row and column sums to within rounding, best fit first. If the
-// recorded loop has converged, all larger counts fit too. findCounts then returns only the counts that it tried,
-// and sets laterOnesFit.
+// findCounts searches for the loop that the recorded layer ran. Each candidate is an order of half steps and an
+// iteration count. The result lists the candidates that reproduce the recorded row and column sums to within
+// rounding, best fit first.
+//
+// If the recorded loop has converged, all larger counts fit too. findCounts then returns only the counts that it
+// tried, and sets laterOnesFit.
 func (inf *Inference) findCounts(ctx context.Context) (fitting []candidate, laterOnesFit bool, err error) {
 	// An iterate fits as well as the best iterate if its distance is within this factor of the best distance.
 	const equalFit = 1.5
@@ -56,8 +58,8 @@ func (inf *Inference) findCounts(ctx context.Context) (fitting []candidate, late
 }
 
 // traceOrder finds which iteration counts could explain the recording, for one order of half steps. It runs a
-// Sinkhorn loop with that order on every item of the batch. For each iterate, it returns the distance of the row
-// and column sums from the recorded sums. It stops once the sums have converged, or when its budget of steps is
+// Sinkhorn loop with that order on every item of the batch. For each iterate, it returns how far the plan's row and
+// column sums are from the recorded plan's. It stops once the sums have converged, or when its budget of steps is
 // spent.
 func (inf *Inference) traceOrder(ctx context.Context, order model.Order) ([]candidate, error) {
 	const (
@@ -101,8 +103,8 @@ func (inf *Inference) traceOrder(ctx context.Context, order model.Order) ([]cand
 			residualSquared += vec.Square(it.Sample().ResidualL2)
 		}
 		distance := math.Sqrt(distanceSquared / normSquared)
-		// Skip iterate 0 if the order starts and ends on different sides. The same iterate is tested with another order,
-		// which starts and ends on the same side.
+		// Iterate 0 is only the first half step, so two orders that start on the same side share it. Test it only once,
+		// with the order that also ends on that side.
 		if k > 0 || order.RowsFirst() == order.RowsLast() {
 			iterates = append(iterates, candidate{order: order, iters: k, distance: distance})
 		}

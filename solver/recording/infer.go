@@ -27,11 +27,11 @@ type Inference struct {
 	Dtype model.Dtype
 	// EpsUncertainty is the relative error that the inferred ε may have. It is 0 if ε was given.
 	EpsUncertainty float64
-	// HiddenMasks counts the pairs, outside the padding, that the layer forbade even though their input values are
-	// neither infinite nor huge.
+	// HiddenMasks counts the pairs that the layer forbade although the input does not mark them with an infinite or
+	// huge value. It does not count padding.
 	HiddenMasks int
-	// HiddenPadding is true if some padding has input values that are neither infinite nor huge. The layer must then
-	// have been given a separate mask for that padding.
+	// HiddenPadding is true if the input does not mark some of the padding with infinite or huge values. The layer
+	// must then have been given a separate mask for that padding.
 	HiddenPadding bool
 	// MaskFrom is the magnitude at or above which a finite input value stands for a forbidden pair. It is 0 if the
 	// input has no such values.
@@ -39,9 +39,9 @@ type Inference struct {
 	// PlainOrder is the order of half steps that a plain Sinkhorn loop would need to give the recorded output. Its
 	// last half step scales the side (rows or columns) whose recorded sums are closer to their targets.
 	PlainOrder model.Order
-	// UniformMisfit is the relative distance of the recorded marginal from uniform weights, as a median over the
-	// items. It is measured on the side (rows or columns) whose sums are further from their targets. It is 0 if that
-	// side's weights were given, or if the problem is unbalanced.
+	// UniformMisfit is the relative distance between a recorded marginal and uniform weights, as a median over the
+	// items. It uses the row sums or the column sums, whichever are further from their targets. It is 0 if the weights
+	// of that side were given, or if the problem is unbalanced.
 	UniformMisfit float64
 	// BackwardNotFinite is set if a recorded gradient is not finite. In that case, only the layer's output is checked.
 	BackwardNotFinite *NotFiniteError
@@ -166,8 +166,8 @@ func (inf *Inference) table() *mat.Dense {
 	return inf.Batch.Problem.Scores
 }
 
-// setWeights gives the batch the user's weights or, if the user gave no weights, the recorded weights. If there is
-// a dustbin, the recorded weights are ignored, because the dustbin determines the weights.
+// setWeights sets the batch's weights, preferring the user's weights to the recorded ones. With a dustbin, the
+// recorded weights are never used, because the dustbin determines the weights.
 func (inf *Inference) setWeights(r *Recording, given model.Problem) {
 	b := inf.Batch
 	rowWeights, colWeights := given.A, given.B

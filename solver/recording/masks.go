@@ -13,9 +13,10 @@ import (
 type masking struct {
 	table          *mat.Dense
 	hasFiniteMasks bool
-	// hiddenPadding is true if some entry of the padding has an input value that is neither infinite nor huge.
+	// hiddenPadding is true if the input does not mark some entry of the padding with an infinite or huge value.
 	hiddenPadding bool
-	// hiddenMasks counts the forbidden pairs outside the padding whose input value is neither infinite nor huge.
+	// hiddenMasks counts the forbidden pairs that the input does not mark with an infinite or huge value. It does not
+	// count padding.
 	hiddenMasks int
 }
 
@@ -75,8 +76,8 @@ func (l *layerOutput) hasZerosOrMasks(i int) bool {
 }
 
 // padding returns which rows and columns of item i are padding. A row or column is padding if it is all zero in the
-// plan, or if the input forbids all its pairs. The second test applies even if the layer sent the row's mass to the
-// dustbin (the extra column for unmatched points).
+// plan, or if the input forbids all its pairs. A fully forbidden row counts even when the layer sent its mass to
+// the dustbin (the extra column for unmatched points).
 func (l *layerOutput) padding(i int) (rows, cols []bool) {
 	n, m := l.itemDims()
 	plan, input := item(l.plan, i, l.Items), item(l.Input, i, l.Items)
@@ -105,11 +106,11 @@ func all(count int, holds func(index int) bool) bool {
 }
 
 // isHiddenMask reports whether the layer seems to have forbidden the pair (row, col) of item i through a mask that
-// was not recorded. That is the case if the output is zero there, although the value predicted from the input is
-// too large to underflow.
+// was not recorded. The sign of such a mask is an output of zero where the input predicts a value too large to
+// underflow.
 //
-// The prediction uses the entries at (row, otherCol), (otherRow, col) and (otherRow, otherCol). The four entries
-// form a rectangle, around which the row and column potentials cancel.
+// The prediction uses the entries at (row, otherCol), (otherRow, col) and (otherRow, otherCol). With (row, col),
+// these form a rectangle, around which the row and column potentials cancel.
 func (l *layerOutput) isHiddenMask(i, row, col, otherRow, otherCol int, slope float64) bool {
 	const safetyMargin = 5 // The predicted entry must be at least e⁵ times the underflow threshold.
 	n, _ := l.itemDims()
@@ -122,8 +123,8 @@ func (l *layerOutput) isHiddenMask(i, row, col, otherRow, otherCol int, slope fl
 		return false
 	}
 	inputTerm := slope * (input(row, col) + input(otherRow, otherCol) - input(row, otherCol) - input(otherRow, col))
-	// If the entry at (otherRow, otherCol) has underflowed too, the underflow threshold is used in its place. The
-	// threshold overestimates that entry, so the prediction is then a lower bound.
+	// If the entry at (otherRow, otherCol) has underflowed too, use the underflow threshold instead. This subtracts
+	// too much, so the prediction is then a lower bound.
 	opposite := max(l.logPlanAt(i, otherRow, otherCol), l.smallestLog())
 	predicted := inputTerm + l.logPlanAt(i, row, otherCol) + l.logPlanAt(i, otherRow, col) - opposite
 	return predicted > l.smallestLog()+safetyMargin

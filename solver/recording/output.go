@@ -27,8 +27,9 @@ type layerOutput struct {
 }
 
 func readOutput(r *Recording) (*layerOutput, error) {
-	// A plan can have tiny negative entries if the loop extrapolates, but the logarithm of a plan has large negative
-	// entries. This ratio separates the two cases.
+	// Negative entries show whether the output is P or log P. P can have tiny negative entries if the loop
+	// extrapolates, but log P has large ones. An entry counts as tiny if its size is at most this fraction of the
+	// largest entry.
 	const negligibleNegative = 1e-3
 	plan, err := memory.Dense(r.Output.Dims())
 	if err != nil {
@@ -70,11 +71,11 @@ func (l *layerOutput) isMask(input float64) bool {
 }
 
 // gradientOpposesCotangent helps to decide whether a recorded layer's input holds costs or scores. It reports
-// whether two gradients of the loss have a negative inner product: the gradient with respect to the input, and the
-// gradient with respect to the plan P. It reports false if no gradient was recorded.
+// whether ⟨∂L/∂input, ∂L/∂P⟩ < 0, where L is the loss and P is the plan. It reports false if no gradient was
+// recorded.
 //
-// A negative product means costs, even if the input is constant. This is because the Jacobian of P with respect to
-// the input is negative semidefinite for costs, and positive semidefinite for scores.
+// The Jacobian ∂P/∂input is negative semidefinite for costs, and positive semidefinite for scores. So a negative
+// product means costs, even when the input is constant.
 func (l *layerOutput) gradientOpposesCotangent() bool {
 	if l.InputGrad == nil {
 		return false

@@ -19,9 +19,8 @@ import (
 type Loop struct {
 	// OutputFits is true if some candidate loop reproduces the recorded output, to within the output's rounding error.
 	OutputFits bool
-	// Recognised is true if a candidate loop reproduces the recorded output and also the recorded gradient, if a
-	// gradient was recorded. If the output fits but the gradient does not, the layer may have a wrong hand-written
-	// backward pass.
+	// Recognised is true if a candidate loop reproduces everything that was recorded: the output, and the gradient if
+	// there is one. When only the output fits, the layer may have a wrong hand-written backward pass.
 	Recognised bool
 
 	// Converged is true if the recorded output matches the optimal plan. The number of iterations and the order of
@@ -94,11 +93,11 @@ func (inf *Inference) Recognise(ctx context.Context) (*Loop, error) {
 func byIters(a, b candidate) int { return cmp.Compare(a.iters, b.iters) }
 
 // findMethod looks for the method of differentiation that reproduces the recorded gradient. `start` is the loop
-// that fits the recorded output best. `counts` lists every combination of half-step order and iteration count that
-// fits that output.
+// that fits the recorded output best. `counts` lists every candidate (an order of half steps and an iteration
+// count) that fits that output.
 //
-// If a method fits, `best` is the best loop with that method. `fitting` then lists the entries of `counts` whose
-// gradients also fit, and any entries that were not tested.
+// If a method fits, `best` is the best loop with that method. `fitting` is then `counts` without the candidates
+// whose gradients were tested and did not fit.
 func (inf *Inference) findMethod(ctx context.Context, start replay, counts []candidate, converged bool) (
 	best replay, fitting []candidate, fits bool, err error,
 ) {
@@ -111,7 +110,7 @@ func (inf *Inference) findMethod(ctx context.Context, start replay, counts []can
 	if converged && distance <= tolerance {
 		return best, counts, true, nil
 	}
-	// The gradient can distinguish iteration counts that the output cannot.
+	// Iteration counts that give the same output can still give different gradients, so compare the gradients.
 	distances := make([]float64, min(len(counts), mostCountsTried))
 	for k := range distances {
 		other := best
@@ -141,9 +140,10 @@ func (inf *Inference) findMethod(ctx context.Context, start replay, counts []can
 func (inf *Inference) bestMethod(ctx context.Context, unrolled replay) (best replay, distance float64, err error) {
 	const (
 		clearlyBetter = 1.5
-		// passedBy ends the search over truncation lengths. Longer truncations approach the fully unrolled gradient, so
-		// they can change little once the truncated gradient is passedBy times closer to that gradient than the recorded
-		// gradient is.
+		// passedBy says when to stop trying longer truncations, which only move closer to the fully unrolled gradient.
+		// The search ends once
+		//
+		//	‖truncated − unrolled‖ ≤ ‖recorded − unrolled‖ / passedBy.
 		passedBy    = 4
 		maxBackprop = 200
 	)
@@ -199,8 +199,8 @@ func (inf *Inference) gradientDistance(g *engine.Gradient) float64 {
 }
 
 // gradientTolerance returns how far rounding can move the gradient of a loop that takes halfSteps half steps. The
-// gradient is a difference of terms of the size of P ∘ W/ε, where P is the plan and W is the cotangent. So its
-// rounding error is proportional to the size of those terms, even if the gradient itself is much smaller.
+// gradient is a difference of terms about as large as P ∘ W/ε, where P is the plan and W is the cotangent. Its
+// rounding error grows with those terms, even when they cancel to leave a small gradient.
 func (inf *Inference) gradientTolerance(halfSteps int) float64 {
 	terms := inf.Grad.LogCotangent
 	if terms == nil {

@@ -29,8 +29,8 @@ type Recording struct {
 	// Both are nil if no gradient passed through the layer.
 	OutputGrad, InputGrad *mat.Dense
 
-	// A and B hold the target sums of the rows and of the columns. Each slice may be nil. Otherwise it holds either
-	// one set of values that all the items share, or the values of every item in turn.
+	// A and B hold the desired row sums and column sums. Each slice holds either one vector that all the items share,
+	// or one vector for each item in turn. Either slice may be nil.
 	A, B []float64
 }
 
@@ -60,8 +60,8 @@ func unknownProblem(cause Cause, format string, args ...any) error {
 	return &UnknownProblemError{Cause: cause, Reason: fmt.Sprintf(format, args...)}
 }
 
-// Stage names one of a recording's four arrays. The constants are listed in the order in which the arrays are
-// computed.
+// Stage names one of a recording's four arrays. The Stage constants are listed in the order in which those arrays
+// are computed.
 type Stage string
 
 // These constants name a recording's four arrays.
@@ -144,8 +144,8 @@ func sameShape(a, b *mat.Dense) bool {
 	return a.RawMatrix().Rows == b.RawMatrix().Rows && a.RawMatrix().Cols == b.RawMatrix().Cols
 }
 
-// checkForward returns a *NotFiniteError if the input or the output has NaN.
-// An infinite input forbids its pair, and an output of −Inf is the logarithm of 0, so both are allowed.
+// checkForward returns a *NotFiniteError if the input has NaN, or the output has NaN or +Inf. An infinite input is
+// allowed, because it marks a forbidden pair. An output of −Inf is allowed, because it is the logarithm of 0.
 func (r *Recording) checkForward() error {
 	if err := r.findValue(AtInput, r.Input, math.IsNaN); err != nil {
 		return err

@@ -8,14 +8,14 @@ type rounding struct {
 	// perStep is the relative error that one half step can cause in the plan P. It is the roundoff times the size of
 	// the logits.
 	perStep float64
-	// measured is a bound on the plan's rounding error, based on how far the recorded output is from an exact scaling
-	// of the kernel. In a 16-bit format, measured is far tighter than perStep, which is so loose that almost any loop
-	// would match the recording.
+	// measured bounds the plan's rounding error. It is based on how far the recorded output is from an exact scaling
+	// of the kernel. In a 16-bit format, measured is far tighter than perStep. With perStep alone, almost any loop
+	// would match such a recording.
 	measured float64
 	// ofEps is the relative error in P that comes from the error in the inferred ε.
 	ofEps float64
 	// ofEpsInGradient is the relative error in the gradient that comes from the error in the inferred ε. The gradient
-	// has a factor 1/ε, even where the plan hardly depends on ε.
+	// has a factor 1/ε, so this error matters even where the plan hardly depends on ε.
 	ofEpsInGradient float64
 	// gradientRoundoff is the rounding error of the recorded gradient's number format.
 	gradientRoundoff float64
@@ -31,8 +31,8 @@ func newRounding(output *layerOutput, fit scaling, epsUncertainty float64) round
 	return rounding{
 		perStep:  output.roundoff * fit.logitSize(),
 		measured: misfits*max(fit.misfit, smallestMisfit) + roundings*roundoff(output.dtype),
-		// If ε is more uncertain than rounding can explain, the layer is not a plain Sinkhorn loop. That extra
-		// uncertainty must not widen the tolerance.
+		// Cap ofEps at the error that rounding can explain. Any further uncertainty in ε means that the layer is not a
+		// plain Sinkhorn loop, and must not widen the tolerance.
 		ofEps:           min(epsUncertainty, output.roundingMisfit(fit)),
 		ofEpsInGradient: epsUncertainty,
 	}

@@ -80,7 +80,7 @@ func (l *layerOutput) fitItem(i int, onlyLarge bool) itemFit {
 
 // scaling is the least-squares fit of log P_ij = slope·input_ij + x_i + y_j over a whole recording.
 type scaling struct {
-	fits        []itemFit // fits holds the fits of the items whose entries give information about the slope.
+	fits        []itemFit // fits holds one fit for each item whose entries give information about the slope.
 	slope       float64
 	uncertainty float64 // uncertainty is the error that the slope may have.
 	misfit      float64 // misfit is the median, over the items, of each item's root mean square residual.
@@ -91,10 +91,12 @@ type scaling struct {
 // proportional to this value.
 func (s scaling) logitSize() float64 { return 1 + math.Abs(s.slope)*s.inputSize }
 
-// fitScaling estimates ε from a recording, by fitting log P_ij = slope·input_ij + x_i + y_j, where the slope is
-// ±1/ε. It first uses all the entries of the plan P, which gives the most accurate slope. If that fit's residual
-// exceeds rounding error, the small entries are presumed unreliable, and the fit is repeated with only the large
-// entries.
+// fitScaling estimates ε from a recording, by fitting
+//
+//	log P_ij = slope·input_ij + x_i + y_j,   where slope = ±1/ε.
+//
+// It first uses all the entries of the plan P, which gives the most accurate slope. A residual above rounding error
+// suggests that the small entries are unreliable. In that case, it fits again with only the large entries.
 func (l *layerOutput) fitScaling() scaling {
 	all := l.fitItems(false)
 	if all.misfit <= l.roundingMisfit(all) {
@@ -114,22 +116,22 @@ func (l *layerOutput) fitScaling() scaling {
 	return large
 }
 
-// roundingMisfit returns the largest residual that rounding errors alone can explain in s, the least-squares fit of
-// the log plan against the layer's input.
+// roundingMisfit returns the largest residual that rounding alone could leave in s. The argument s is the
+// least-squares fit of the log plan to the layer's input.
 func (l *layerOutput) roundingMisfit(s scaling) float64 {
 	const roundings = 8
 	return roundings * l.roundoff * s.logitSize()
 }
 
-// fitItems fits the slope of the log plan against the layer's input, which is ±1/ε. It first fits a sample of the
-// batch's items separately. It then discards the items whose residual is more than a few times the median, and fits
-// the rest jointly. If onlyLarge is true, only the plan's large entries are used.
+// fitItems fits a line to log P against the layer's input. The slope of that line is ±1/ε. Each item in a sample of
+// the batch is first fitted separately. Items whose residual is more than a few times the median are discarded, and
+// the rest are fitted jointly. If onlyLarge is true, only the plan's large entries are used.
 func (l *layerOutput) fitItems(onlyLarge bool) scaling {
 	const (
 		trustedMisfits = 3
 		standardErrors = 4
-		// If removing the row and column offsets leaves less than this share of the input, the input is just x_i + y_j,
-		// up to rounding. It then says nothing about the slope.
+		// flatInput detects an input of the form x_i + y_j, which says nothing about the slope. An input has that form,
+		// up to rounding, if less than this share of it remains after the row and column offsets are removed.
 		flatInput = 1e-12
 	)
 	var s scaling
@@ -199,9 +201,11 @@ func (l *layerOutput) checkScaling(s scaling) error {
 }
 
 // epsVaries reports whether the batch's items were computed with different values of ε, and returns the lowest and
-// the highest ε found. For each item, log P is fitted against the input, which gives a slope of ±1/ε. An item has
-// its own ε if its own slope fits to within rounding but the batch's common slope does not fit. varies is true if
-// the fraction of such items exceeds minShare.
+// the highest ε found.
+//
+// A line fitted to log P against the layer's input has the slope ±1/ε. An item has its own ε if its own slope fits
+// it to within rounding, but the batch's common slope does not. varies is true if the fraction of such items
+// exceeds minShare.
 func (s scaling) epsVaries(roundingMisfit, allowedMisfit float64) (low, high float64, varies bool) {
 	// minCycles is the least number of independent equations that an item's fit must have. With fewer equations, the
 	// item could fit a slope of its own by chance.

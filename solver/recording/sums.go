@@ -14,7 +14,7 @@ import (
 type itemSums struct {
 	item int
 	mass float64
-	// deviations holds, for the rows and for the columns, the relative distance of the sums from the weights.
+	// deviations holds the relative distance between the row sums and the row weights, and the same for the columns.
 	deviations [2]float64
 }
 
@@ -63,9 +63,9 @@ func (inf *Inference) sumsOf(i int) vec.Pair {
 	return sums
 }
 
-// inferMass sets the batch's total mass from the recorded plans. The side (rows or columns) that the layer scaled
-// last has sums proportional to its weights, and the total of those sums is the mass. If neither side has such
-// sums, inferMass fails, unless the user has supplied the weights, the mass or ρ.
+// inferMass sets the batch's total mass from the recorded plans. A side (rows or columns) is exact if its sums are
+// proportional to its weights, as they are for the side that the layer scaled last. The mass is the total of those
+// sums. When neither side is exact, the user must supply the weights, the mass or ρ, or inferMass fails.
 func (inf *Inference) inferMass() error {
 	const (
 		// A layer may add a small constant to each sum before dividing by it. This is the allowance for the resulting
@@ -103,9 +103,8 @@ func (inf *Inference) inferMass() error {
 		100*deviations[vec.Rows], 100*deviations[vec.Cols])
 }
 
-// setLastSide sets inf.PlainOrder to record whether the layer scaled the rows or the columns last. It also sets
-// inf.UniformMisfit, which measures the side that was not scaled last: how far that side's sums are from uniform
-// weights.
+// setLastSide records in inf.PlainOrder whether the layer scaled the rows or the columns last. It also sets
+// inf.UniformMisfit to how far the other side's sums are from uniform weights.
 func (inf *Inference) setLastSide(rowsLast bool) {
 	p := &inf.Batch.Problem
 	inf.PlainOrder = model.RowsCols
@@ -131,8 +130,8 @@ func (inf *Inference) givenMass(k int) float64 {
 }
 
 // setMass gives the batch the simplest mass setting that reproduces the items' masses, to within a relative
-// tolerance. It tries the default mass, the number of rows, the number of columns, and then a constant. masses[k]
-// is the mass of the item that inf.sums[k] describes.
+// tolerance. In order, it tries the default mass, a mass equal to the number of rows, a mass equal to the number of
+// columns, and a constant. masses[k] is the mass of the item that inf.sums[k] describes.
 func (inf *Inference) setMass(masses []float64, tolerance float64) error {
 	const fittingShare = 0.9
 	p := &inf.Batch.Problem

@@ -2,10 +2,10 @@
 //
 //	go run ./solver/bench/cliffs [-kinds paper,squares,logits] [-n 5000] [-eps 1e-6] [-seed 1] [-grad]
 //
-// It times the computation of the limit plan, its derivative and the spectral gap on a grid. The size n grows from
-// 200 by factors of 1.5, and ε shrinks from 0.1 by factors of 3. Each time is compared with the time at the next
-// larger ε, and with the time at the next smaller n, scaled by n². The command exits with status 1 if a ratio
-// exceeds 4, or if a limit is not found or is in doubt.
+// It times the computation of the limit plan, its derivative and the spectral gap, on a grid of n and ε. The size n
+// grows from 200 by factors of 1.5, and ε shrinks from 0.1 by factors of 3. Each time is compared with its two
+// neighbours: the next larger ε, and the next smaller n (allowing for growth like n²). The command exits with
+// status 1 if a time is over 4 times a neighbour's, or if a limit is not found or is in doubt.
 package main
 
 import (
@@ -149,9 +149,10 @@ func (g grid) run() bool {
 	return worstRatio <= allowedRatio && failures == nil
 }
 
-// timeAgainst times the solver on p. It returns the time, and p's worst slowdown relative to two neighbouring
-// problems in the grid. largerEps and smallerSize are the times of those neighbours, in seconds. If p looks too
-// slow, it is timed again and the fastest time is kept, because a busy machine can only add time.
+// timeAgainst times the solver on p. It returns the time, and p's worst slowdown relative to its two neighbours in
+// the grid. largerEps and smallerSize are those neighbours' times, in seconds.
+//
+// A busy machine can only add time. So a problem that looks too slow is timed again, and its fastest time is kept.
 func (g grid) timeAgainst(p *model.Problem, largerEps, smallerSize float64) (
 	seconds, ratio float64, status solver.Status,
 ) {

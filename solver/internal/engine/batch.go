@@ -120,9 +120,9 @@ func newSmallBatch(b *model.Batch, settings GradSettings) *small.Batch {
 	return smallBatch
 }
 
-// sumItems combines the gradients of a batch's items into the gradient of the batch. The entry of gradients is nil
-// for an item that is all padding, and sumItems fills that entry in. The argument smallBatch is nil unless the fast
-// path for small problems was used.
+// sumItems combines the gradients of a batch's items into the gradient of the batch. If item i is all padding,
+// gradients[i] is nil on entry, and sumItems fills it in. smallBatch is nil unless the fast path for small problems
+// was used.
 func sumItems(b *model.Batch, gradients []*Gradient, settings GradSettings, smallBatch *small.Batch) (
 	*Gradient, error,
 ) {
@@ -171,8 +171,8 @@ func sumItems(b *model.Batch, gradients []*Gradient, settings GradSettings, smal
 }
 
 // batchBreakdown returns the numerical breakdown to report for a batch, with the item's number added to its Reason.
-// It chooses the first breakdown in a forward pass, or else the first in a backward pass. It returns nil if no item
-// broke down.
+// It chooses the first item whose forward pass broke down, or else the first item whose backward pass did. It
+// returns nil if no item broke down.
 func batchBreakdown(gradients []*Gradient) *Breakdown {
 	var chosen *Breakdown
 	for i, item := range gradients {

@@ -61,8 +61,8 @@ func (l *Limit) Counts(history, forecast Samples, tol float64) (plan, derivative
 	derivative = samples.count(derivativeError, goals.Derivative)
 	if l.solver.hasTangent() && !l.derivativeIsNonzero() && derivative.Known && plan.AtLeast {
 		// The derivative's limit is zero. While the plan is still converging, a small derivative may only be passing
-		// through zero, so its iteration count is just a lower bound. The count is trusted only if there are several
-		// samples and the derivative was zero in all of them.
+		// through zero, so the derivative's iteration count is just a lower bound. The exception is a derivative that has
+		// been zero from the start, over more than one sample.
 		alwaysZero := derivative.K == 0 && samples.Len() > 1
 		if !alwaysZero {
 			derivative = Count{K: derivative.K, AtLeast: true}
@@ -90,8 +90,8 @@ func (l *Limit) Counts(history, forecast Samples, tol float64) (plan, derivative
 	if planUnderFloor || outOfReach(plan, goals.Plan, l.representationErrors.Plan) {
 		plan = Count{Unreachable: true}
 	}
-	// If the limit's derivative is smaller than its rounding error, treat the derivative as zero. Do not do so for an
-	// ill-conditioned limit, whose rounding error may be large enough to hide a nonzero derivative.
+	// A limit's derivative that is smaller than its rounding error counts as zero. The exception is an ill-conditioned
+	// limit, whose rounding error may be large enough to hide a nonzero derivative.
 	countsAsZero := !l.derivativeIsNonzero() && l.Status != IllConditioned
 	derivativeUnderFloor := !countsAsZero && tol*l.Norms.Derivative < l.Floors.Derivative
 	if derivativeUnderFloor || outOfReach(derivative, goals.Derivative, l.representationErrors.Derivative) {
@@ -146,9 +146,8 @@ func (t *timeline) count(errorOf errorOf, goal float64) Count {
 	return Count{K: crossing(t.At(first-1), t.At(first), errorOf, goal), Known: true, Predicted: true}
 }
 
-// crossing estimates the iteration at which the error falls to goal, by interpolating between two samples. The
-// first sample's error is above goal, and the second sample's error is at or below it. The error is assumed to fall
-// geometrically between them.
+// crossing estimates the iteration at which the error falls to goal. It interpolates between a sample whose error
+// is above goal and a later sample whose error is at or below goal, assuming that the error falls geometrically.
 func crossing(above, below Sample, errorOf errorOf, goal float64) int {
 	endError := max(errorOf(below), goal*1e-16) // An error of exactly zero would have no logarithm.
 	fraction := math.Log(errorOf(above)/goal) / math.Log(errorOf(above)/endError)

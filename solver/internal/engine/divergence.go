@@ -51,17 +51,16 @@ func (s *Solver) gradOfDivergence(ctx context.Context, settings GradSettings) (*
 	return g, nil
 }
 
-// setTermBreakdown records a numerical breakdown in one of the three terms of a Sinkhorn divergence. The remaining
-// terms are then not computed, so the divergence has no value. A backward-pass breakdown would imply that the value
-// exists, so the breakdown is always recorded as a forward-pass one.
+// setTermBreakdown records a numerical breakdown in one of the three terms of a Sinkhorn divergence. It always
+// records a forward-pass breakdown, which means that the divergence has no value. This is right even if the term
+// failed in its backward pass, because the remaining terms are never computed.
 func (g *Gradient) setTermBreakdown(b Breakdown) {
 	b.Backward = false
 	g.setBreakdown(&b)
 }
 
-// subtractSelfTerm subtracts one self term of the Sinkhorn divergence from g. The term is half of the OT loss
-// between the point cloud c and itself, and both its value and its gradient are subtracted. The self-transport
-// problem starts from x₀ = 0.
+// subtractSelfTerm subtracts one self term of the Sinkhorn divergence from g's value and gradient. The term is half
+// of the OT loss between the point cloud c and itself. That transport problem is solved from x₀ = 0.
 func (s *Solver) subtractSelfTerm(ctx context.Context, g *Gradient, c cloud, settings GradSettings) error {
 	p := s.problem
 	p.Source, p.Target = c.points, c.points
@@ -102,8 +101,8 @@ func (s *Solver) subtractSelfTerm(ctx context.Context, g *Gradient, c cloud, set
 		}
 		g.parts[wrt] = sum
 	}
-	// The self term changes g's status only if its limit was not found. An ill-conditioned self-transport problem does
-	// no harm, because the gradient needs only the sum of the row and column potentials. That sum stays well defined
+	// g's status changes only if the limit of the self-transport problem was not found. Ill-conditioning of that
+	// problem does no harm. The gradient needs only the sum of the row and column potentials, which stays well defined
 	// even if the spectral gap is tiny.
 	if term.Status == LimitNotFound {
 		g.Status = LimitNotFound

@@ -17,8 +17,8 @@ func (r *run) expectedLength(lastK int) int {
 	}
 	sample := r.lastSample()
 	goals := l.goals(l.safeTol(r.settings.Tol))
-	// A low-precision run cannot get closer to the limit than its number format can represent, so the goal is raised
-	// to that error if necessary.
+	// A low-precision run cannot get closer to the limit than the error of representing the limit in its number
+	// format. Never set the goal below that error.
 	excess := max(1, sample.PlanError/max(goals.Plan, l.representationErrors.Plan))
 	if sample.DerivativeError > 0 {
 		excess = max(excess, sample.DerivativeError/max(goals.Derivative, l.representationErrors.Derivative))

@@ -10,8 +10,9 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// lossPoint holds the float64 iterate or limit at which a loss is evaluated, and the plan there. For an iterate, it
-// may also hold the over-relaxation settings, and the tape that records the earlier iterations.
+// lossPoint holds the float64 state at which a loss is evaluated, and that state's plan. The state is an iterate or
+// the limit. For an iterate, lossPoint may also hold the over-relaxation settings and a tape of the earlier
+// iterations.
 type lossPoint struct {
 	state *loop.State
 	plan  *limit.Plan

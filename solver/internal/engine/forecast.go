@@ -35,8 +35,8 @@ var jumpFields = allow.Only(allow.Fields{
 })
 
 // canJump reports whether a forecast of the errors may skip over iterations. Skipping treats the iterates as a
-// smooth function of the iteration count. That is valid only if every late iteration applies the same smooth map,
-// which a low-precision loop does not do because of rounding.
+// smooth function of the iteration count, so every late iteration must apply the same smooth map. Rounding rules
+// this out for a low-precision loop.
 func canJump(p *model.Problem) bool { return jumpFields.Allows(p) && p.Loop.Stationary() }
 
 // Forecast predicts the errors of the plan and its derivative at future iterations. It continues until both errors

@@ -24,8 +24,8 @@ type Gradient struct {
 	Iters     int
 	Breakdown *Breakdown
 
-	// details holds extra data for a whole batch's gradient, or for an item that has notes about its transport
-	// problem. It is nil for most items, and is a pointer so that a batch of millions of items stays small.
+	// details holds extra data. It is set only for a whole batch's gradient, and for an item that has notes about its
+	// transport problem. It is a pointer so that a batch of millions of items stays small.
 	details *batchDetails
 	parts   map[model.Param]gradient.Part
 
@@ -162,9 +162,12 @@ func (g *Gradient) Compare(exact *Gradient, wrt model.Param) Deviation {
 	return d
 }
 
-// angleInDegrees returns the angle between two vectors with the given norms. It uses Kahan's formula 2 atan(‖u −
-// v‖/‖u + v‖), where u and v are the vectors scaled to unit length. Unlike arccos, this formula is accurate for
-// small angles.
+// angleInDegrees returns the angle between x and y, whose norms are normX and normY. It uses Kahan's formula, which
+// unlike arccos is accurate for small angles:
+//
+//	2 atan(‖u − v‖/‖u + v‖)
+//
+// Here u and v are x and y scaled to unit length.
 func angleInDegrees(x, y []float64, normX, normY float64) float64 {
 	const minNorm = 1e-300
 	scaleX, scaleY := 1/max(normX, minNorm), 1/max(normY, minNorm)
@@ -208,8 +211,8 @@ func (g *Gradient) planDistance(exact *Gradient) (distance, norm float64) {
 	return distance, norm
 }
 
-// float64Rows gives row-by-row access to the plan at which the gradient was taken. Each call of the returned
-// function creates a new row reader. The result is nil if the gradient has no float64 plan.
+// float64Rows returns a function that creates row readers for the plan at which the gradient was taken. It returns
+// nil if the gradient has no float64 plan.
 func (g *Gradient) float64Rows() lowprec.Readers {
 	if g.state != nil {
 		return float64State{g.state}.Rows

@@ -54,9 +54,9 @@ type State interface {
 	writePlan(dst *mat.Dense)
 	// inFloat64 returns the float64 state that has the same potentials.
 	inFloat64() (*loop.State, error)
-	// rowPotentials returns this state's row potentials f, in a form that can be compared directly with the potentials
-	// of the float64 state passed in. Potentials are defined only up to a constant that can be moved between the rows
-	// and the columns. The result gauge is the constant that has been moved.
+	// rowPotentials returns this state's row potentials f, in a form that can be compared directly with those of the
+	// float64 state `other`. A constant can be moved between the row and column potentials without changing the plan.
+	// The result gauge is the constant that has been moved.
 	rowPotentials(other *loop.State) (f []float64, gauge float64)
 }
 

@@ -15,9 +15,8 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// libraryFields lists the fields of model.Problem that are supported when imitating the default Sinkhorn loop of
-// the Python libraries OTT and POT. Every field of Loop is allowed, because the imitation ignores the problem's own
-// loop settings.
+// libraryFields lists the fields of model.Problem that may be set when imitating the default Sinkhorn loop of OTT
+// or POT. Every field of Loop is allowed, because the imitation ignores the problem's own loop settings.
 var libraryFields = allow.Only(allow.Fields{
 	Problem: []string{
 		"Cost", "Scores", "Kernel", "Source", "Target", "Metric", "A", "B", "RawWeights",
@@ -31,8 +30,10 @@ var libraryFields = allow.Only(allow.Fields{
 func canRunLibraries(p *model.Problem) bool { return libraryFields.Allows(p) && !p.Unbalanced() }
 
 // Libraries imitates the default Sinkhorn loop of the Python libraries OTT and POT. It finds the iterate at which
-// each library would stop, and measures that iterate's error against the limit l. It takes at most about maxIters
-// steps, unless the problem is so small that more steps take no noticeable time.
+// each library would stop, and measures that iterate's error against the limit l.
+//
+// It gives up after about maxIters steps. A small problem gets more steps, as many as can run without a noticeable
+// delay.
 func (l *Limit) Libraries(ctx context.Context, maxIters int) ([]Stop, error) {
 	// A library tests its stopping rule only every ten iterations, so it may stop a little after maxIters.
 	const extraIters = 20
@@ -149,8 +150,7 @@ func tryPOTSolver(ctx context.Context, state *loop.State) (ScalingRange, error) 
 	const maxDisagreement = 1e-6
 	v, done, err := potsolver.Scalings(ctx, state.Problem, state.K)
 	if err != nil {
-		// Running out of memory is not reported as an error. The result then counts as out of range, because POT's solver
-		// could not be run.
+		// If there is too little memory to run POT's solver, report OutOfRange instead of an error.
 		return ScalingRange{OutOfRange: true}, ctx.Err()
 	}
 	if done < state.K {

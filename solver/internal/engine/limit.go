@@ -170,9 +170,9 @@ func (l *Limit) goals(tol float64) Sizes {
 	}
 }
 
-// Relative converts the sample's plan error and derivative error to relative errors, by dividing them by the norms
-// of the optimal plan and of its derivative. derivativeKnown is false if the sample has no measured errors, or if
-// the optimal plan's derivative is zero to within rounding.
+// Relative returns the sample's errors as relative errors. It divides the plan error by the norm of the optimal
+// plan, and the derivative error by the norm of that plan's derivative. derivativeKnown is false if the sample has
+// no measured errors, or if the optimal plan's derivative is zero to within rounding.
 func (l *Limit) Relative(s Sample) (plan, derivative float64, derivativeKnown bool) {
 	plan = s.PlanError / l.Norms.Plan
 	if s.Untracked || !l.derivativeIsNonzero() {

@@ -66,8 +66,8 @@ func (lowPrecisionArithmetic) start(ctx context.Context, s *Solver) (Iterator, e
 	return it, nil
 }
 
-// lowPrecisionSetting returns the problem and its over-relaxation factor ω as a lowprec.Setting. It checks that the
-// loop fits in memory before it computes ω, because an automatic ω needs a slow search for the optimal plan.
+// lowPrecisionSetting returns the problem and its over-relaxation factor ω as a lowprec.Setting. Choosing ω
+// automatically needs a slow search for the optimal plan, so the check that the loop fits in memory comes first.
 func (s *Solver) lowPrecisionSetting(ctx context.Context) (lowprec.Setting, error) {
 	if err := s.arithmetic.checkMemory(&s.problem); err != nil {
 		return lowprec.Setting{}, err

@@ -104,9 +104,9 @@ func (s *Solver) float64StateOf(st *lowprec.State) (*loop.State, geometry.Kernel
 	return s.loopProblem.StateAt(st.K, s.logScalings(st))
 }
 
-// rowPotentials returns the row potentials of st in the convention of the float64 state `other`, so that the two
-// states can be compared. A row whose scaling has underflowed to zero in st gets its potential from `other`. The
-// second result is other.Gauge.
+// rowPotentials returns the row potentials of st, shifted so that they can be compared with those that the float64
+// state `other` stores. If a row's scaling has underflowed to zero in st, the row gets its potential from `other`.
+// The second result is other.Gauge.
 func (st *lowPrecisionState) rowPotentials(other *loop.State) (f []float64, gauge float64) {
 	otherX, _ := other.Potentials()
 	f = st.solver.logScalings(st.loop)[vec.Rows]

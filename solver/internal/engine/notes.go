@@ -59,8 +59,8 @@ func (s *Solver) noteMasslessPoints(notes *noteList) {
 			rowsWithoutPartner, colsWithoutPartner)
 	}
 
-	// Padded points and points with no allowed partner also have zero weights in s.loopProblem. Separate notes
-	// describe those points, so they are left out of this count of zero weights.
+	// Count the zero weights, without the padded points and the points that have no allowed partner. Both kinds have
+	// zero weights in s.loopProblem, but have their own notes.
 	paddedRows, paddedCols := s.paddedCounts()
 	zeroRows := countZeros(p.Weights[vec.Rows]) - rowsWithoutPartner - paddedRows
 	zeroCols := countZeros(p.Weights[vec.Cols]) - colsWithoutPartner - paddedCols

@@ -43,8 +43,8 @@ func (s *Solver) Omega(ctx context.Context) (float64, error) {
 	return s.omegaFromKnownGap()
 }
 
-// omegaFromKnownGap returns the loop's over-relaxation factor ω, without computing the spectral gap. It returns an
-// error if ω is to be chosen automatically and no usable gap has been stored.
+// omegaFromKnownGap returns the loop's over-relaxation factor ω. An automatic ω needs the spectral gap, which this
+// method does not compute. In that case, it returns an error unless a usable gap is already stored.
 func (s *Solver) omegaFromKnownGap() (float64, error) {
 	if !s.problem.Loop.AutoOmega {
 		return cmp.Or(s.problem.Loop.Omega, 1), nil
@@ -60,7 +60,7 @@ func (s *Solver) omegaFromKnownGap() (float64, error) {
 	return omega, nil
 }
 
-// safeTol returns the error level below which a run can be trusted to stay within the tolerance tol. The level is
+// safeTol returns how low the error must fall before the run can be trusted to stay within tol. That level is
 // tol/10 for an over-relaxed loop, whose errors oscillate, and tol otherwise. The receiver may be nil.
 func (l *Limit) safeTol(tol float64) float64 {
 	if l != nil && l.Omega > 1 {

@@ -24,8 +24,8 @@ func (g *Gradient) PlanRows() func(i int) []float64 {
 	}
 }
 
-// DeviationOf measures how far another gradient is from g's gradient with respect to the parameter wrt. entries
-// holds the other gradient as a flat slice.
+// DeviationOf measures how far `entries` is from g's gradient for the parameter wrt. `entries` holds another
+// gradient for that parameter, as a flat slice.
 func (g *Gradient) DeviationOf(entries []float64, wrt model.Param) Deviation {
 	other := Gradient{parts: map[model.Param]gradient.Part{wrt: {Values: mat.NewDense(1, len(entries), entries)}}}
 	return other.Compare(g, wrt)

@@ -111,7 +111,7 @@ func (r remedy) solver(ctx context.Context, p model.Problem, t model.Tangent) (*
 	return s, nil
 }
 
-// tryGradient returns nil if the gradient is finite once the remedy is applied.
+// tryGradient applies the remedy and computes the gradient. It returns an error unless the gradient is finite.
 func (r remedy) tryGradient(ctx context.Context, p *model.Problem, settings GradSettings) error {
 	s, err := r.solver(ctx, *p, model.Tangent{})
 	if err != nil {

@@ -19,8 +19,8 @@ type Replay struct {
 	solvers    []*Solver
 	recordings []recording
 
-	// relatives holds solvers whose cost matrices this Replay can reuse. It is set by the Varied method, to the
-	// solvers of the Replay that was copied.
+	// relatives is set only in a Replay made by the Varied method. It holds the original Replay's solvers, whose cost
+	// matrices this Replay can reuse.
 	relatives []*Solver
 }
 
@@ -40,15 +40,15 @@ var replayFields = allow.Only(allow.Fields{
 	Loop: []string{"Order", "Omega", "AutoOmega", "OmegaAfter", "Dtype", "Domain", "Form"},
 })
 
-// canReplay reports whether the requested gradient can be computed from a recorded forward run. The gradient must
-// need only a single float64 loop, whose number of iterations is given in advance.
+// canReplay reports whether the requested gradient can be computed from a recorded forward run. That requires a
+// single float64 loop with a fixed number of iterations.
 func canReplay(p *model.Problem, settings GradSettings) bool {
 	atGivenK := settings.Method != AtLimit && settings.Stop == ""
 	return replayFields.Allows(p) && p.Loop.Stationary() && atGivenK && settings.Loss != Divergence
 }
 
 // isShortAndHuge reports whether the loop has few iterations and a huge matrix. Such a loop should be rerun instead
-// of recorded. A recording would keep the huge kernel in memory, whereas rerunning a few iterations costs little
+// of recorded, because a recording keeps the huge kernel in memory. Rerunning a few iterations costs little
 // compared with setting up the problem.
 func isShortAndHuge(p *model.Problem, settings GradSettings) bool {
 	const shortIters, hugeEntries = 24, 8e6
@@ -124,8 +124,7 @@ func (r *Replay) Varied(eps float64, x0 []float64, l model.Loop) (*Replay, error
 }
 
 // Grad returns the gradient of the whole batch. Unlike GradBatch, it does not search for ways to prevent a
-// breakdown of the loop. It also leaves out the notes about each item's transport problem, unless the method is
-// AtLimit.
+// breakdown of the loop. It includes the notes about each item's transport problem only for the method AtLimit.
 func (r *Replay) Grad(ctx context.Context, settings GradSettings) (*Gradient, error) {
 	settings = settings.withDefaults()
 	return gradOfItems(ctx, &r.batch, settings, func(ctx context.Context, i int) (*Gradient, error) {

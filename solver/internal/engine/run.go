@@ -141,8 +141,8 @@ func (s *Solver) newRun(ctx context.Context, settings RunSettings, warmStart *lo
 
 func (r *run) lastSample() *Sample { return &r.history[len(r.history)-1] }
 
-// runTo advances the run to iterate lastK, and returns its report. It stops sooner if the loop breaks down. If the
-// number of iterations is not fixed, it also stops as soon as r.finished reports true.
+// runTo advances the run to iterate lastK, and returns its report. It stops sooner if the loop breaks down. A run
+// without a fixed number of iterations also stops as soon as r.finished reports true.
 func (r *run) runTo(ctx context.Context, lastK int) (*Report, error) {
 	reportInterval := stepsPerReport(&r.solver.problem)
 	interpolates := r.settings.Interpolate && r.canStride

@@ -14,8 +14,8 @@ type Sample struct {
 	Lookahead Lookahead
 }
 
-// Samples is a list of samples in order of the iteration k. It is an interface so that the engine can read a long
-// history without copying it from package solver's own sample type.
+// Samples is a list of samples in order of the iteration k. It is an interface because package solver has its own
+// sample type, and converting a long history would mean copying it.
 type Samples interface {
 	Len() int
 	At(i int) Sample

@@ -23,8 +23,8 @@ type Solver struct {
 	costForm *model.Problem
 	// loopProblem is the problem that the iteration runs on.
 	loopProblem *loop.Problem
-	// limitProblem is a copy of loopProblem that also forbids any pair whose plan entry the marginals force to zero.
-	// The two problems have the same optimal plan, but limitProblem reaches it with finite potentials.
+	// limitProblem is a copy of loopProblem with more forbidden pairs: those that the marginals force to carry no
+	// mass. Both problems have the same optimal plan, but limitProblem reaches that plan with finite potentials.
 	limitProblem *loop.Problem
 
 	arithmetic arithmetic
@@ -69,9 +69,9 @@ func New(ctx context.Context, p *model.Problem, t model.Tangent) (*Solver, error
 	return newSharingCost(ctx, p, t, nil)
 }
 
-// newSharingCost is like New, but can reuse the cost matrix that an existing Solver has derived from scores or a
-// kernel. relative is that Solver, or nil. The transport problem of relative may differ from p only in ε, the
-// starting point and the loop settings.
+// newSharingCost is like New, but can reuse the cost matrix that another Solver has derived from scores or a
+// kernel. The argument relative is that other Solver, and may be nil. Its transport problem may differ from p only
+// in ε, the starting point and the loop settings.
 func newSharingCost(ctx context.Context, p *model.Problem, t model.Tangent, relative *Solver) (*Solver, error) {
 	if err := p.Validate(); err != nil {
 		return nil, err
@@ -104,8 +104,8 @@ func newSharingCost(ctx context.Context, p *model.Problem, t model.Tangent, rela
 	return s.along(ctx, t)
 }
 
-// convertToCost restates the problem in terms of costs, and sets s.form and s.costForm. If an existing Solver is
-// given, its conversion is reused.
+// convertToCost restates the problem in terms of costs, and sets s.form and s.costForm. If `relative` is not nil,
+// that Solver's conversion is reused.
 func (s *Solver) convertToCost(ctx context.Context, relative *Solver) (err error) {
 	if relative == nil {
 		s.costForm, s.form, err = geometry.AsCost(ctx, &s.problem)

@@ -101,8 +101,8 @@ func spectrumOf(
 	return sp, nil
 }
 
-// Shares reports how much of st's offset lies along each eigenvector. The offset is the row potentials of st, minus
-// the row potentials at which the spectrum was computed. Each column of `vectors` is an eigenvector.
+// Shares reports how much of st's offset lies along each eigenvector. The offset is the row potentials of st minus
+// those at which the spectrum was computed. Each column of vectors is an eigenvector.
 //
 // Element k of the result is the fraction of the offset's squared norm that lies along eigenvector k. The norm is
 // weighted by the plan's row sums.
@@ -116,8 +116,8 @@ func (sp *Spectrum) Shares(st State, vectors *mat.Dense) []float64 {
 		}
 		return f[i] - base.Halves[vec.Rows].Potential[i]
 	})
-	// Adding a constant to the row potentials changes an unbalanced loop, so the constant (the gauge) is included in
-	// the difference. A balanced loop ignores such a constant, so the difference is centred instead.
+	// The gauge is a constant added to the row potentials. It affects an unbalanced loop, so include it in the
+	// difference. It has no effect on a balanced loop, so remove it by centring the difference.
 	if base.Problem.Unbalanced() {
 		floats.AddConst(gauge-base.Gauge, difference)
 	} else {

@@ -33,8 +33,8 @@ func forecastSteps(p *model.Problem) int {
 		minSteps         = 300
 		lowPrecisionWork = 4.8e9
 		usualWork        = 5e9
-		// Even when it skips iterations, a forecast costs about as much as usefulSteps iterations. On a large problem,
-		// the budget may therefore exceed usualWork, up to maxWork.
+		// A forecast costs about as much as usefulSteps iterations, even when it skips iterations. To afford that on a
+		// large problem, the budget may exceed usualWork, up to maxWork.
 		usefulSteps, maxWork = 5000, 1e11
 	)
 	if p.Loop.Dtype.LowPrecision() {

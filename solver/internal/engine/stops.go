@@ -51,11 +51,11 @@ func (s *Solver) StopsAt(ctx context.Context, rule string) (k int, met bool, err
 	return outcome.K, outcome.Met, err
 }
 
-// Lookahead says, for each library's stopping rule, whether the library (OTT or POT) would stop after the next
-// iteration.
+// Lookahead says, for the stopping rule of each library (OTT and POT), whether that library would stop after the
+// next iteration.
 //
-// Iterate k + 1 of a library's loop is half a step past iterate k of the paper's loop. The paper's loop already
-// computes the residual of that half step, so there is no need to run the libraries' loops as well.
+// The libraries' loops need not be run to find this out. Their iterate k + 1 is half a step past iterate k of the
+// loop in Pauwels and Vaiter's paper, and that loop already computes the residual of this half step.
 type Lookahead [len(stopping.Rules)]ruleResult
 
 // ruleResult says whether a stopping rule was tested at an iteration and, if so, whether the residual met the rule.
@@ -67,8 +67,8 @@ const (
 	ruleMet
 )
 
-// lookaheadFields lists the fields that a problem may set while its loop still takes the same half steps as the
-// loops of OTT and POT.
+// lookaheadFields lists the fields of a problem that are compatible with Lookahead. With only these fields set, the
+// loop takes the same half steps as the loops of OTT and POT.
 var lookaheadFields = allow.Only(allow.Fields{
 	Problem: []string{
 		"Cost", "Scores", "Kernel", "Source", "Target", "Metric", "A", "B", "RawWeights",
@@ -128,8 +128,8 @@ func (l *recordedLoop) Advance() (bool, error) {
 	return l.k < l.history.Len(), nil
 }
 
-// Meets reports whether stopping rule i is met at the current iterate. If the previous sample stored the answer in
-// advance, in its Lookahead field, Meets returns that answer. Otherwise, it tests the current sample's residuals.
+// Meets reports whether stopping rule i is met at the current iterate. It uses the answer in the previous sample's
+// Lookahead field, if there is one. Otherwise, it tests the current sample's residuals.
 func (l *recordedLoop) Meets(i int) bool {
 	if result := l.history.At(l.k - 1).Lookahead[i]; result != ruleNotTested {
 		return result == ruleMet

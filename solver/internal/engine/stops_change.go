@@ -12,15 +12,15 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// testsChange reports whether the named rule tests the change in the scalings, and not a residual.
+// testsChange reports whether the named rule tests the change in the scalings, rather than a residual.
 func testsChange(ruleName string) bool {
 	rule := stopping.Find(ruleName)
 	return rule != nil && rule.MaxChange > 0
 }
 
-// stopsByChange returns the iteration at which rule ends the Sinkhorn loop. The rule must be of the kind that tests
-// how much the scalings change per iteration. met is false if the loop first broke down or reached the rule's
-// iteration limit.
+// stopsByChange returns the iteration at which rule ends the Sinkhorn loop. The rule must be one that tests how
+// much the scalings change per iteration. met is false if the loop broke down, or reached the rule's iteration
+// limit, before it met the rule.
 func (s *Solver) stopsByChange(ctx context.Context, rule *stopping.Rule) (k int, met bool, err error) {
 	withoutTangent, err := s.along(ctx, model.Tangent{})
 	if err != nil {

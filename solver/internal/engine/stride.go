@@ -27,16 +27,16 @@ var strideFields = allow.Only(allow.Fields{
 	Loop: []string{"Order", "Omega", "OmegaAfter", "Dtype", "Domain", "Form"},
 })
 
-// canStride reports whether a run may take strides (several steps without measuring the errors). The loop must be
-// in float64 and not over-relaxed, because over-relaxed errors oscillate, and low precision can stall or break down
-// at any step.
+// canStride reports whether a run may take strides (several steps without measuring the errors). The loop must not
+// be over-relaxed, because its errors would oscillate. It must also be in float64, because low precision can stall
+// or break down at any step.
 func canStride(p *model.Problem) bool { return strideFields.Allows(p) && p.Loop.Plain() }
 
 // stride describes a sequence of steps that a run takes without measuring the errors in between.
 type stride struct {
 	length int
-	// keep reports whether to keep the steps or undo them, given the samples before the first step and after the last
-	// step.
+	// keep returns true to keep the steps, or false to undo them. start is the sample before the first step, and end
+	// is the sample after the last step.
 	keep func(start, end Sample) bool
 	// fill returns the sample to record for an unmeasured iterate k, which lies between the samples start and end.
 	fill func(start, end Sample, k int) Sample
@@ -145,8 +145,8 @@ func (r *run) countTo(ctx context.Context, lastK int) (*Report, error) {
 	return r.runTo(ctx, lastK)
 }
 
-// strideTowardsTolerance advances the run quickly, until the plan's error or the derivative's error is close to the
-// tolerance, or the run is close to iterate lastK.
+// strideTowardsTolerance advances the run quickly. It stops when either the plan's error or the derivative's error
+// nears the tolerance, or when the run nears iterate lastK.
 //
 // To save time, it measures the errors only after each series of steps (a stride). Each stride covers at most half
 // of the estimated remaining steps. A stride that reaches the tolerance is undone.
@@ -159,8 +159,8 @@ func (r *run) strideTowardsTolerance(ctx context.Context, lastK int) error {
 		if !farFromTolerance || lastK-from < minLength || !historyFits(from+maxLength) {
 			return nil
 		}
-		// Early in a run, quickly decaying modes may hold most of the error, and stepsLeft is then far too high. So a
-		// stride is no longer than the run so far, except that minLength steps are always allowed.
+		// Early in a run, quickly decaying modes may hold most of the error, and stepsLeft is then far too high. So limit
+		// the stride to the number of steps already taken, or to minLength if that is larger.
 		length := min(int(min(stepsLeft/2, maxLength)), lastK-from, max(minLength, from))
 		kept, err := r.tryStride(ctx, stride{length: length, keep: r.endsAboveTolerance, fill: unmeasured})
 		if err != nil || !kept {
@@ -179,9 +179,9 @@ func (r *run) endsAboveTolerance(_, end Sample) bool {
 // unmeasured returns a sample for iterate k that holds no measurement.
 func unmeasured(_, _ Sample, k int) Sample { return Sample{K: k, Untracked: true} }
 
-// estimateStepsLeft estimates how many more steps are needed to reach the tolerance, once for the plan's error and
-// once for the derivative's error. It returns the smaller estimate first. The estimates assume the asymptotic
-// convergence rate, and are both +Inf if that rate does not apply.
+// estimateStepsLeft estimates how many more steps the plan and its derivative each need to reach the tolerance. It
+// returns the smaller estimate first. The estimates assume the asymptotic convergence rate, and are both +Inf if
+// that rate does not apply.
 func (r *run) estimateStepsLeft(sample Sample) (fewer, more float64) {
 	l := r.limit
 	if !r.canStride || l.RateGap == 0 || l.Status == LimitNotFound {

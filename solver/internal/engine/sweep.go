@@ -116,9 +116,9 @@ func (s *Solver) atEps(ctx context.Context, eps float64) (*Solver, error) {
 	return New(ctx, &p, s.tangent)
 }
 
-// warmStartFrom returns the state from which to start the search for this Solver's optimal plan. That state is the
-// solution at the previous ε. The result is nil if previous is nil, or if the previous ε had a different threshold
-// for treating costs as infinite.
+// warmStartFrom returns the solution at the previous ε, as a starting point for solving this Solver's problem. It
+// returns nil if there is no previous solution, or if the two problems have different thresholds for treating a
+// cost as infinite.
 func (s *Solver) warmStartFrom(previous *Limit) *loop.State {
 	if previous == nil || previous.solver.maskThreshold() != s.maskThreshold() {
 		return nil
@@ -154,9 +154,8 @@ func (r *run) sweepPoint(ctx context.Context) (SweepPoint, error) {
 	return point, nil
 }
 
-// countOrForecast runs the loop until it meets the tolerance, and returns the report with an empty forecast. If the
-// loop would need more than MaxIters steps, countOrForecast stops it early instead. The forecast then holds the
-// predicted errors beyond the last step taken.
+// countOrForecast runs the loop until it meets the tolerance. If the loop would need more than MaxIters steps,
+// countOrForecast stops early and forecasts the errors of the later steps. Otherwise the forecast is empty.
 func (r *run) countOrForecast(ctx context.Context) (*Report, Forecast, error) {
 	const (
 		trialSteps  = 2000 // The run takes this many steps before it decides whether to forecast.

@@ -8,9 +8,8 @@ import (
 // decayLaw gives an error as a function of the number of further iterations.
 type decayLaw func(more float64) float64
 
-// extrapolate completes the predicted error curve from a closed formula, without running the loop further. It does
-// so only if every error that is still above its target is decaying according to a known law. Otherwise it does
-// nothing.
+// extrapolate completes the predicted error curve from a closed formula, without running the loop further. Each
+// error must either have reached its target or be decaying by a known law. Otherwise extrapolate does nothing.
 func (f *follower) extrapolate() {
 	last := f.Points[len(f.Points)-1]
 	var laws [2]decayLaw
@@ -70,7 +69,7 @@ func (f *follower) fitLaw(part int) decayLaw {
 		// Under the law (c + k) λ₂^k, the decay rate at iterate k is the asymptotic rate minus 1/(c + k). Each of the two
 		// measured rates therefore gives an estimate of c, and the estimates must agree.
 		span := float64(f.Points[last].K - f.Points[middle].K)
-		// Here k is the midpoint of the range of iterations over which the recent decay rate was measured.
+		// cPlusK estimates c + k, where k is the middle of the range of iterations that gave the recent decay rate.
 		cPlusK := 1 / (final - recent)
 		if math.Abs(cPlusK-span-1/(final-earlier)) <= offsetTolerance*span {
 			return func(more float64) float64 { return now * (1 + more/(cPlusK+span/2)) * math.Exp(-final*more) }
@@ -85,8 +84,8 @@ func (f *follower) fitLaw(part int) decayLaw {
 // nearFloor reports whether err is too close to its floor (the error that rounding alone causes) to be forecast
 // reliably. part selects the plan's error or the derivative's error.
 //
-// Normally, close means within a factor of wideMargin. When the floor is high, a smaller factor is used, so that
-// the error has time to settle to its asymptotic rate before it counts as close.
+// Normally, close means within a factor of wideMargin. If the floor is high, the error would get that close before
+// settling to its asymptotic rate, so a smaller factor is used.
 func (f *follower) nearFloor(part int, err float64) bool {
 	const wideMargin, smallRelativeError = 1000, 1e-4
 	floor := f.Floors[part]
@@ -96,7 +95,7 @@ func (f *follower) nearFloor(part int, err float64) bool {
 // decayRate measures how fast an error was falling just before f.Points[end]. part selects the plan's error or the
 // derivative's error.
 //
-// start is the index of the latest earlier point at which the error was at least e ≈ 2.718 times as large. rate is
+// start is the index of the latest earlier point whose error is at least e ≈ 2.718 times the error at end. rate is
 // the mean fall of log(error) per iteration, from start to end. Both are zero if there is no such point.
 func (f *follower) decayRate(part, end int) (start int, rate float64) {
 	to := f.Points[end]

@@ -1,9 +1,9 @@
 // Package forecast predicts the errors of distant Sinkhorn iterates without taking every step.
 //
-// The error falls like λ₂^k, where λ₂ is the asymptotic convergence rate, only once the slowest mode dominates.
+// Extrapolating by λ₂^k, where λ₂ is the asymptotic convergence rate, works only after the slowest mode dominates.
 // Before then, the error may stay on a plateau, fall like 1/k, or fall faster because the slowest mode is barely
-// excited. So this package treats the iteration as a differential equation in k. Each integration step, called a
-// jump, spans many iterations.
+// excited. This package instead treats the iteration as a differential equation in k, and integrates it. Each
+// integration step, called a jump, spans many iterations.
 package forecast
 
 import (
@@ -27,9 +27,9 @@ const (
 	// shortestJump is the smallest number of iterations for which one integration step (a jump) is cheaper than
 	// running the iterations themselves.
 	shortestJump = 16
-	// maxSlopeChange is the largest relative change allowed, between consecutive integration steps, in the slope of
-	// the potentials (their change per iteration). With this limit, the relative error of a predicted iteration count
-	// is about maxSlopeChange²/10.
+	// maxSlopeChange limits the relative change in the potentials' slope from one integration step to the next. The
+	// slope is the change per iteration. With this limit, the relative error of a predicted iteration count is about
+	// maxSlopeChange²/10.
 	maxSlopeChange = 0.35
 	// maxDeviation bounds how far any potential may deviate, in one integration step, from the straight line given by
 	// its previous slope.
@@ -76,16 +76,16 @@ type follower struct {
 	Curve
 	it *loop.Iterator
 
-	// pastHorizon is true if the errors were extrapolated to iterate Horizon and still did not meet their targets.
+	// pastHorizon is true if the errors, extrapolated as far as iteration Horizon, still did not meet their targets.
 	pastHorizon bool
 	// jumpLength is the number of iterations that the next integration step (a jump) will span.
 	jumpLength int
 	// slope is the mean change of the potentials per iteration, over the last integration step. It is nil after
 	// ordinary iterations.
 	slope []float64
-	// slopeNorms holds the norms of two slopes (changes per iteration): the slope of the potentials, and the slope of
-	// their derivative. The norms are used as scales, so they must not vanish when a slope passes through zero. Each
-	// norm may therefore fall by at most half per integration step.
+	// slopeNorms holds the norms of the change per iteration in the potentials and in their derivative. The norms
+	// serve as scales, so they must not vanish when a change passes through zero. To prevent that, each norm falls by
+	// at most half per integration step.
 	slopeNorms Errors
 }
 
@@ -123,8 +123,8 @@ func (f *follower) canJump() bool {
 }
 
 // canExtrapolate reports whether the loop has run for long enough to show its asymptotic convergence rate. For an
-// over-relaxed loop, the initial iterations without relaxation do not count. The rate is known only for standard
-// and over-relaxed Sinkhorn, so the result is false for any other loop.
+// over-relaxed loop, the initial iterations at ω = 1 do not count. The result is always false for a loop that is
+// neither standard nor over-relaxed Sinkhorn, because its rate is unknown.
 func (f *follower) canExtrapolate() bool {
 	if f.it.Settings.Relaxed() {
 		return f.it.K >= warmUpSteps+f.it.Settings.PlainIters
@@ -159,9 +159,9 @@ func (f *follower) takeSteps() {
 	f.slope = nil
 }
 
-// tryJump skips f.jumpLength Sinkhorn iterations with one step of an ODE solver (a jump), and chooses the length of
-// the next jump. If the potentials' rate of change varies too much over the jump, tryJump undoes the jump and
-// halves f.jumpLength.
+// tryJump tries to skip f.jumpLength Sinkhorn iterations with a jump, which is one step of an ODE solver. If the
+// potentials' rate of change varies too much over the jump, tryJump undoes it and halves f.jumpLength. Otherwise it
+// keeps the jump and chooses the length of the next one.
 func (f *follower) tryJump(ctx context.Context) error {
 	const maxBend, maxGrowth = 1.6, 1.5
 	before := f.it.State()
@@ -206,9 +206,9 @@ func (f *follower) tryJump(ctx context.Context) error {
 	return nil
 }
 
-// bend measures how sharply the path of the potentials curves. It compares their slope (the change per iteration)
-// in the last two integration steps. The result is scaled so that 1 is the most that maxSlopeChange and
-// maxDeviation allow.
+// bend measures how sharply the path of the potentials curves, by comparing the path's slope in the last two
+// integration steps. The slope is the change in the potentials per iteration. A result above 1 means that the curve
+// exceeds maxSlopeChange or maxDeviation.
 func (f *follower) bend(field loop.Flow, slopeChange []float64, slopeNorms Errors) float64 {
 	changeNorms, largestChange := field.Norms(slopeChange)
 	bend := math.Sqrt(float64(f.jumpLength) * largestChange / maxDeviation)

@@ -59,10 +59,10 @@ func inversePermutation(order []int32) []int32 {
 	return position
 }
 
-// landmarkPoints makes a point for each row and each column of a cost matrix, so that similar rows or columns can
-// be grouped. A row's coordinates are its costs to a few sampled columns (the landmarks), minus the mean of those
-// costs. Columns are treated likewise. For a matrix of squared distances, the result is an affine image of the
-// original points.
+// landmarkPoints gives coordinates to each row and each column of a cost matrix, so that similar ones can be
+// grouped. A few columns are sampled as landmarks. A row's coordinates are its costs to those landmarks, minus the
+// mean of those costs. Columns get their coordinates from sampled rows in the same way. For a matrix of squared
+// distances, the result is an affine image of the original points.
 func (c *Cost) landmarkPoints() (points [2]*mat.Dense) {
 	const maxLandmarks = 8
 	for side, matrix := range []mat.Matrix{c.matrix, c.matrix.T()} {

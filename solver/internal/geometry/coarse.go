@@ -11,8 +11,8 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// minCoarsenedSide is the smallest number of sources, or of targets, for which neighbouring points are merged to
-// make a coarse problem.
+// minCoarsenedSide is the fewest points that a side (sources or targets) must have before its neighbouring points
+// are merged to make a coarse problem.
 const minCoarsenedSide = 400
 
 // Coarse is a smaller version of a cost between two point clouds. Each coarse point replaces a tile, which is a
@@ -112,8 +112,8 @@ func (c *Cost) withSources(sources *mat.Dense, logWeights []float64) *Cost {
 }
 
 // centroids splits the points, taken in the given order, into consecutive groups of a fixed size (tiles). It
-// returns the centre of mass of each group, the total weight of each group, and the weighted mean squared distance
-// from a point to the centre of its group.
+// returns each group's centre of mass and total weight. The third result is the variance within the groups: the
+// weighted mean squared distance from a point to its group's centre.
 func centroids(points *mat.Dense, weights []float64, order []int32) (*mat.Dense, []float64, float64) {
 	_, dimension := points.Dims()
 	centres := mat.NewDense(tileCount(len(order)), dimension, nil)

@@ -129,7 +129,7 @@ func (c *Cost) Rounding(eps float64) []float64 {
 		switch {
 		case c.points == nil:
 			return 0
-		// this case allows for the rounding of the points when they are scaled to unit length
+		// The cosine metric scales the points to unit length, which adds rounding error.
 		case c.points.metric == model.Cosine:
 			return math.Sqrt(c.columnMinima[j] + min(eps, c.Spread))
 		default:

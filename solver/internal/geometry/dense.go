@@ -24,8 +24,8 @@ type dense struct {
 	// nothing.
 	buildPass, maximaPass func(chunk, lo, hi int)
 
-	// scratch is used during Fit. For the side (rows or columns) that is not being fitted, it holds each potential
-	// plus its log weight.
+	// scratch is used while Fit fits one side (rows or columns). It holds the other side's potentials plus their log
+	// weights.
 	scratch  vec.Pair
 	fitsRows bool // if true, buildRows chooses each row's absorbed potential α before computing the row
 }
@@ -96,9 +96,8 @@ func (d *dense) fitColumns() {
 	}
 }
 
-// normaliser returns the potential that scales the largest term of a row sum or column sum to 1, given the
-// logarithm of that term. It returns 0 if the logarithm is −Inf, which means that the row or column has no allowed
-// pair.
+// normaliser returns the potential that scales the largest term of a row sum or column sum to 1. `largest` is the
+// logarithm of that term. For a row or column with no allowed pair, largest is −Inf and the result is 0.
 func normaliser(largest float64) float64 {
 	if math.IsInf(largest, -1) {
 		return 0

@@ -122,8 +122,8 @@ func (e *expansion) pullBack(pointBars [2]*mat.Dense, w *mat.Dense) {
 	ctx := context.Background()
 	n, m := w.Dims()
 	e.pullBackNearPairs(pointBars, w)
-	// For the pairs that are not in e.near, the gradient for source i is (Σ_j w_ij) x_i − Σ_j w_ij y_j. The gradient
-	// for a target has the same form.
+	// The pairs in e.near are too close for a matrix product to be accurate, and were handled above. For the remaining
+	// pairs, the gradient for source i is (Σ_j w_ij) x_i − Σ_j w_ij y_j. The gradient for a target has the same form.
 	totals := vec.NewPair(n, m)
 	for i, near := range e.near {
 		row := w.RawRowView(i)

@@ -65,8 +65,11 @@ func (c *Cost) setExtremes(columns columnExtremes, colWeights []float64) {
 }
 
 // searchColumns finds the smallest and the largest cost in each column, by searching k-d trees for each target's
-// nearest and farthest source. The second result is false if the search cannot be used: the cost is a stored
-// matrix, large costs are treated as infinite, the problem is too small to gain from trees, or a cost overflows.
+// nearest and farthest source. It reports false if the search cannot be used, for any of these reasons:
+//   - the cost is a stored matrix;
+//   - large costs are treated as infinite;
+//   - the problem is too small to gain from trees;
+//   - a cost overflows.
 func (c *Cost) searchColumns(ctx context.Context, team *kernel.Team, rowWeights []float64) (columnExtremes, bool) {
 	const minEntries, minSide = 4e5, 400
 	if c.matrix != nil || !math.IsInf(c.MaskThreshold, 1) {

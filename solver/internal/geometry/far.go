@@ -55,15 +55,15 @@ func centreAndRadius(cloud *mat.Dense, weights []float64) (centre []float64, rad
 	return centre, math.Sqrt(squares / total)
 }
 
-// offsets adds to dst the row terms and column terms that were removed from the cost when the clouds were centred.
-// It returns the removed constant ‖s‖², where s is the difference of the two centres.
+// offsets recovers the terms that centring the two clouds removed from the cost. It adds the row terms and the
+// column terms to dst. It returns the constant term ‖s‖², where s is the difference of the two centres.
 func (c *clouds) offsets(dst vec.Pair) (constant float64) {
 	c.addOffsets(dst, c.source, c.targetT)
 	return floats.Dot(c.separation, c.separation)
 }
 
-// addOffsets adds to dst the row terms and column terms that centring the two clouds removes from the cost. The
-// terms are 2⟨s, x_i⟩ for row i and −2⟨s, y_j⟩ for column j, where s is the source centre minus the target centre.
+// addOffsets adds to dst the part of the cost that is lost when the two clouds are centred. That part is 2⟨s, x_i⟩
+// for row i and −2⟨s, y_j⟩ for column j, where s is the source centre minus the target centre.
 //
 // x has a row for each source, and yT has a column for each target. x and yT may hold either the points or their
 // derivatives.

@@ -127,9 +127,8 @@ func fillDustbin(cost *mat.Dense, p *model.Problem) {
 	}
 }
 
-// Tangent converts t, a valid tangent of the user's problem, into a tangent of the converted problem. The converted
-// problem, made by AsCost, has a plain cost matrix in place of scores or a dustbin. Tangent stops early if ctx
-// ends.
+// Tangent converts t, a valid tangent of the user's problem, into a tangent of the problem that AsCost makes. That
+// problem has a plain cost matrix in place of scores or a dustbin. Tangent stops early if ctx ends.
 func (f Form) Tangent(ctx context.Context, t model.Tangent) (model.Tangent, error) {
 	t.A = f.weightTangent(model.A, t.A)
 	t.B = f.weightTangent(model.B, t.B)
@@ -185,9 +184,9 @@ func (f Form) costTangent(ctx context.Context, t model.Tangent) (*mat.Dense, err
 	return tangent, nil
 }
 
-// Through returns the parameter for which the solver must compute a gradient, when the user asks for the gradient
-// with respect to wrt. The result is model.Cost if wrt was converted to a cost matrix, and wrt itself otherwise.
-// Scores and the dustbin are always converted, and points sometimes are.
+// Through returns the parameter that the solver differentiates with respect to, when the user asks for wrt. This is
+// model.Cost for a parameter that was converted to a cost matrix, and wrt itself otherwise. Scores and the dustbin
+// are always converted, and points sometimes are.
 func (f Form) Through(wrt model.Param) model.Param {
 	isConvertedPoints := f.points != nil && (wrt == model.Source || wrt == model.Target)
 	if wrt == model.Scores || wrt == model.Dustbin || isConvertedPoints {
@@ -197,8 +196,8 @@ func (f Form) Through(wrt model.Param) model.Param {
 }
 
 // Lift converts bar, a gradient computed by the solver, into the gradient with respect to the user's parameter wrt.
-// If wrt was converted to a cost matrix, as scores are, bar must be the gradient with respect to that matrix.
-// Otherwise bar must be the gradient with respect to wrt, in the solver's units.
+// bar must be the gradient with respect to f.Through(wrt), in the solver's units. For example, it is with respect
+// to the cost matrix when wrt is the scores.
 //
 // The conversion may magnify an error in bar by a factor of about errorGain. Lift does not modify bar, but the
 // result may alias bar.

@@ -56,12 +56,12 @@ type builtKernel interface {
 	// stored dense matrix.
 	Work() float64
 
-	// Shortfall checks the accuracy of a sparse kernel's row sums or column sums. It returns E/Negligible, where E
-	// bounds the relative error that the omitted entries cause. A result of at most 1 means that the sums are
-	// accurate.
+	// Shortfall checks whether a sparse kernel's row sums or column sums are accurate, despite the entries that it
+	// omits. A result of at most 1 means that they are. The result is E/Negligible, where E bounds the relative error
+	// of the sums.
 	//
-	// gain is the largest value of exp(current potential − absorbed potential). It is taken over the columns when
-	// checking row sums, and over the rows when checking column sums.
+	// gain is the largest value of exp(current potential − potential absorbed into the kernel). It is taken over the
+	// columns when checking row sums, and over the rows when checking column sums.
 	Shortfall(side vec.Side, sums []float64, gain float64) float64
 	// Reach returns how far the potentials may drift before the entries that a sparse kernel omits can affect its
 	// sums. The drift is max(d) − min(d), where d is the current potentials minus the potentials absorbed into the
@@ -73,8 +73,8 @@ type builtKernel interface {
 type Outline interface {
 	// Drops reports whether the sparsity pattern may omit some entries.
 	Drops() bool
-	// Lacks marks the entries that this sparsity pattern omits. s lists some entries of one row, taken from another
-	// pattern for the same cost. Lacks sets dst[k] to 1 if this pattern omits entry k of s, and to 0 otherwise.
+	// Lacks sets dst[k] to 1 if this sparsity pattern omits entry k of s, and to 0 otherwise. s lists some entries of
+	// one row, and comes from a different pattern for the same cost.
 	Lacks(dst []float64, s *Span)
 	// SumSpans calls visit once for each row, with s holding the row's kept entries. Rows may be processed in
 	// parallel. Each call may add to its accumulator, sums, which has size elements. SumSpans returns the total of all

@@ -119,9 +119,9 @@ func (l Logits) quickestLayout(potentials vec.Pair) Layout {
 	}
 }
 
-// estimateKeptEntries estimates how many entries per row a sparse kernel would keep in each of its two layouts.
-// Tiled keeps whole 8 × 8 tiles, and Listed keeps individual entries. The estimate comes from a few evenly spaced
-// groups of eight neighbouring rows.
+// estimateKeptEntries estimates how many entries per row a sparse kernel would keep in each of its two layouts. The
+// Tiled layout keeps whole 8 × 8 tiles, and the Listed layout keeps individual entries. The estimate samples a few
+// evenly spaced groups of rows, with eight neighbouring rows in each group.
 func (l Logits) estimateKeptEntries(potentials vec.Pair) (tiledPerRow, listedPerRow float64) {
 	const samples = 7
 	c := l.Cost

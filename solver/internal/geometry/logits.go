@@ -19,7 +19,7 @@ type Logits struct {
 	Eps  float64
 	// Within, if it is not nil, forbids the pair (i, j) whenever row i and column j belong to different blocks.
 	Within *vec.Blocks
-	// Depth makes a sparse kernel keep smaller entries than usual. The threshold below which an entry is omitted is
+	// Depth makes a sparse kernel keep smaller entries than usual. The kernel's threshold for omitting an entry is
 	// divided by exp(Depth).
 	Depth float64
 }

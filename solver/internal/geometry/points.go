@@ -88,9 +88,9 @@ func (c *clouds) embed(points *mat.Dense) *mat.Dense {
 	return unit
 }
 
-// applyEmbeddingJacobian multiplies each row of vectors, in place, by the Jacobian of x ↦ x̂ = x/‖x‖ at the
-// matching row of points. It does nothing unless the cost is the cosine cost. The Jacobian, (I − x̂x̂ᵀ)/‖x‖, is
-// symmetric, so the same function serves forward mode and reverse mode.
+// applyEmbeddingJacobian does nothing except for the cosine cost, which normalises each point x to x̂ = x/‖x‖. It
+// multiplies row i of `vectors`, in place, by the Jacobian of that normalisation at row i of `points`. The
+// Jacobian, (I − x̂x̂ᵀ)/‖x‖, is symmetric, so the same function serves forward mode and reverse mode.
 func (c *clouds) applyEmbeddingJacobian(vectors, points *mat.Dense) {
 	if c.metric != model.Cosine {
 		return
@@ -120,9 +120,12 @@ func (c *clouds) distancesToCosts(dst []float64) {
 	}
 }
 
-// scaleBySlope applies the chain rule from squared distances to costs. It multiplies each row[j] by the slope 2
-// dC/dD, where C is the cost and D is the squared distance between source x_i and target y_j. With this slope,
-// ∂C_ij/∂x_i = slope·(x_i − y_j).
+// scaleBySlope applies the chain rule from squared distances to costs. It multiplies each row[j] by
+//
+//	slope = 2·dC/dD,
+//
+// where C is the cost and D is the squared distance between source x_i and target y_j. Then ∂C_ij/∂x_i = slope·(x_i
+// − y_j).
 func (c *clouds) scaleBySlope(row, scratch []float64, i int) {
 	switch c.metric {
 	case model.Euclidean:
@@ -142,7 +145,8 @@ type pointVelocities struct {
 	source  *mat.Dense
 	targetT *kernel.Matrix
 
-	// each side's velocities, with one point in each row, or nil if that side's points do not move
+	// ofMovingSides holds the source and target velocities, with one point in each row. An element is nil if that
+	// side's points do not move.
 	ofMovingSides [2]*mat.Dense
 }
 

@@ -23,8 +23,8 @@ type Pullback struct {
 	wantsPoints [2]bool    // for each side, whether the gradient with respect to its points is wanted
 	costBar     *mat.Dense // the gradient with respect to the cost matrix, or nil if it is not wanted
 
-	// The points' gradients are computed either row by row, using p.sourceBar, or all at once, using p.collected. If
-	// those gradients are wanted, exactly one of the two fields is set.
+	// If the points' gradients are wanted, exactly one of the next two fields is set: sourceBar to compute them row by
+	// row, or collected to compute them all at once.
 	sourceBar *mat.Dense // the sources' gradient, updated as each row of the cost's gradient arrives
 	collected *mat.Dense // the cost's whole gradient, which Finish converts to point gradients by matrix products
 }
@@ -65,8 +65,8 @@ func (c *Cost) Pullback(wrt []model.Param, kernelWork float64) (p *Pullback, err
 // sparse kernel. kernelWork is the estimated time of one pass over the kernel, expressed as an equivalent number of
 // dense entries.
 func (c *Cost) pullsBackByProducts(kernelWork float64) bool {
-	// For points with coordinatesPerEntry dimensions, the matrix products and the row-by-row method take the same time
-	// per entry of the cost matrix.
+	// coordinatesPerEntry is the break-even dimension of the points. At this dimension, the matrix products and the
+	// row-by-row method take the same time per entry of the cost matrix.
 	const coordinatesPerEntry = 8
 	if c.expansion == nil || !memory.WorthStoring(kernel.Bytes(c.N, c.M)) {
 		return false

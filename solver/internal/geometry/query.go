@@ -8,9 +8,9 @@ import (
 	"sinkscope/solver/internal/kernel"
 )
 
-// tileQuery searches a k-d tree for the points with the highest scores, where a score is a point's bias plus a
-// multiple of its cost to a query point. It handles one tile (eight query points) at a time. It skips each node
-// whose bounding box shows that the node's scores are too low to matter.
+// tileQuery searches a k-d tree for the points that score highest against a query point. A point's score is its
+// bias plus a multiple of its cost to the query point. The search handles one tile (eight query points) at a time.
+// It skips each node whose bounding box shows that the node's scores are too low to matter.
 type tileQuery struct {
 	*scoredTree
 	queryPoints []float64                    // the coordinates of the eight query points
@@ -20,18 +20,21 @@ type tileQuery struct {
 	lowestBest  float64                      // the minimum of best[r] over all the query points r
 }
 
-// moveTo selects the eight points for which the next search will run, and computes their bounding box. The points
-// are group number k of the given k-d tree, which stores its points in groups of eight.
+// moveTo selects the query points for the next search, and computes their bounding box. The k-d tree `from` stores
+// its points in groups of eight, and the query points are group k.
 func (q *tileQuery) moveTo(from *tree, k int) {
 	q.queryPoints = from.points[k*from.tileFloats:][:from.tileFloats]
 	q.queryBox = slices.Grow(q.queryBox[:0], from.dimension())[:from.dimension()]
 	from.boundingBox(q.queryBox, k, k+1)
 }
 
-// upperBound returns an upper bound on the score between any query point and any point under the given k-d tree
-// node. A score is the tree point's bias plus q.scale times the distance between the two points. If q.scale is
-// positive, the bound uses the largest distance between the node's bounding box and q.queryBox. Otherwise it uses
-// the smallest.
+// upperBound returns an upper bound on the score of any query point with any point under the given k-d tree node.
+// The score is
+//
+//	bias of the tree point + q.scale · distance between the two points
+//
+// The bound uses the largest distance between the node's bounding box and q.queryBox when q.scale > 0, and the
+// smallest distance otherwise.
 func (q *tileQuery) upperBound(nodeIndex int) float64 {
 	var distance float64
 	for d, y := range q.nodes[nodeIndex].box {
@@ -53,9 +56,11 @@ func (q *tileQuery) upperBound(nodeIndex int) float64 {
 	return q.largestBias[nodeIndex] + q.scale*distance
 }
 
-// scoreTiles scores the query points against tiles lo to hi − 1 of the k-d tree, where a tile is a group of eight
-// points. A point's score is its bias plus its scaled distance to the query point. Element 8t + r of the result is
-// the largest score in tile lo + t for query point r. The range of tiles must fit in one leaf of the tree.
+// scoreTiles scores tiles lo to hi − 1 of the k-d tree against each query point. A tile is a group of eight tree
+// points. A tree point's score is its bias plus its scaled distance to the query point.
+//
+// Element 8t + r of the result is the largest score in tile lo + t for query point r. The range of tiles must fit
+// in one leaf of the tree.
 func (q *tileQuery) scoreTiles(lo, hi int) []float64 {
 	scores := q.scores[:(hi-lo)*tile]
 	kernel.TileMaxima(scores, q.queryPoints, q.points[lo*q.tileFloats:], q.bias[lo*tile:], q.scale, q.takesRoot)
@@ -73,9 +78,9 @@ func (q *tileQuery) largest() []float64 {
 	return q.best[:]
 }
 
-// improveBest searches the points under a k-d tree node by branch and bound. It updates q.best, which holds the
-// largest score (bias plus scaled distance) found so far for each query point. It visits the child with the higher
-// bound first, because doing so often rules out the other child.
+// improveBest searches the k-d subtree at nodeIndex by branch and bound, to raise q.best. For each query point,
+// q.best holds the largest score (bias plus scaled distance) found so far. The child with the higher bound is
+// searched first, because its scores often rule out the other child.
 func (q *tileQuery) improveBest(nodeIndex int) {
 	n := &q.nodes[nodeIndex]
 	if n.isLeaf() {
@@ -101,10 +106,13 @@ func (q *tileQuery) improveBest(nodeIndex int) {
 	}
 }
 
-// appendTilesAbove finds the high-scoring tiles (groups of eight points) under a k-d tree node, and appends them to
-// runs. A point's score for a query point is its bias plus q.scale times the distance between the two. A tile is
-// appended if any of its points scores at least thresholds[r] for any query point r. lowestThreshold is the minimum
-// of thresholds.
+// appendTilesAbove appends to runs the high-scoring tiles (groups of eight points) under a k-d tree node. The score
+// of a tree point for query point r is
+//
+//	bias of the tree point + q.scale · distance between the two points
+//
+// A tile is appended if at least one of its points scores thresholds[r] or more for some r. lowestThreshold is the
+// minimum of thresholds.
 func (q *tileQuery) appendTilesAbove(
 	runs []kernel.Run, nodeIndex int, thresholds *[tile]float64, lowestThreshold float64,
 ) []kernel.Run {
@@ -138,8 +146,8 @@ func (q *tileQuery) appendTilesAbove(
 func largestScores(ctx context.Context, team *kernel.Team, queries *tree, searched *scoredTree) []float64 {
 	largest := make([]float64, len(queries.order))
 	tiles := tileCount(len(queries.order))
-	// team.Each gives each chunk of work a range of rows, but the query points may be the columns. So each chunk
-	// ignores that range, and takes an equal share of the query points.
+	// team.Each divides up the rows, but the query points may be the columns. So each chunk of work ignores its range
+	// of rows, and takes an equal share of the query points.
 	team.Each(func(chunk, _, _ int) {
 		query := &tileQuery{scoredTree: searched}
 		lo, hi := chunk*tiles/team.Chunks(), (chunk+1)*tiles/team.Chunks()

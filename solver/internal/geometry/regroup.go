@@ -10,13 +10,12 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// regroup tries to shrink a tiled sparse kernel by reordering its rows. The kernel is stored as panels, which are
-// groups of eight rows. Each panel keeps every tile (group of eight targets) that any of its rows needs. If the new
-// order saves enough tiles, regroup updates the panels and returns the order. Otherwise it returns nil. keepTiles
-// must already have chosen the panels' tiles.
+// regroup tries to shrink a tiled sparse kernel by reordering its rows. If that saves enough tiles, it updates the
+// panels and returns the new order. Otherwise it returns nil. keepTiles must already have chosen the panels' tiles.
 //
-// Neighbouring sources may need very different tiles, as when a square is transported to a circle. So the new order
-// groups rows by the centre and the radius of the region of targets that they need.
+// A panel is a group of eight rows, and a tile is a group of eight targets. A panel keeps every tile that any of
+// its rows needs. But neighbouring sources may need very different tiles, as when a square is transported to a
+// circle. The new order therefore groups rows whose needed targets have a similar centre and radius.
 func (s *searcher) regroup(panels []kernel.Panel, bias vec.Pair) []int32 {
 	const (
 		maxDimension = 3
@@ -67,8 +66,8 @@ func unionOfRuns(rowRuns [][]kernel.Run, rows []int32, marks []bool) (union []ke
 	return union
 }
 
-// runsOfEachRow returns, for each row, the tiles of columns in which that row has a significant kernel entry. It
-// searches only the tiles already kept by the row's panel (its group of eight rows).
+// runsOfEachRow returns, for each row, the tiles of columns in which that row has a significant kernel entry. Each
+// row belongs to a panel (a group of eight rows), and only the tiles that its panel keeps are searched.
 func (s *searcher) runsOfEachRow(panels []kernel.Panel, bias vec.Pair) [][]kernel.Run {
 	sources := s.trees[vec.Rows]
 	targets := s.scoreTree(vec.Cols, bias[vec.Cols])
@@ -90,9 +89,9 @@ func (s *searcher) runsOfEachRow(panels []kernel.Panel, bias vec.Pair) [][]kerne
 	return rowRuns
 }
 
-// footprints returns the position and the size of each set of tiles, where a tile is a group of eight points of the
-// tree. Row i of the result describes sets[i]. The row holds the mean of the tiles' centres, followed by the
-// approximate radius of the set.
+// footprints returns the position and the size of each set of tiles. A tile is a group of eight points of the tree.
+// Row i of the result describes sets[i]: it holds the mean of the centres of the set's tiles, followed by the set's
+// approximate radius.
 func (t *tree) footprints(sets [][]kernel.Run) *mat.Dense {
 	dimension := t.dimension()
 	// Coordinate d of the centre of tile k is centres[k·dimension + d].

@@ -22,8 +22,8 @@ type EpsRule int
 const (
 	NoScale  EpsRule = iota // every ε gives the same plan, so ε is 1
 	BySpread                // ε is a tenth of the root mean square of the centred costs
-	// ByIsolation means that ε is a sixth of the margin of the most isolated pair. A pair's margin is how much cheaper
-	// it is than the cheapest other pair that shares either its row or its column.
+	// ByIsolation means that ε is a sixth of the largest margin of any pair. A pair's rivals are the other pairs in
+	// its row and the other pairs in its column. Its margin is how much cheaper it is than its cheapest rival.
 	ByIsolation
 )
 
@@ -160,9 +160,9 @@ func TwoDigits(x float64) float64 {
 	return rounded
 }
 
-// isolation returns the largest margin by which one pair is cheaper than every other pair in its row and column.
-// Before the costs are compared, the column minima and then the row minima are subtracted. A pair with this margin
-// exchanges only about exp(−margin/ε) of its mass with the other pairs, which slows convergence.
+// isolation returns the largest margin by which a pair (i, j) is cheaper than all the other pairs in both row i and
+// column j. The costs are compared after subtracting first the column minima and then the row minima. Such a pair
+// slows convergence, because it exchanges only about exp(−margin/ε) of its mass with the other pairs.
 func isolation(cost *mat.Dense) float64 {
 	rows, cols := cost.Dims()
 	columnMinima := vec.Filled(cols, math.MaxFloat64)

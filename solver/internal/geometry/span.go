@@ -34,8 +34,8 @@ type Span struct {
 // keeps.
 type gathered struct {
 	source *float64 // the address of the first entry of the copied vector or matrix, used as a cache key
-	// scatterTo is set if values accumulates sums for a full-length vector. When the kept columns change, values is
-	// added to scatterTo.
+	// scatterTo is nil unless the values field accumulates sums. It is the full-length vector to which those sums are
+	// added whenever the set of kept columns changes.
 	scatterTo []float64
 	values    kernel.Matrix // the copy; a vector is stored as a matrix with one row
 }
@@ -102,8 +102,8 @@ func (s *Span) setColumns(columns []int32, m int) {
 	s.logitEntries = s.logitEntries[:width]
 }
 
-// releaseColumns writes back and discards the data cached for the span's current columns. It must be called before
-// those columns change. Each buffer that s.Accumulator returned is added to its full-length destination vector.
+// releaseColumns clears the span's per-column buffers, and must be called before s.Columns changes. It first adds
+// each buffer from s.Accumulator into the full-length vector that the buffer stands for.
 func (s *Span) releaseColumns() {
 	for _, g := range s.gathers[:s.gatherCount] {
 		if g.scatterTo != nil {

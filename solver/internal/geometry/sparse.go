@@ -72,8 +72,9 @@ func newSparse(c *Cost, v *Velocity, absorbed vec.Pair) *sparse {
 		scratch:         vec.NewPair(c.N, c.M),
 	}
 	k.matrix.Panel = k.panelForPass
-	// Only a kernel with a derivative may reorder its rows to store fewer entries. Such a kernel is used to run
-	// Sinkhorn iterations, which make enough passes to repay the search for a better order.
+	// Reordering the rows lets a kernel store fewer entries, but the search for a good order takes many passes to
+	// repay. Only a kernel with a derivative may reorder, because such a kernel runs Sinkhorn iterations, which make
+	// enough passes.
 	k.mayRegroup = v != nil
 	return k
 }
@@ -120,9 +121,11 @@ func (k *sparse) forgetTargetEntries() {
 // first is the position of the panel's first row. The slice derivative is empty if no derivative is wanted.
 type panelFiller func(worker, first int, p *kernel.Panel, values, derivative []float64)
 
-// store allocates memory for the entries of each panel (a group of eight rows), and calls fill to compute the
-// entries. If withDerivative is true, it also allocates memory for their derivatives. If the entries are not worth
-// storing or do not fit in memory, store only sets storage.stored to false.
+// store allocates memory for the entries of each panel (a group of eight rows), and calls fill to compute them.
+// withDerivative adds memory for their derivatives.
+//
+// If the entries are not worth storing or do not fit in memory, store computes nothing and sets storage.stored to
+// false.
 func (k *sparse) store(storage *panelStorage, withDerivative bool, fill panelFiller) {
 	matrices := 1
 	if withDerivative {
@@ -153,9 +156,9 @@ func (k *sparse) store(storage *panelStorage, withDerivative bool, fill panelFil
 	})
 }
 
-// rowToFill returns the slice of matrix that holds row r of the panel p (a group of eight kernel rows), for the
-// caller to fill. The slice has one entry for each column that the row view s covers. rowToFill zeroes the padding
-// that follows the slice. It returns nil if matrix is empty.
+// rowToFill returns the slice of matrix that holds row r of panel p, for the caller to fill. A panel is a group of
+// eight kernel rows. The slice has one entry for each column in the span s, and the padding after it is zeroed.
+// rowToFill returns nil if matrix is empty.
 func rowToFill(p *kernel.Panel, matrix []float64, r int, s *Span) []float64 {
 	if len(matrix) == 0 {
 		return nil
@@ -177,9 +180,8 @@ func (k *sparse) fillKernel(worker, first int, p *kernel.Panel) {
 	})
 }
 
-// fillTarget computes the entries p.Plan of the target, which is the plan against which errors are measured. It
-// does so for one panel (a group of eight rows). It also computes their derivatives p.DPlan, unless p.DPlan is
-// empty.
+// fillTarget fills p.Plan with the entries of the target plan for one panel (a group of eight rows). The target is
+// the plan against which errors are measured. The entries' derivatives go into p.DPlan, unless p.DPlan is empty.
 func (k *sparse) fillTarget(worker, first int, p *kernel.Panel) {
 	k.visitPanel(worker, first, func(s *Span, r int) {
 		k.target.Entries(rowToFill(p, p.Plan, r, s), rowToFill(p, p.DPlan, r, s), s)

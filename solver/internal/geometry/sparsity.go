@@ -15,9 +15,9 @@ const (
 	// the unit roundoff, so that the sum's derivative also stays accurate. (In that derivative, each term is
 	// multiplied by the derivative of its logit.)
 	Negligible = 0x1p-58
-	// Cutoff decides which entries a sparse kernel omits. An entry is omitted if it is negligible in both its row and
-	// its column, that is, below exp(−Cutoff) times the largest term of each. Cutoff is larger than −log(Negligible),
-	// so that the potentials can drift a little before the kernel must be rebuilt.
+	// Cutoff decides which entries a sparse kernel omits. An entry is omitted only if it is below exp(−Cutoff) times
+	// the largest term of its row, and likewise of its column. Cutoff is larger than −log(Negligible), so that the
+	// potentials can drift a little before the kernel must be rebuilt.
 	Cutoff = 50
 )
 
@@ -40,9 +40,9 @@ type sparsityPattern struct {
 	position   [2][]int32 // position[side][i] is the position of row or column i
 	mayRegroup bool       // if true, the method choose searches for a row order that needs fewer tiles
 
-	// minAccurateSums holds a threshold for each row and each column. If that row's or column's sum reaches the
-	// threshold, its omitted entries are negligible. A row's threshold assumes that no column potential exceeds the
-	// value absorbed into the kernel. A column's threshold assumes the same of the row potentials.
+	// minAccurateSums holds a threshold for each row and each column. Once a row's or column's sum reaches its
+	// threshold, the entries omitted from that sum are negligible. The row thresholds assume that no column potential
+	// exceeds its absorbed value. The column thresholds assume the same of the row potentials.
 	minAccurateSums vec.Pair
 
 	spans         []*Span   // one span for each worker
@@ -120,8 +120,10 @@ func (p *sparsityPattern) chooseTiles(bias vec.Pair) {
 //
 // Each bias starts as the potential absorbed into the kernel. The row biases also include p.logits.cutoff().
 //
-// A row or column with a small sum must keep smaller entries, so that the sum stays accurate. If the largest term t
-// in that sum is below 1, the bias is therefore raised by −log t. applyCutoff also sets p.minAccurateSums.
+// A row or column with a small sum must keep smaller entries, so that the sum stays accurate. So if the sum's
+// largest term t is below 1, the bias rises by |log t|.
+//
+// applyCutoff also sets p.minAccurateSums.
 func (p *sparsityPattern) applyCutoff(absorbed vec.Pair) (bias vec.Pair) {
 	for side, logWeights := range p.logits.Cost.logWeights {
 		bias[side] = floats.AddTo(make([]float64, len(logWeights)), absorbed[side], logWeights)

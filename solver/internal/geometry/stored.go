@@ -15,17 +15,17 @@ import (
 // This file computes the cost between points, and its forward and reverse derivatives, as whole matrices. It uses
 // matrix products where they are quicker, and otherwise computes one row at a time.
 
-// gainsFromProducts reports whether the costs are quicker to compute by matrix products than row by row, allowing
-// for the time to prepare the products. That is so, for any metric, if the dimension is high and both clouds have
-// enough points.
+// gainsFromProducts reports whether the costs are quicker to compute by matrix products than row by row, including
+// the time to prepare the products. For any metric, the products are quicker if the dimension is high and both
+// clouds have enough points.
 func (c *clouds) gainsFromProducts() bool {
 	const minSide, minPairs = 32, 20_000
 	n, m := c.source.RawMatrix().Rows, c.targetT.Cols
 	return c.dimension() > maxUnstoredDimension && min(n, m) >= minSide && float64(n)*float64(m) >= minPairs
 }
 
-// storeCosts writes the cost between the points to dst, which must hold zeros, and keeps dst as the cost's matrix.
-// The matrix is incomplete if ctx ends.
+// storeCosts computes the cost of every pair of points into dst, and keeps dst as c.matrix. On entry, dst must hold
+// zeros. If ctx ends, the matrix is left incomplete.
 func (c *Cost) storeCosts(ctx context.Context, dst *mat.Dense) {
 	c.matrix = dst
 	if !c.points.gainsFromProducts() {
@@ -38,9 +38,8 @@ func (c *Cost) storeCosts(ctx context.Context, dst *mat.Dense) {
 	}
 }
 
-// tryStoringCosts computes and stores the cost matrix, if the points have a high dimension and there is enough
-// memory. The memory must have room for the given number of n × m matrices. The stored matrix is incomplete if ctx
-// ends.
+// tryStoringCosts computes and stores the cost matrix of high-dimensional points. It does so only if the memory has
+// room for `matrices` arrays of size n × m. If ctx ends, the stored matrix is incomplete.
 func (c *Cost) tryStoringCosts(ctx context.Context, matrices float64) {
 	highDimension := c.points != nil && c.points.dimension() > maxUnstoredDimension
 	if !highDimension || !memory.WorthStoring(matrices*kernel.Bytes(c.N, c.M)) {
@@ -68,7 +67,7 @@ func (c *Cost) scaleByStoredSlope(row []float64, i int) {
 	switch c.points.metric {
 	case model.Euclidean:
 		vec.Divide(row, c.matrix.RawRowView(i))
-	case model.Cosine: // the slope is 1
+	case model.Cosine: // The factor 2 dC/dD is 1.
 	default:
 		floats.Scale(2, row)
 	}

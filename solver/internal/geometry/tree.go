@@ -118,8 +118,8 @@ type scoredTree struct {
 // computes max_i (a_i + b_i), so passing these zeros as b gives the maximum of a.
 var leafOfZeros [maxLeafTiles * tile]float64
 
-// withScores prepares the tree for searches in which point y has the score bias_y + scale·D(x, y) for a query point
-// x. D is the distance if takesRoot is true, and the squared distance otherwise.
+// withScores prepares the tree for searches by score. For a query point x, the tree's point y has the score bias_y
+// + scale·D(x, y). D is the distance if takesRoot is true, and the squared distance otherwise.
 func (t *tree) withScores(bias []float64, scale float64, takesRoot bool) *scoredTree {
 	s := &scoredTree{
 		tree: t, scale: scale, takesRoot: takesRoot,

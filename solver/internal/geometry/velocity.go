@@ -13,14 +13,15 @@ import (
 
 // Velocity is the tangent of the cost and of ε: their derivatives with respect to the parameter θ.
 type Velocity struct {
-	Unit   float64  // the scale by which the method Logits divides the derivative of the logits
+	Unit   float64  // the method Logits divides its result, the derivative of the logits, by Unit
 	Eps    float64  // ε̇, the tangent of ε
 	Speed  float64  // an estimate of the largest entry of |Ċ|
 	Offset vec.Pair // the derivative of the cost's row and column offsets, which the method Logits omits
 
-	storedTerms []*mat.Dense     // the terms of Ċ that are held as matrices
-	points      *clouds          // the cost's points, or nil if it has none
-	moving      *pointVelocities // the points' velocities; nil if their term of Ċ is zero or is in storedTerms
+	storedTerms []*mat.Dense // the terms of Ċ that are held as matrices
+	points      *clouds      // the cost's points, or nil if it has none
+	// the points' velocities; nil if their contribution to Ċ is zero or is already in storedTerms
+	moving *pointVelocities
 }
 
 // Velocity returns the derivatives of the cost and of ε along the tangent t. It returns nil if t changes neither

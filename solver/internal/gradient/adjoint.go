@@ -60,14 +60,14 @@ func (l *Loss) Envelope() Adjoint {
 	return bar
 }
 
-// foldOffsets merges the offsets of W = ∂loss/∂P into the rest of W, and returns the row and column means of the
-// merged matrix. The offsets, l.offsets, are the terms that depend only on the row or only on the column.
+// foldOffsets returns the row and column means of W = ∂loss/∂P, with W's offsets merged in. The offsets, l.offsets,
+// are the terms of W that depend only on the row or only on the column.
 //
-// The result multipliers holds the merged offsets with their signs flipped, because multipliers are later
-// subtracted from W to form the gradient with respect to the logits.
+// The result `multipliers` holds the negated offsets that were merged. They are negated because the gradient with
+// respect to the logits is later formed by subtracting the multipliers from W.
 //
-// A side's offsets are not merged if keepApart[side] is true. If withConstant is true, the constant term of W is
-// added to the offsets of the first side that is merged.
+// keepApart[side] leaves that side's offsets unmerged. withConstant adds the constant term of W to the offsets of
+// the first side that is merged.
 func (l *Loss) foldOffsets(keepApart [2]bool, withConstant bool) (means, multipliers vec.Pair) {
 	means = l.means.Clone()
 	multipliers = vec.NewPair(l.means.Dims())
@@ -145,10 +145,9 @@ func (l *Loss) checkSeededMass() error {
 	return nil
 }
 
-// centredOffsets returns a copy of l.offsets (the row terms and column terms of ∂loss/∂P), centred as the implicit
-// method's linear solve requires. Each connected block of the problem is centred separately. If the loop updated
-// the columns last, the row terms are shifted to a mean of 0, and the column terms are shifted by the opposite
-// amount. If it updated the rows last, the two sides swap roles.
+// centredOffsets returns a centred copy of l.offsets, the row terms and column terms of ∂loss/∂P. The implicit
+// method's linear solve needs this centring. In each connected block of the problem, the terms of the side that was
+// not updated last are shifted to a mean of 0. The other side's terms are shifted by the opposite amount.
 func (l *Loss) centredOffsets() vec.Pair {
 	blocks := l.state.Problem.Blocks
 	side := l.state.StaleSide()
@@ -165,9 +164,9 @@ func (l *Loss) centredOffsets() vec.Pair {
 // respect to the parameters in wrt.
 func (l *Loss) Unrolled(ctx context.Context, tape *loop.Tape, halfSteps int, wrt []model.Param) (Adjoint, error) {
 	p := l.state.Problem
-	// l.offsets holds the terms of ∂loss/∂P that depend only on the row or only on the column. If the last half step
-	// made the row sums equal the row weights, the row offsets are added directly to the gradient with respect to
-	// those weights. Otherwise they must be backpropagated through the steps. The same goes for the columns.
+	// l.offsets holds the terms of ∂loss/∂P that depend only on the row or only on the column. These terms are
+	// normally backpropagated through the steps. The exception is a side whose sums equal its weights after the last
+	// half step. That side's offsets are added directly to the gradient with respect to its weights.
 	keepApart := [2]bool{halfSteps > 0 && l.state.MatchesWeights(rows), halfSteps > 0 && l.state.MatchesWeights(cols)}
 	seeds, multipliers := l.foldOffsets(keepApart, halfSteps == 0 || !l.hasFixedTotal())
 	for _, side := range vec.Sides {

@@ -26,9 +26,11 @@ func Entropic(state *loop.State, plan *limit.Plan, givenWeights vec.Pair) *Loss 
 	return l
 }
 
-// entropicWithoutLogWeights returns the loss ⟨C, P⟩ − ε Ent(P), but leaves the terms ε log a and ε log b out of its
-// derivative ∂loss/∂P. The row and column terms of that derivative (l.offsets) hold ε (x − log a) and ε (y − log
-// b), where x and y are the potentials.
+// entropicWithoutLogWeights returns the loss ⟨C, P⟩ − ε Ent(P). Its derivative ∂loss/∂P is incomplete: the terms ε
+// log a and ε log b are left out. With x and y for the potentials, l.offsets holds the remaining row and column
+// terms:
+//
+//	ε (x − log a) and ε (y − log b).
 func entropicWithoutLogWeights(state *loop.State, plan *limit.Plan) *Loss {
 	eps := state.Problem.Logits.Eps
 	l := Linear(state, plan, nil)
@@ -75,8 +77,8 @@ func (l *Loss) addLogWeights(givenWeights vec.Pair) {
 // KL returns the loss ⟨C, P⟩ + ε KL(P | r), plus the marginal penalties if the problem is unbalanced. The reference
 // measure r is a ⊗ b, unless an unbalanced problem asks for a matrix of ones.
 //
-// The last argument is the total mass of that matrix of ones, which is the number of source-target pairs without
-// padding. givenWeights must hold the weights as the user gave them.
+// `pairs` is the number of source-target pairs, excluding padding. It is the total mass of r when r is all ones.
+// givenWeights must hold the weights as the user gave them.
 func KL(state *loop.State, plan *limit.Plan, givenWeights vec.Pair, pairs float64) *Loss {
 	p := state.Problem
 	eps := p.Logits.Eps

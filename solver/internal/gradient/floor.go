@@ -26,9 +26,9 @@ func (l *Loss) roundingFloor(wrt model.Param, bar Adjoint, logitsError float64) 
 	shares := vec.Pair{l.state.Shares(rows), l.state.Shares(cols)}
 	entryError := 8 * l.state.EntryRoundingError()
 	termSize := l.termSize(bar, shares[rows], total, entryError)
-	// When the marginal penalties are weak, the solution of the adjoint's linear system is poorly determined up to an
-	// additive constant. constantError estimates the error in that constant. This error cancels in the gradient with
-	// respect to the logits, but not in the gradients with respect to the weights and ρ.
+	// Weak marginal penalties leave an additive constant in the adjoint's solution poorly determined. constantError
+	// estimates the error in that constant. This error cancels in the gradient with respect to the logits, but not in
+	// the gradients with respect to the weights and ρ.
 	constantError := vec.Ratio(vec.Roundoff*termSize, p.Leak())
 	costError := total * entryError * (1 + termSize/eps)
 	costFloor := func(side vec.Side) float64 {
@@ -60,16 +60,16 @@ func (l *Loss) roundingFloor(wrt model.Param, bar Adjoint, logitsError float64) 
 	}
 }
 
-// stepsError holds the norms of two rounding errors from backpropagating through the Sinkhorn steps: the error in
-// the gradient with respect to the logits, and the error in the gradient with respect to the weights.
+// stepsError holds the norms of the rounding errors caused by backpropagating through the Sinkhorn steps. inLogits
+// is for the gradient with respect to the logits, and inWeights for the gradient with respect to the weights.
 type stepsError struct{ inLogits, inWeights float64 }
 
 // measureStepsError estimates the error in backpropagation that comes from rounding the recorded potentials.
 // consumed holds the gradients with respect to the weights, from the unrolled Sinkhorn steps.
 //
-// Each point's error is the rounding error of its potential, times the gradient for its weight. Both factors are
-// huge for an outlier, so they are multiplied point by point. Multiplying their means would greatly underestimate
-// the error.
+// Each point's error is the rounding error of its potential, times the gradient for its weight. The product is
+// taken point by point, because both factors are huge for an outlier. The product of their means would greatly
+// underestimate the error.
 func (l *Loss) measureStepsError(consumed vec.Pair) (total stepsError) {
 	for side, half := range l.state.Halves {
 		for i, weight := range l.state.Problem.Weights[side] {
@@ -113,8 +113,8 @@ func (l *Loss) logitsErrorMeter() func(s *geometry.Span, logitBar []float64) flo
 // startError estimates one part of the rounding error in the gradient with respect to ε. This part comes from g,
 // the gradient with respect to the starting potentials.
 //
-// Each entry of g has an error proportional to the typical size of g. That error is later multiplied by the point's
-// potential, which is huge for an outlier. As the loop converges, g and its error both tend to zero.
+// Each entry g_i has an error proportional to the typical size of g. The gradient for ε multiplies that error by
+// the potential of point i, which is huge for an outlier. As the loop converges, g and its error both tend to zero.
 func (l *Loss) startError(bar Adjoint) (size float64) {
 	for side, weights := range l.state.Problem.Weights {
 		typicalAdjoint := vec.WeightedAbsSum(weights, bar.steps.Remaining[side])
@@ -123,15 +123,15 @@ func (l *Loss) startError(bar Adjoint) (size float64) {
 	return vec.Roundoff * size
 }
 
-// termSize estimates the size of the terms that cancel in the gradient with respect to the logits, divided by the
-// plan's total mass. entryError is the relative rounding error of the plan's entries.
+// termSize estimates the size of the terms that cancel in the gradient with respect to the logits. The size is
+// given per unit of the plan's total mass. entryError is the relative rounding error of the plan's entries.
 func (l *Loss) termSize(bar Adjoint, rowShares []float64, total, entryError float64) float64 {
 	p := l.state.Problem
 	eps := p.Logits.Eps
 	size := (l.magnitude(bar.multipliers) + bar.stepsMagnitude) / total
 	if l.includesCost() {
-		// The cost adds to the size even if all of the plan's mass lies on entries of zero cost. The neighbouring entries
-		// then have costs of about ε, or the cost's spread if that is smaller.
+		// Count the cost even if all of the plan's mass lies on entries of zero cost. The neighbouring entries then have
+		// costs of about min(ε, spread of the costs).
 		size += min(eps, p.Logits.Cost.Spread)
 	}
 	if l.entropic {

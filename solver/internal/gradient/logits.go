@@ -63,9 +63,10 @@ func (a *logitAdjoint) openSink() {
 	}
 }
 
-// pullBackSpan backpropagates one row of L̄, the gradient with respect to the logits. entries holds the row, and is
-// overwritten with the cost's gradient C̄ = −L̄/ε, which is then passed to a.pullback. If addPlan is true, the plan
-// P is added to C̄ first, because P is the partial derivative of ⟨C, P⟩ with respect to C.
+// pullBackSpan backpropagates one row of L̄, the gradient with respect to the logits. `entries` holds that row. It
+// is overwritten with the cost's gradient C̄ = −L̄/ε, and passed to a.pullback.
+//
+// If addPlan is true, C̄ also includes the plan P, which is the partial derivative of ⟨C, P⟩ with respect to C.
 func (a *logitAdjoint) pullBackSpan(s *geometry.Span, entries, sums []float64, addPlan bool) {
 	sums[a.pullback.Sums] += a.loss.dotLogKernel(s, entries)
 	if !a.pullback.Wanted() {

@@ -50,8 +50,8 @@ type Loss struct {
 
 	offsets  vec.Pair // offsets holds the terms of W that are constant along a row, or along a column.
 	constant float64  // constant is the term that all entries of W share. It matters only if ΣP can change.
-	// means holds the row means and the column means of ∂loss/∂P, weighted by the plan P. The offsets and the constant
-	// are subtracted before the means are taken.
+	// means holds the row means and the column means of the remainder, weighted by the plan P. The remainder is
+	// ∂loss/∂P without the offsets and the constant.
 	means vec.Pair
 	// seeds holds the values from which backpropagation starts: the gradients with respect to the potentials x and y,
 	// divided by the weights a and b. If seeds is nil, the starting values are computed from Loss.means.
@@ -107,7 +107,7 @@ func (l *Loss) marginal(side vec.Side) []float64 {
 	return l.plan.Mass[side]
 }
 
-// hasFixedTotal reports whether the plan sums to 1 for any values of the parameters.
+// hasFixedTotal reports whether the plan always sums to 1, whatever the values of the parameters.
 func (l *Loss) hasFixedTotal() bool {
 	return !l.state.Problem.Unbalanced() && (l.state.MatchesWeights(rows) || l.state.MatchesWeights(cols))
 }
@@ -120,11 +120,11 @@ func (l *Loss) total() float64 {
 	return floats.Sum(l.plan.Mass[rows])
 }
 
-// remainderEntries returns one row of the remainder, which is the part of ∂loss/∂P that depends on both the row and
-// the column. The loss must be linear in P. s selects the row and the columns.
+// remainderEntries returns one row of the remainder, divided by l.remainderScale(). The remainder is the part of
+// ∂loss/∂P that depends on both the row and the column. For example, for the loss ⟨C, P⟩, the remainder is −ε L,
+// and the result is the logits L.
 //
-// The caller must multiply the result by l.remainderScale(). For example, for the loss ⟨C, P⟩, the result is the
-// logits L, and the remainder is −ε L.
+// The loss must be linear in P. s selects the row and the columns.
 func (l *Loss) remainderEntries(s *geometry.Span) []float64 {
 	if l.cotangent != nil {
 		return s.Gather(l.cotangent.RawRowView(s.Row))
@@ -133,8 +133,8 @@ func (l *Loss) remainderEntries(s *geometry.Span) []float64 {
 }
 
 // remainderScale returns the factor that converts the values from l.remainderEntries into terms of ∂loss/∂P. For
-// the loss ⟨cotangent, P⟩, the values are the cotangent itself, so the factor is 1. For ⟨C, P⟩, the values are the
-// logits −C/ε, so the factor is −ε.
+// the loss ⟨W, P⟩, those values are the cotangent W itself, so the factor is 1. For the loss ⟨C, P⟩, they are the
+// logits −C/ε, and the factor −ε turns them back into C.
 func (l *Loss) remainderScale() float64 {
 	if l.cotangent != nil {
 		return 1

@@ -85,8 +85,8 @@ func (l *Loss) weightGradient(side vec.Side, bar Adjoint) *mat.Dense {
 		floats.AddConst(-floats.Dot(gradient, p.Weights[side]), gradient)
 	}
 	if p.Rho[side] == 0 {
-		// If a side's marginal constraint is exact, a point with no allowed partner can never have a positive weight, so
-		// its gradient is set to 0.
+		// With an exact marginal constraint, a point that has no allowed partner must have zero weight. Set the gradient
+		// of that weight to 0.
 		for _, i := range p.Partnerless[side] {
 			gradient[i] = 0
 		}
@@ -140,13 +140,13 @@ func (l *Loss) pullBackLogits(
 // offsetTerms returns ⟨L̄, L⟩, where L is the logits and L̄ is the gradient with respect to L. It also returns the
 // row and column sums of the gradient with respect to the cost.
 //
-// Computing ⟨L̄, L⟩ directly would suffer from cancellation. So offsetTerms starts from ⟨L̄, log K⟩, where K is the
-// kernel, because log K is far smaller than L wherever the plan has mass. L and log K differ only by row terms and
-// column terms, so the correction needs only the row and column sums of L̄.
+// Computing ⟨L̄, L⟩ directly would suffer from cancellation. offsetTerms starts instead from ⟨L̄, log K⟩, where K
+// is the kernel. Wherever the plan has mass, log K is far smaller than L. The two differ only by row terms and
+// column terms, so converting ⟨L̄, log K⟩ to ⟨L̄, L⟩ needs only the row and column sums of L̄.
 //
-// These sums need no pass over the kernel. Adding a constant c to a row of L is equivalent to adding c to that
-// row's starting potential, and (1 − τ)c to its potential at each step, where τ = ρ/(ρ + ε). So the sums follow
-// from the gradients with respect to the potentials.
+// These sums follow from the gradients with respect to the potentials, with no pass over the kernel. To see why,
+// add a constant c to a row of L. This is equivalent to adding c to that row's starting potential, and (1 − τ)c to
+// its potential at each step, where τ = ρ/(ρ + ε).
 func (l *Loss) offsetTerms(bar Adjoint, barDotLogKernel float64) (barDotLogits float64, offsetBar vec.Pair) {
 	p := l.state.Problem
 	eps := p.Logits.Eps
@@ -157,8 +157,8 @@ func (l *Loss) offsetTerms(bar Adjoint, barDotLogKernel float64) (barDotLogits f
 	}
 	for _, side := range vec.Sides {
 		damping := p.Damping(side)
-		// The stored potentials omit a shared constant. If the logits' gradient sums to 0, that constant cancels and
-		// would only add rounding error, so it is left out.
+		// The stored potentials omit a shared constant. When the logits' gradient sums to 0, the constant cancels. Leave
+		// it out in that case, because it would only add rounding error.
 		sharedConstant := 0.0
 		if !bar.sumsToZero {
 			sharedConstant = damping.CommonAnchor(l.state.Gauge)
@@ -176,8 +176,8 @@ func (l *Loss) offsetTerms(bar Adjoint, barDotLogKernel float64) (barDotLogits f
 }
 
 // logitAdjointSpan computes the gradient with respect to the logits at the span's row and columns. It stores the
-// result in s.Work, and returns that slice. The contribution of the unrolled steps is included only if it was
-// accumulated in bar.stepLogits.buffer.
+// result in s.Work, and returns that slice. The result includes the unrolled steps' contribution only if
+// bar.stepLogits.buffer holds that contribution.
 func (l *Loss) logitAdjointSpan(s *geometry.Span, bar Adjoint) []float64 {
 	if bar.multipliers[rows] == nil {
 		clear(s.Work)

@@ -96,9 +96,9 @@ func (q *queue) serve(reportCtx context.Context, work func(lo, hi int)) {
 	}
 }
 
-// fail records an item's error, and stops the queue from handing out more chunks. The error of the lowest-numbered
-// failing item is the one kept. Stopping cannot hide that error, because all earlier items have already been handed
-// out.
+// fail records an item's error, and stops the queue from handing out more chunks. If several items fail, it keeps
+// the error of the lowest-numbered one. Stopping cannot hide an earlier item's failure, because all earlier items
+// have already been handed out.
 func (q *queue) fail(item int, err error) {
 	q.taken.Store(int64(q.size))
 	q.mutex.Lock()

@@ -87,9 +87,11 @@ func Divide(dst, x, y []float64) {
 	}
 }
 
-// AddBothSums adds one matrix row to the weighted column sums, and returns the row's weighted sum. The row is e_j =
-// k_j (scale·w_j), and is never stored. AddBothSums adds u·e_j to each columns_j, and returns Σ e_j v_j. If k_j is
-// 0, then e_j is 0 even when w_j is infinite or NaN.
+// AddBothSums adds one matrix row e to the weighted column sums, and returns the row's weighted sum:
+//
+//	e_j = k_j (scale·w_j),  columns_j += u·e_j,  sum = Σ e_j v_j.
+//
+// The row e is never stored. If k_j is 0, then e_j is 0 even when w_j is infinite or NaN.
 func AddBothSums(columns, k, w, v []float64, scale, u float64) (sum float64) {
 	for lo, hi := range callRanges(len(columns)) {
 		sum += active.Load().addBothSums(columns[lo:hi], k[lo:hi], w[lo:hi], v[lo:hi], scale, u)
@@ -97,9 +99,11 @@ func AddBothSums(columns, k, w, v []float64, scale, u float64) (sum float64) {
 	return sum
 }
 
-// WeighDifference multiplies one row of the plan, entry by entry, by a difference. It sets dst_j = p_j ((scale·w_j
-// − x) − y_j), where p_j = (k_j v_j) u is the plan's entry. If p_j is 0, dst_j is 0 even when the difference is not
-// finite. Subnormal numbers are not flushed to zero.
+// WeighDifference multiplies one row of the plan, entry by entry, by a difference:
+//
+//	dst_j = p_j ((scale·w_j − x) − y_j),   where p_j = (k_j v_j) u is the plan's entry.
+//
+// If p_j is 0, dst_j is 0 even when the difference is not finite. Subnormal numbers are not flushed to zero.
 func WeighDifference(dst, k, v, w, y []float64, u, scale, x float64) {
 	for lo, hi := range callRanges(len(dst)) {
 		active.Load().weighDifference(dst[lo:hi], k[lo:hi], v[lo:hi], w[lo:hi], y[lo:hi], u, scale, x)

@@ -4,8 +4,8 @@ package kernel
 // individual entries with their column indices. The loops work on one row at a time. They use no vector
 // instructions, because vector gathers are no faster than ordinary loads.
 
-// fullVector returns vector number `which` from the slice `vectors`, which stores several vectors end to end. That
-// slice must be b.inputs or b.sums.
+// fullVector returns the vector with index `which` from `vectors`, which stores several vectors end to end. The
+// caller must pass b.inputs or b.sums.
 func (b *block) fullVector(vectors []float64, which int) []float64 {
 	return vectors[which*b.stride:][:b.stride]
 }
@@ -64,9 +64,9 @@ func (p *Panel) listedRow(r int, t terms) listedRow {
 	return listedRow{columns: p.columns(r), k: p.Row(p.K, r), m: p.Row(p.K, r), mFactor: 0}
 }
 
-// stepListed runs the Sinkhorn step s on the panel p. A panel is a group of sparse rows, and this one stores a
-// column index for each entry. `first` is the index of the panel's first row. The step computes the row sums,
-// updates the row scalings, adds the rows to the column sums, and measures the errors if they are wanted.
+// stepListed runs the Sinkhorn step s on p, a group of sparse rows (a panel) that stores a column index for each
+// entry. `first` is the index of the panel's first row. The step computes the row sums, updates the row scalings,
+// adds the rows to the column sums, and measures the errors if they are wanted.
 func (b *block) stepListed(p *Panel, s *Step, st *stages, first int) {
 	for r := range b.rows {
 		if st.terms == planOnly {
@@ -122,7 +122,7 @@ func (row listedRow) sums(v, dv []float64) (t, dt float64) {
 //
 //	s_j += u k_j,   ds_j += du k_j + u m_j.
 //
-// Here k is the row of the kernel, u is the row's scaling, and m and du are their derivatives.
+// Here k is the row of the kernel, and m is its derivative. u is the row's scaling, and du is its derivative.
 func (row listedRow) addToColumnSums(s, ds []float64, u, du float64) {
 	k, m := row.k[:len(row.columns)], row.m[:len(row.columns)]
 	ds = ds[:len(s)]

@@ -142,8 +142,8 @@ func (r *routines) addPatchAt(dst View, i, j int, aStrip, bStrip, spare []float6
 	}
 }
 
-// These constants are the size of the rectangle of a matrix product that the portable Go inner loop computes in one
-// call. The rectangle is small enough for its sums to stay in the registers of any 64-bit processor.
+// The portable Go inner loop computes a matrix product one patch at a time, and these constants give the patch's
+// size. A patch is small enough for its sums to stay in the registers of any 64-bit processor.
 const portablePatchRows, portablePatchCols = 3, 2
 
 // addPatch is the inner loop of a matrix product, in portable Go. It adds a·b to a 3 × 2 rectangle of dst, whose

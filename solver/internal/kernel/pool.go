@@ -122,9 +122,8 @@ func (p *pool) work(worker int, pass uint64) {
 	}
 }
 
-// mirror reverses the order of a worker's chunks. Each worker owns a contiguous range of chunk indices, and mirror
-// returns the index at the opposite position in the range that contains chunk. For example, the first index maps to
-// the last.
+// mirror maps a chunk's index to the index at the opposite position in the same worker's range. Each worker owns a
+// contiguous range of chunks, so the worker's first chunk maps to its last.
 func (p *pool) mirror(chunk int) int {
 	chunks, workers := len(p.claimed), len(p.helpers)+1
 	owner := ((chunk+1)*workers - 1) / chunks

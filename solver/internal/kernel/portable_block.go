@@ -8,8 +8,8 @@ func (b *block) row(matrix []float64, r int) []float64 {
 	return matrix[b.offset+r*b.stride:][:b.width]
 }
 
-// vector returns one vector from b.inputs or b.sums, restricted to the columns that are being processed. The first
-// argument is one of those two slices, and the second is the index of the vector.
+// vector returns the vector with index `which`, restricted to the columns being processed. The argument vectors is
+// either b.inputs or b.sums.
 func (b *block) vector(vectors []float64, which int) []float64 {
 	return vectors[b.column+which*b.stride:][:b.width]
 }
@@ -51,9 +51,10 @@ func (b *block) errorRows(t terms, r int) (k, m []float64, mFactor float64) {
 	return b.row(b.k, r), b.row(b.k, r), 0
 }
 
-// addScalingErrors adds the squared errors of the plan and of its derivative, in row r, to b.planSq and
-// b.derivativeSq. The reference is the converged plan, given as row and column scalings of the same kernel. The
-// float64 conversions prevent fused multiply-adds, so that equal scalings give an error of exactly zero.
+// addScalingErrors adds row r's squared errors to b.planSq (for the plan) and b.derivativeSq (for its derivative).
+// The errors are measured against the converged plan, which is given as row and column scalings of the current
+// kernel. The explicit float64() conversions prevent fused multiply-adds, so that equal scalings give an error of
+// exactly zero.
 func (b *block) addScalingErrors(t terms, r int) {
 	k, m, mFactor := b.errorRows(t, r)
 	v, dv := b.vector(b.inputs, inputV), b.vector(b.inputs, inputDV)

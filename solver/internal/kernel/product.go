@@ -6,8 +6,8 @@ type product struct {
 	k []float64
 	// rows receives K v, where v is the input vector. It is nil if the product uses only Kᵀ.
 	rows []float64
-	// weights is the vector that Kᵀ multiplies. If rows is not nil, Kᵀ multiplies weights ∘ rows instead.
-	// weights is nil if the pass multiplies only by K.
+	// weights is the vector that Kᵀ multiplies, or nil if the product uses only K. If the product uses both, Kᵀ
+	// multiplies weights ∘ rows.
 	weights []float64
 
 	// order[i] is the index in p.weights for row i of a sparse matrix whose rows have been reordered. It is nil if the
@@ -58,8 +58,8 @@ func (t *Team) multiplyRows(chunk, lo, hi int) {
 	}
 }
 
-// multiply computes the matrix-vector product p for one block of rows. The block's first row has the index
-// matrixRow in the matrix, and the index vectorRow in the vectors of p.
+// multiply computes the matrix-vector product p for one block of rows. The block starts at row matrixRow of the
+// matrix, and at entry vectorRow of p's vectors.
 func (b *block) multiply(p *product, r *routines, matrixRow, vectorRow int) {
 	if p.rows != nil {
 		b.overColumns(matrixRow, r.rowSums[planOnly][noErrors])
@@ -70,9 +70,10 @@ func (b *block) multiply(p *product, r *routines, matrixRow, vectorRow int) {
 	}
 }
 
-// finishRows prepares the block that starts at row i for the product Kᵀ u, after the product K v. It copies the
-// block's part of K v to p.rows, and sets b.u to the block's part of u. If K v was computed, u = p.weights ∘ (K v).
-// Otherwise u = p.weights.
+// finishRows sets b.u to the block's part of u, ready for the product Kᵀ u. The block starts at row i.
+//
+// If p.rows is set, the product K v has just been computed. finishRows then copies the block's part of K v to
+// p.rows, and u = p.weights ∘ (K v). Otherwise u = p.weights.
 func (p *product) finishRows(b *block, i int) {
 	if p.rows != nil {
 		copy(p.rows[i:], b.t[:b.rows])

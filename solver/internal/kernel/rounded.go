@@ -7,8 +7,8 @@ import "math"
 
 // These constants name the two methods of rounding a float64 to a narrower format.
 const (
-	// byAddition adds a large number, so that float64 arithmetic drops the unwanted bits, and then subtracts the same
-	// large number.
+	// byAddition adds a large number and then subtracts it. The addition makes float64 arithmetic drop the unwanted
+	// bits.
 	byAddition = iota
 	// byConversion converts to float32 and back.
 	byConversion
@@ -21,11 +21,12 @@ const (
 	// minPower and maxPower index the powers of two that bound the normal numbers of the low-precision format.
 	minPower = iota
 	maxPower
-	// shiftFactor determines the large value that is added to x, and then subtracted, to round x to the narrow format:
+	// shiftFactor indexes the factor that gives the large value. Adding that value to x, and then subtracting it,
+	// rounds x to the low-precision format:
 	//
 	//	large = constants[shiftFactor] × (the largest power of two ≤ |x|).
 	//
-	// One float64 ulp of that value equals one ulp of x in the narrow format.
+	// This works because one float64 ulp of the large value equals one low-precision ulp of x.
 	shiftFactor
 	// Multiplying a number by constants[scaleUp] overflows float64 exactly when the number is too large for the
 	// low-precision format. Multiplying by constants[scaleDown] then restores any number that did not overflow.

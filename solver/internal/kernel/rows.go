@@ -2,9 +2,9 @@ package kernel
 
 import "math"
 
-// This file holds the operations on single rows. In each of them, dst may be the same slice as an input, and no input
-// may be shorter than the first argument. For speed, most of the assembly routines that multiply treat subnormal
-// numbers as zero.
+// This file holds the operations on single rows. In each operation, dst may be the same slice as an input, and
+// every input must be at least as long as the first argument. For speed, most of the multiplying assembly routines
+// treat subnormal numbers as zero.
 
 // These constants bound the argument of Exp.
 const (

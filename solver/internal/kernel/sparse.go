@@ -119,9 +119,10 @@ func (t *SparseTeam) Step(s *Step, a *Sparse, hasM bool) {
 	t.gatherErrors(s)
 }
 
-// Multiply sets rows = K v and cols = Kᵀ (w ∘ rows), where K is the given sparse matrix. If v and rows are both
-// nil, it computes only cols = Kᵀ w. If w is nil, it computes only rows = K v. If useM is true, the stored
-// derivative of K is used in place of K.
+// Multiply sets rows = K v and cols = Kᵀ (w ∘ rows), where K is the sparse matrix a. If useM is true, K is the
+// stored derivative of a instead.
+//
+// To compute only rows = K v, pass nil for w. To compute only cols = Kᵀ w, pass nil for both v and rows.
 func (t *SparseTeam) Multiply(rows, cols []float64, a *Sparse, useM bool, v, w []float64) {
 	t.matrix = a
 	t.setReorderedInput(inputV, v)
@@ -140,7 +141,7 @@ func (t *SparseTeam) Multiply(rows, cols []float64, a *Sparse, useM bool, v, w [
 }
 
 // setReorderedInput copies v into one of the team's input vectors, permuted into the sparse matrix's column order.
-// The first argument is that input vector's index, such as inputV. Nothing is copied if v is nil.
+// `which` is the index of that input vector, such as inputV. Nothing is copied if v is nil.
 func (t *SparseTeam) setReorderedInput(which int, v []float64) {
 	switch {
 	case v == nil:
@@ -159,8 +160,8 @@ func unpermute(dst, permuted []float64, order []int32) {
 	}
 }
 
-// gatherColumnSums sets dst to the total of the chunks' column sums, in the original order of the columns. The
-// second argument is sumS for the sums themselves, or sumDS for their derivatives.
+// gatherColumnSums sets dst to the total of the chunks' column sums, in the original order of the columns. `which`
+// is sumS for the sums themselves, or sumDS for their derivatives.
 func (t *SparseTeam) gatherColumnSums(dst []float64, which int) {
 	total := t.colSums.Data
 	clear(total)
@@ -190,9 +191,9 @@ func (t *SparseTeam) resetChunk(chunk int) *block {
 	return totals
 }
 
-// loadPanel prepares the workspace b to process p, a group of up to eight rows of a tiled sparse matrix. i is the
-// group's first row, and hi is the end of the worker's range of rows. The first inputsUsed vectors of t.inputs are
-// copied into b, restricted to the columns that p stores.
+// loadPanel prepares the workspace b to process the panel p, a group of up to eight rows of a tiled sparse matrix.
+// i is the panel's first row, and hi is the end of the worker's range of rows. loadPanel copies the first
+// inputsUsed vectors of t.inputs into b, keeping only the columns that p stores.
 func (t *SparseTeam) loadPanel(b *block, p *Panel, i, hi, inputsUsed int) {
 	b.start(i, hi)
 	b.k, b.m = p.K, p.M
@@ -203,9 +204,8 @@ func (t *SparseTeam) loadPanel(b *block, p *Panel, i, hi, inputsUsed int) {
 	}
 }
 
-// markWritten records that a chunk has modified the column sums in panel p's columns, by widening the range in
-// t.written[chunk]. Pass vectors = 1 if only the sums are modified, and vectors = 2 if their derivatives are
-// modified too.
+// markWritten widens the range t.written[chunk] to cover panel p's columns, recording that the chunk has modified
+// their sums. vectors is 1 for the sums alone, or 2 for the sums and their derivatives.
 func (t *SparseTeam) markWritten(chunk int, p *Panel, vectors int) {
 	written := &t.written[chunk]
 	written.vectors = vectors

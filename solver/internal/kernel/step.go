@@ -17,8 +17,8 @@ type Update interface {
 	// Differentiate computes the derivatives of the row scalings from the derivatives of the row sums. It is called
 	// after Scale.
 	Differentiate(first int, sumTangents, scalingTangents []float64)
-	// Placeholder returns an Update that works on a private copy of the given rows, renumbered from 0. To recycle
-	// memory, pass an earlier result of Placeholder as the second argument; otherwise pass nil.
+	// Placeholder returns an Update that works on a private copy of the given rows, renumbered from 0. `reuse` is nil,
+	// or an earlier result of Placeholder whose memory can be recycled.
 	Placeholder(rows []int32, reuse Update) Update
 }
 
@@ -115,8 +115,8 @@ type stages struct {
 	measureUpdate func(*block)
 }
 
-// stagesFor chooses the inner loops that the Sinkhorn step s needs, according to which derivatives and errors it
-// computes. hasM is true if the kernel has a derivative.
+// stagesFor chooses the inner loops for the Sinkhorn step s. The choice depends on which derivatives and errors the
+// step computes. hasM is true if the kernel has a derivative, the matrix M.
 func (r *routines) stagesFor(s *Step, hasM bool) (st stages) {
 	switch {
 	case s.Now.DV != nil && hasM:
@@ -172,9 +172,9 @@ func (t *Team) stepRows(chunk, lo, hi int) {
 // step runs one Sinkhorn step on one block of rows: it computes the row sums, updates the row scalings, and adds
 // the rows to the column sums.
 //
-// matrixRow is the index of the block's first row in the block's matrices. updateRow is the same row's index in
-// calls of update.Scale and update.Differentiate. If the rows have been reordered, rowIndices gives their original
-// indices, for looking up their scalings in s.
+// The block's first row has two indices: matrixRow in the block's matrices, and updateRow in calls of update.Scale
+// and update.Differentiate. If the rows have been reordered, rowIndices holds their original indices, which are
+// needed to look up their scalings in s.
 func (b *block) step(s *Step, st *stages, matrixRow, updateRow int, rowIndices []int32, update Update) {
 	if st.errorMode != noErrors {
 		s.loadScalings(b, updateRow, rowIndices)

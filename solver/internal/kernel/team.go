@@ -59,7 +59,8 @@ func newTeam(n, m, shortChunks int) *Team {
 // chunk, followed by n. Each chunk starts at a multiple of blockRows. The number of chunks is a power of two, so
 // that they divide evenly among typical numbers of cores.
 //
-// A chunk normally has at least minChunkRows rows, but that rule is waived if there are at most shortChunks chunks.
+// A chunk normally has at least minChunkRows rows. Shorter chunks are allowed if the matrix is split into at most
+// shortChunks chunks.
 func chunkBounds(n, m, shortChunks int) []int {
 	limitByRows := max(n/minChunkRows, min(n/blockRows, shortChunks))
 	limitByEntries := n * padded(m) / minChunkEntries

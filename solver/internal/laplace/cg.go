@@ -16,11 +16,11 @@ import (
 const stallSteps = 60
 
 // conjugateGradients solves the system by preconditioned conjugate gradients, starting from q = 0. Each step takes
-// one product with the Laplacian.
+// one product with the Laplacian. It gives up after maxSteps steps.
 //
-// The preconditioner is the factorisation f. If f is nil, the preconditioner is the Laplacian's diagonal, improved
-// by the search directions of earlier solves. The method gives up after maxSteps steps. If f is not nil, it also
-// gives up when the residual stops falling.
+// If the factorisation f is given, it is the preconditioner, and the method also gives up when the residual stops
+// falling. With a nil f, the preconditioner is the Laplacian's diagonal, improved by the search directions of
+// earlier solves.
 func (g Graph) conjugateGradients(
 	ctx context.Context, system System, f *factor, maxSteps int,
 ) (q []float64, solved bool, err error) {

@@ -15,9 +15,8 @@ import (
 // time grows with the square of that number.
 const maxDavidsonCount = 8
 
-// davidsonModes finds the lowest eigenpairs (modes) of the normalised Laplacian, by the generalised block Davidson
-// method. count is the number wanted. The method starts from that many random vectors, so it finds every copy of a
-// repeated eigenvalue.
+// davidsonModes finds the count lowest eigenpairs (modes) of the normalised Laplacian, by the generalised block
+// Davidson method. It starts from count random vectors, which lets it find every copy of a repeated eigenvalue.
 //
 // Each round preconditions the residual of every unconverged mode with an approximate Cholesky factor, and adds the
 // results to the basis. A new basis vector needs only one product with the Laplacian, whereas a step of inverse

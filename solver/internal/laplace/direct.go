@@ -52,8 +52,8 @@ func (g Graph) reduce(ctx context.Context, leak []float64) (reducedGraph, error)
 // are eliminated. It sets r.edges to Wᵀ diag(1/d) W, without the diagonal. Here W is the weight matrix of g, and d
 // holds the row sums of W.
 func (r reducedGraph) connectColumns(ctx context.Context, g Graph) {
-	// Each row of W is divided by the square root of its degree, so the result is the sum of the rows' outer products.
-	// The rows are taken in batches that fit in the cache.
+	// Dividing each row of W by the square root of its degree makes r.edges the sum of the rows' outer products. The
+	// rows are taken in batches that fit in the cache.
 	const batchSize = 32
 	n, m := g.Degree.Dims()
 	batch := kernel.NewMatrix(min(batchSize, n), m)
@@ -90,9 +90,9 @@ func zeroNegligible(row []float64) {
 	}
 }
 
-// connectRows computes the edge weights between the row nodes of the bipartite graph g, after its column nodes are
-// eliminated. The argument leak holds an extra term on the Laplacian's diagonal for each column, and r.leak
-// receives the resulting term for each row. With W the weight matrix of g, and d = Wᵀ1 + leak:
+// connectRows eliminates the column nodes of the bipartite graph g, and computes the resulting edge weights between
+// the row nodes. A leak is an extra term on the Laplacian's diagonal. The argument leak holds the columns' leaks,
+// and r.leak receives the rows' leaks. With W the weight matrix of g, and d = Wᵀ1 + leak:
 //
 //	r.edges = W diag(1/d) Wᵀ, without the diagonal
 //	r.leak  = W (leak/d)
@@ -158,8 +158,8 @@ func (r reducedGraph) solve(rhs []float64) []float64 {
 	for k, row := range edges {
 		pivots[k] = floats.Sum(row[k+1:]) + leak[k]
 		if pivots[k] <= 2*vec.Roundoff*mass[k] {
-			// To within rounding, this node is disconnected from the remaining nodes, so fix its value at zero with an
-			// infinite pivot. Move the weight of each of its edges to the neighbour's extra diagonal term, in leak.
+			// To within rounding, this node is disconnected from the remaining nodes. An infinite pivot fixes its value at
+			// zero. Each of its edges then affects only the neighbour's diagonal, so add the edge weights to leak.
 			pivots[k] = math.Inf(1)
 			floats.Add(leak[k+1:], row[k+1:])
 			continue

@@ -72,8 +72,8 @@ func (e *elimination) addEdge(a, b int32, weight float64) {
 	e.addNeighbour(b, neighbour{node: a, weight: weight})
 }
 
-// addNeighbour appends to a node's list of neighbours. To avoid growing a full list, it first drops the eliminated
-// nodes from the list if they make up more than a quarter of it.
+// addNeighbour appends to a node's list of neighbours. If the list is full and more than a quarter of its nodes
+// have been eliminated, it first drops those nodes, to avoid growing the list.
 func (e *elimination) addNeighbour(node int32, to neighbour) {
 	list := e.neighbours[node]
 	if len(list) == cap(list) && 4*int(e.degree[node]) < 3*len(list) {
@@ -148,12 +148,12 @@ func (e *elimination) eliminate(node int32) (star []neighbour, inverse float64) 
 }
 
 // connectNeighbours adds the edges that replace an eliminated node. star lists the node's neighbours, and inverse
-// is 1/pivot. Exact elimination joins each pair of neighbours a and b by an edge of weight w_a w_b / pivot, where
+// is 1/pivot. Exact elimination joins each pair of neighbours a and b by an edge of weight w_a w_b / pivot. Here
 // w_a and w_b are the weights of their edges to the node.
 //
-// If there are more than maxExactClique neighbours, a random tree with the same expected Laplacian is added
-// instead. The tree joins each neighbour to a heavier neighbour, which is chosen with a probability proportional to
-// its weight.
+// With more than maxExactClique neighbours, a random tree with the same expected Laplacian is added instead. The
+// tree joins each neighbour a to one neighbour b with a heavier edge. The probability of choosing b is proportional
+// to w_b.
 func (e *elimination) connectNeighbours(star []neighbour, inverse float64) {
 	if len(star) <= maxExactClique {
 		for k, a := range star {

@@ -13,8 +13,8 @@ const (
 	// each column's degree. The shift stops the factor from magnifying rounding errors along eigenvectors whose
 	// eigenvalues are too small for float64 to resolve.
 	minLeak = 2e-15
-	// maxLeakRatio decides when a cached Cholesky factor may be reused as a preconditioner. The diagonal shift (leak)
-	// of the new system, and the shift that the factor was built with, must agree to within this ratio.
+	// maxLeakRatio decides when a cached Cholesky factor may be reused to precondition a new system. The diagonal
+	// shifts (leaks) of the factor and of the system may differ by at most this ratio.
 	maxLeakRatio = 4
 )
 

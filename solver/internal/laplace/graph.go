@@ -25,14 +25,14 @@ const (
 
 // These thresholds choose between dense and iterative methods, by the number of nodes on the graph's smaller side.
 const (
-	// smallSide is the number of nodes on the bipartite graph's smaller side up to which dense methods are as fast as
-	// iterative methods.
+	// smallSide is the largest node count at which dense methods are as fast as iterative methods. Nodes are counted
+	// on the bipartite graph's smaller side.
 	smallSide = 64
-	// mediumSide is the number of nodes on the graph's smaller side up to which dense methods are as fast as a sparse
+	// mediumSide is the largest node count, on the smaller side, at which dense methods are as fast as a sparse
 	// factorisation. Dense methods take cubic time.
 	mediumSide = 128
-	// largeSide is the number of nodes on the bipartite graph's smaller side up to which a dense method is tried when
-	// the iterative methods fail.
+	// largeSide is the largest node count, on the smaller side, at which a dense method is tried after the iterative
+	// methods fail.
 	largeSide = 1200
 )
 

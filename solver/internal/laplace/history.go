@@ -22,8 +22,9 @@ const (
 // nearly the same graph. All of those solves are slowed by the same small eigenvalues, so reusing the search
 // directions roughly halves the number of matrix-vector products. The zero value is an empty History.
 type History struct {
-	// MinDirections is the number of search directions that may be kept even if applying them all is slower than one
-	// product with the weight matrix. Set it for a coarse graph whose directions will be reused on a finer graph.
+	// MinDirections is the number of search directions that may always be kept, even if applying them takes longer
+	// than one product with the weight matrix. Set it for a coarse graph whose directions will be reused on a finer
+	// graph.
 	MinDirections int
 
 	// illConditioned records that the diagonal has proved too weak a preconditioner for this graph.
@@ -76,8 +77,8 @@ func (h *History) remember(secants []secant, limit int) {
 }
 
 // maxSecants returns how many search directions of conjugate gradients to store for preconditioning later solves.
-// The number is chosen so that applying all the directions costs less than one product with the weight matrix.
-// History.MinDirections can raise the number beyond that.
+// It keeps the number small enough that applying them all costs less than one product with the weight matrix,
+// unless History.MinDirections asks for more.
 func (g Graph) maxSecants() int {
 	// workPerEntry is the time to apply one entry of a stored search direction, relative to the time for one entry in
 	// a dense matrix-vector product.
@@ -101,21 +102,26 @@ func (h *History) allocateScratch(m int, vectors ...*[]float64) {
 // coarseHistory preconditions solves on a fine graph with the search directions from solves on a coarse graph. Each
 // column node of the fine graph belongs to one column node of the coarse graph, called its parent.
 //
-// Let P be the matrix that copies each parent's entry to its children, and let S = diag(shares). Let d be a coarse
-// search direction, and let y be the coarse Laplacian times d. On the fine graph, the BFGS pair (d, y) becomes (P
-// d, S P y). Since Pᵀ S P = I, all of the BFGS updates can be made on coarse vectors.
+// Let P be the matrix that copies each parent's entry to its children, and let S = diag(shares). A coarse BFGS pair
+// (d, y) is a search direction d and the coarse Laplacian times d. On the fine graph, this pair becomes
+//
+//	(P d, S P y).
+//
+// Since Pᵀ S P = I, all of the BFGS updates can be made on coarse vectors.
 type coarseHistory struct {
 	History
 	parents []int32   // parents gives the coarse parent of each fine column.
 	shares  []float64 // shares gives each fine column's fraction of its parent's degree.
-	input   []float64 // input is a buffer for the vector on the coarse graph to which an L-BFGS loop is applied.
+	input   []float64 // input is a buffer for the input of an L-BFGS loop, a vector on the coarse graph.
 	// change is a buffer for the difference between the result of an L-BFGS loop and its input, on the coarse graph.
 	change []float64
 }
 
-// Refined returns a History that preconditions solves on a finer graph with the search directions stored in h. This
-// helps because the two graphs have about the same lowest eigenvectors. The coarse graph has m columns. Fine column
-// j is part of the coarse column parents[j], and holds the fraction shares[j] of that column's degree.
+// Refined returns a History for a finer graph, which uses the search directions in h as a preconditioner. This
+// helps because h's coarse graph and the fine graph have about the same lowest eigenvectors.
+//
+// The coarse graph has m columns. Fine column j is part of coarse column parents[j], and shares[j] is its fraction
+// of that coarse column's degree.
 func (h *History) Refined(m int, parents []int32, shares []float64) History {
 	return History{coarse: &coarseHistory{
 		History: History{secants: h.secants, coarse: h.coarse},

@@ -21,10 +21,10 @@ const (
 	// maxInverseResidual is the relative residual at which an eigenpair of the Laplacian's inverse counts as
 	// converged.
 	maxInverseResidual = 1e-7
-	// maxValueRatio is the largest allowed ratio between the highest and the lowest eigenvalue from one Lanczos run on
-	// the Laplacian's inverse. The linear solves leave errors along the eigenvector of the Laplacian's lowest
-	// eigenvalue. Those errors hide any much higher eigenvalues. The next run projects out that eigenvector, and so
-	// can find them.
+	// maxValueRatio limits the eigenvalues accepted from one Lanczos run on the Laplacian's inverse: the highest may
+	// be at most this many times the lowest. The linear solves leave errors along the Laplacian's lowest eigenvector,
+	// and those errors hide much higher eigenvalues. The next run finds the higher eigenvalues by projecting out that
+	// eigenvector.
 	maxValueRatio = 1e3
 )
 
@@ -89,9 +89,9 @@ func (l *inverseLanczos) weightedNorm(q []float64) float64 {
 	return math.Sqrt(squares)
 }
 
-// searchAndRefine finds the Laplacian's lowest eigenpairs by one Lanczos run, and improves each eigenpair by a step
-// of inverse iteration. count is the largest number of eigenpairs to find. An eigenvalue more than about
-// maxValueRatio times the lowest eigenvalue cannot be accurate, and is discarded.
+// searchAndRefine finds up to count of the Laplacian's lowest eigenpairs by one Lanczos run. It improves each
+// eigenpair by a step of inverse iteration. It discards eigenvalues above about maxValueRatio × (the lowest
+// eigenvalue), because they cannot be accurate.
 func (l *inverseLanczos) searchAndRefine(ctx context.Context, count int) (modes []Mode, converged bool, err error) {
 	modes, converged, err = l.search(ctx, count)
 	for k := 0; k < len(modes) && err == nil; k++ {

@@ -38,13 +38,13 @@ type lanczos struct {
 	// checkInterval is the smallest number of steps between two tests for convergence.
 	checkInterval int
 	// minSeparation makes a search give up when many of the Laplacian's eigenvalues are crowded near zero, because
-	// convergence would be slow. A search for the k lowest eigenvalues gives up if the next lowest is below
-	// minSeparation. Zero disables the test.
+	// convergence would be slow. A search for k eigenvalues gives up if more than k are below minSeparation. Zero
+	// disables the test.
 	minSeparation float64
 }
 
-// searchFunc finds the lowest eigenpairs whose vectors are orthogonal to the eigenvectors found so far. count is
-// the largest number to return.
+// searchFunc finds up to count more eigenpairs, those with the lowest eigenvalues. The new eigenvectors are
+// orthogonal to the eigenvectors found so far.
 type searchFunc func(ctx context.Context, count int) (modes []Mode, converged bool, err error)
 
 func (g Graph) newLanczos() *lanczos {
@@ -96,8 +96,8 @@ func (g Graph) lanczosModes(ctx context.Context, count int) (modes []Mode, conve
 	l.checkInterval = 4
 	l.maxSteps = min(130+20*count, 500+4*count)
 	if count == 1 {
-		// For a single eigenpair, the fallback (Davidson's method) costs little more than an approximate Cholesky
-		// factorisation. So limit the Lanczos steps to about the cost of that factorisation.
+		// For a single eigenpair, the fallback is Davidson's method, which costs little more than one approximate
+		// Cholesky factorisation. Limit the Lanczos steps to about the same cost.
 		l.maxSteps = min(l.maxSteps, g.diagonalBudget())
 	}
 	if count <= maxDavidsonCount {
@@ -153,8 +153,8 @@ func (l *lanczos) complete(ctx context.Context, count int, converged bool, searc
 	return modes, converged, nil
 }
 
-// search runs the Lanczos iteration from a random vector. It returns the Laplacian's lowest eigenpairs whose
-// vectors are orthogonal to the eigenvectors in l.found. count is the largest number to return.
+// search finds up to count more of the Laplacian's lowest eigenpairs, by Lanczos iteration from a random vector.
+// The new eigenvectors are orthogonal to those already in l.found.
 func (l *lanczos) search(ctx context.Context, count int) (modes []Mode, converged bool, err error) {
 	n, m := l.graph.Degree.Dims()
 	maxSteps := min(n+1, m, l.maxSteps)

@@ -33,9 +33,9 @@ type Mode struct {
 
 func compareByValue(a, b Mode) int { return cmp.Compare(a.Value, b.Value) }
 
-// Modes returns the lowest nontrivial eigenpairs of the normalised Laplacian, in ascending order. count is the
-// number wanted; if fewer are returned, the missing eigenvalues equal 1. If the method has not converged, the
-// returned eigenvalues are only upper bounds. If wantVectors is false, the eigenvectors may be omitted.
+// Modes returns up to count of the lowest nontrivial eigenpairs of the normalised Laplacian, in ascending order.
+// Any requested eigenvalue that is not returned equals 1. When converged is false, the eigenvalues are only upper
+// bounds. The eigenvectors may be omitted unless wantVectors is set.
 func (g Graph) Modes(ctx context.Context, count int, wantVectors bool) (modes []Mode, converged bool, err error) {
 	_, size := g.smallerSide()
 	count = min(count, size-g.Blocks.Count)

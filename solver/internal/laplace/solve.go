@@ -24,8 +24,8 @@ type System struct {
 // Solve returns a solution of the system, and reports whether that solution is accurate enough.
 //
 // It tries up to three methods, the cheapest first: conjugate gradients with a diagonal preconditioner, conjugate
-// gradients with an approximate Cholesky factor, and direct elimination. It abandons the first method when the work
-// spent is about equal to the cost of the next method.
+// gradients with an approximate Cholesky factor, and direct elimination. It abandons the first method once that
+// method has cost about as much as the next one would.
 func (g Graph) Solve(ctx context.Context, system System) (q []float64, solved bool, err error) {
 	_, size := g.smallerSide()
 	if size > smallSide && !g.History.illConditioned {
@@ -48,9 +48,10 @@ func (g Graph) Solve(ctx context.Context, system System) (q []float64, solved bo
 // solveByFactor solves a Laplacian system by conjugate gradients, with an approximate Cholesky factor as the
 // preconditioner.
 //
-// A singular system is solved by iterated Tikhonov regularisation. The first solve adds a tiny diagonal shift (a
-// leak). Without the shift, rounding errors would grow along eigenvectors whose eigenvalues are too small for
-// float64 to resolve. A second solve then corrects the bias that the shift causes along the other eigenvectors.
+// A singular system takes two solves (iterated Tikhonov regularisation). The first solve adds a tiny diagonal
+// shift, called a leak. The shift stops rounding errors from growing along eigenvectors whose eigenvalues are too
+// small for float64 to resolve. But it also biases the solution along the remaining eigenvectors, and the second
+// solve corrects this bias.
 func (g Graph) solveByFactor(ctx context.Context, system System) (q []float64, solved bool, err error) {
 	f := g.preconditioner(ctx, system.Leak)
 	if system.Leak != nil {
@@ -78,9 +79,9 @@ func (g Graph) solveByFactor(ctx context.Context, system System) (q []float64, s
 	return q, err == nil, err
 }
 
-// diagonalBudget returns how many steps of diagonally preconditioned conjugate gradients to try before switching to
-// another method. That many steps cost about as much as the other method, which is direct elimination on a small
-// graph and an approximate Cholesky factorisation on a large graph.
+// diagonalBudget returns how many steps of diagonally preconditioned conjugate gradients to try before using a
+// fallback. The fallback is direct elimination on a small graph, and an approximate Cholesky factorisation on a
+// large one. The steps together cost about as much as the fallback.
 func (g Graph) diagonalBudget() int {
 	_, size := g.smallerSide()
 	if size <= mediumSide {
@@ -88,7 +89,7 @@ func (g Graph) diagonalBudget() int {
 	}
 	// The per-node costs below are in the units of Weights.Work: the time for one entry of a dense matrix.
 	const (
-		// Building the Cholesky factor reads the weight matrix at the cost of about this many matrix-vector products.
+		// Reading the weight matrix to build the Cholesky factor costs about this many matrix-vector products.
 		factorProducts    = 50
 		factorWorkPerNode = 6000 // Building and using the Cholesky factor also costs this much for each node.
 		// A step of conjugate gradients costs one product with the weight matrix, plus this much for each node.

@@ -12,8 +12,8 @@ import (
 const (
 	// edgesPerRow is about how many edges the sparsified graph keeps for each row, and also for each column.
 	edgesPerRow = 10
-	// negligibleShare is the threshold for ignoring an edge, as a ratio of the edge's weight to its node's degree. A
-	// lighter edge changes no eigenvalue by an amount that float64 can resolve.
+	// negligibleShare is the threshold for ignoring an edge, as a ratio of the edge's weight to its node's degree. An
+	// edge below this threshold changes the eigenvalues by less than float64 can resolve.
 	negligibleShare = 1e-18
 	// neededRatio decides which omitted edges are added back to the sparsified graph. The strength of a path is the
 	// weight of its weakest edge. An edge is added if its weight exceeds neededRatio times the strength of the
@@ -35,10 +35,10 @@ type edge struct {
 	weight   float64
 }
 
-// sparsify returns a graph with a few edges for each node, whose Laplacian is close to that of the whole graph.
+// sparsify returns a subgraph of g with only a few edges for each node. Its Laplacian is close to that of g.
 //
-// It first takes a random sample of each row's edges. A sample can miss all the edges between two clusters, so
-// sparsify then adds the edges that are much stronger than any existing path between their ends.
+// sparsify first takes a random sample of each row's edges. The sample can miss all the edges between two clusters.
+// So sparsify then adds edges that are much stronger than any existing path between their two ends.
 func (g Graph) sparsify(ctx context.Context) []edge {
 	const rowCapacity = edgesPerRow + 2
 	n, m := g.Degree.Dims()
@@ -88,8 +88,8 @@ type candidate struct {
 
 var candidateLists = sync.Pool{New: func() any { return new([]candidate) }}
 
-// appendSignificant appends the row's significant edges to list. An edge is significant if its weight exceeds
-// negligibleShare times the smaller of the degrees of its two ends.
+// appendSignificant appends the row's significant edges to list. An edge between nodes i and j is significant if
+// its weight exceeds negligibleShare × min(degree of i, degree of j).
 func (g Graph) appendSignificant(list []candidate, row RowEdges) []candidate {
 	rowDegree := g.Degree[rows][row.Row]
 	for k, weight := range row.Weights {
@@ -105,13 +105,13 @@ func (g Graph) appendSignificant(list []candidate, row RowEdges) []candidate {
 	return list
 }
 
-// sampleRow sparsifies one row of the weight matrix. It appends a random sample of the row's edges to its first
-// argument, and returns the extended slice. The sampled edges are reweighted, so that each edge's expected weight
-// equals its true weight.
+// sampleRow sparsifies one row of the weight matrix. It appends a random sample of the row's edges to `edges`, and
+// returns the extended slice. The sampled edges are reweighted, so that each edge's expected weight equals its true
+// weight.
 //
-// An edge's share is its weight divided by the smaller degree of its two ends. An edge whose share reaches a
-// threshold is always kept. The other edges are chosen by systematic sampling, each with the probability
-// share/threshold. heaviestOmitted is the largest weight among those other edges.
+// An edge's share is its weight divided by the smaller degree of its two ends. Edges with share ≥ threshold are
+// always kept. Edges below the threshold are chosen by systematic sampling, with probability share/threshold.
+// heaviestOmitted is the largest weight of any edge below the threshold, chosen or not.
 func (g Graph) sampleRow(edges []edge, row RowEdges) (_ []edge, heaviestOmitted float64) {
 	list := candidateLists.Get().(*[]candidate)
 	defer candidateLists.Put(list)
@@ -140,15 +140,15 @@ func (g Graph) sampleRow(edges []edge, row RowEdges) (_ []edge, heaviestOmitted 
 	return edges, heaviestOmitted
 }
 
-// samplingThreshold returns the threshold t for sampling a row's edges, where each candidate edge c is kept with
-// the probability min(1, c.share/t). It chooses t so that the expected number of kept edges is about edgesPerRow.
-// The search starts at t = 1/edgesPerRow and lowers t, so that a row with one dominant edge also keeps some of its
-// weak edges.
+// samplingThreshold returns the threshold t for sampling a row's edges. Each candidate edge c is kept with
+// probability min(1, c.share/t), and t is chosen to keep about edgesPerRow edges on average. The search starts at t
+// = 1/edgesPerRow. It lowers t from there, so that a row with one dominant edge also keeps some of its weak edges.
 func samplingThreshold(list []candidate) float64 {
 	if len(list) <= edgesPerRow {
 		return 0
 	}
-	// The search ends when the next threshold would exceed this fraction of the current threshold.
+	// The search ends once a round would shrink the threshold too little, leaving it above closeEnough times its
+	// value.
 	const closeEnough = 0.8
 	threshold := 1.0 / edgesPerRow
 	for {

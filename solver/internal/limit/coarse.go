@@ -18,10 +18,10 @@ type warmStart struct {
 	history laplace.History // search directions that speed up the first linear solves
 }
 
-// coarseStart finds a warm start for ε-scaling, so that a large transport problem can skip the early stages, in
-// which its kernel is dense. It solves a coarse problem, in which each small group of neighbouring points is merged
-// into one point. That solve stops at the ε where the cost differences within a group begin to matter. If a coarse
-// problem would save no time, coarseStart returns an empty warmStart.
+// coarseStart finds a warm start for ε-scaling, so that a large transport problem can skip the early stages, where
+// the kernel is dense. It merges each small group of neighbouring points into one point, and solves this coarse
+// problem. It lowers ε only until the cost differences within a group begin to matter. If a coarse problem would
+// save no time, coarseStart returns an empty warmStart.
 func coarseStart(ctx context.Context, p *loop.Problem) (warmStart, error) {
 	const (
 		// the coarse problem's ε is at least this many times the variation of the cost within a group of merged points
@@ -61,9 +61,8 @@ func coarseStart(ctx context.Context, p *loop.Problem) (warmStart, error) {
 	return warmStart{g: g, eps: eps, history: history}, nil
 }
 
-// fineColumnStep extends the solution of a coarse problem to the columns of the original (fine) problem, and
-// returns their potential g. It takes one Sinkhorn column update at eps, using the coarse solution's row
-// potentials.
+// fineColumnStep returns the column potential g of the original (fine) problem. It computes g from the coarse
+// solution's row potentials, by one Sinkhorn column update at eps.
 func fineColumnStep(fine loop.Problem, coarse *geometry.Coarse, eps float64, solution point) ([]float64, error) {
 	fine.Logits.Eps = eps
 	k, err := geometry.NewKernel(coarse.ToFineTargets, nil)

@@ -95,12 +95,13 @@ func (p *Plan) Solve(ctx context.Context, rhs vec.Pair) (solution vec.Pair, solv
 	return vec.Pair{x, y}, solved, nil
 }
 
-// solveBlockMeans does the part of Plan.Solve that has a closed form. It returns yMeans, the mean of the solution's
-// column vector y in each connected block of the plan. These means do not depend on the rest of the linear system.
+// solveBlockMeans does the part of Plan.Solve that has a closed form. Plan.Solve finds a vector x for the rows and
+// a vector y for the columns. yMeans holds the mean of y in each connected block of the plan. These means do not
+// depend on the rest of the linear system.
 //
-// The result solvable is the right-hand side for the rest of the solve. For an unbalanced problem, it is rhs. For a
-// balanced problem, the system is singular. One side of rhs is then copied and shifted by a constant in each block,
-// so that a solution exists.
+// `solvable` is the right-hand side for the rest of the solve. For an unbalanced problem, it is rhs itself. A
+// balanced problem has a singular system, which may have no solution for rhs. So one side of rhs is replaced by a
+// copy, shifted by a constant in each block so that a solution exists.
 func (p *Plan) solveBlockMeans(rhs vec.Pair) (solvable vec.Pair, yMeans []float64) {
 	blocks := p.problem.Blocks
 	means := vec.Pair{blocks.Means(rows, rhs[rows], p.Mass[rows]), blocks.Means(cols, rhs[cols], p.Mass[cols])}
@@ -147,7 +148,7 @@ func (p *Plan) solveColumns(ctx context.Context, rhs vec.Pair) (y []float64, sol
 	totalMass := floats.Sum(c)
 	typicalRHS := (vec.WeightedAbsSum(c, sigma) + vec.WeightedAbsSum(r, rho)) / totalMass
 	// Each column's residual must be as small as the rounding error in that column's own equation. A single norm of
-	// the residual would not be enough. The solution at a column of tiny weight may be huge, or may be the only value
+	// the residual could overlook a column of tiny weight, where the solution may be huge, or may be the only value
 	// that the caller wants.
 	isAccurate := func(y, residual []float64) bool {
 		typicalTerm := typicalRHS + vec.WeightedAbsSum(c, y)/totalMass

@@ -15,7 +15,8 @@ import (
 const (
 	// maxResidual is the largest error in the marginals at which a plan counts as converged.
 	maxResidual = 1e-11
-	// easyLogitSpread is the range of the logits −C/ε up to which Newton's method converges without a warm start.
+	// easyLogitSpread is the largest spread of the logits −C/ε at which Newton's method converges without a warm
+	// start.
 	easyLogitSpread = 20
 )
 
@@ -27,8 +28,8 @@ func Found(state *loop.State) bool {
 }
 
 // Find returns the limit of Sinkhorn's iteration on the transport problem p, without the limit's derivative. The
-// returned plan does not share its kernel with any other plan. The last argument is an optional warm start: either
-// nil, or the limit at a larger ε.
+// returned plan does not share its kernel with any other plan. `near` is an optional warm start: either nil, or the
+// limit at a larger ε.
 func Find(ctx context.Context, p *loop.Problem, near *loop.State) (*loop.State, *Plan, error) {
 	withoutTangent := *p
 	withoutTangent.Tangent = nil
@@ -55,9 +56,10 @@ func Find(ctx context.Context, p *loop.Problem, near *loop.State) (*loop.State, 
 }
 
 // scaleEps solves the transport problem by ε-scaling: it lowers ε in stages, and starts each stage from the
-// previous stage's solution. The first stage begins from the potential start.g. If start.g is nil, scaleEps tries
-// to get a starting potential from a coarser problem. If that gives no potential, the first stage uses an ε so
-// large that no warm start is needed.
+// previous stage's solution. The first stage starts from the first of these that is available:
+//   - the potential start.g,
+//   - the potential of a coarser problem, or
+//   - a zero potential, with an ε so large that no warm start is needed.
 func (nw *newton) scaleEps(ctx context.Context, start warmStart) (err error) {
 	const (
 		maxStageRatio        = 3.0  // each stage divides ε by at most this ratio
@@ -150,12 +152,12 @@ func (nw *newton) finish() *loop.State {
 	}
 }
 
-// refitColumns rebuilds the kernel so that every column sum is in a safe floating-point range. A column gets a new
-// absorbed potential (the potential folded into the kernel) if its sum is too large or too small. A column of zero
-// weight, which Newton's method ignores, gets a new one too. The other columns are left alone, so that their
-// rounding does not change.
+// refitColumns rebuilds the kernel so that every column sum is in a safe floating-point range. f is the row
+// potential, and sums holds the column sums before the rebuild.
 //
-// f is the row potential, and sums holds the column sums before the rebuild.
+// Two kinds of column get a new absorbed potential (the potential folded into the kernel): those whose sum is out
+// of range, and those of zero weight, which Newton's method ignores. The other columns are left alone, so that
+// their rounding does not change.
 func (nw *newton) refitColumns(f, sums []float64) {
 	absorbed := nw.kernel.Absorbed()
 	chosen := absorbed.Clone()

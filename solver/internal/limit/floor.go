@@ -10,7 +10,7 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// Size holds the norm and the rounding floor of the plan's limit, or of the limit's derivative.
+// Size holds the norm and the rounding floor of the limit plan, or of its derivative.
 type Size struct {
 	Norm  float64 // the Frobenius norm of the limit
 	Floor float64 // the rounding floor: the error that rounding alone can leave in an iterate
@@ -61,7 +61,8 @@ func (p *Plan) Measure(st *loop.State, gap, omega float64) (plan, derivative Siz
 // stallFactor returns the relative error of the plan at which rounding stops the iteration from improving, as a
 // multiple of the unit roundoff.
 func stallFactor(p *loop.Problem, gap, omega float64) float64 {
-	// smaller spectral gaps are raised to this value, because no run is long enough for so slow a mode to stall
+	// Treat any smaller spectral gap as minGap. With such a gap, no run lasts long enough for the slowest mode to
+	// stall.
 	const minGap = 1e-6
 	n, m := p.Dims()
 	unrelaxed := 12 + math.Sqrt(float64(n+m)) + 2/math.Sqrt(max(gap, minGap))
@@ -76,7 +77,8 @@ type limitNorms struct {
 	planTimesExponent       float64 // the norm of P ∘ Λ
 	derivative              float64 // the norm of Ṗ
 	derivativeTimesExponent float64 // the norm of Ṗ ∘ Λ
-	// the norm of |row term| + |column term| + |logit term|, where these three terms add up to each entry of Ṗ
+	// derivativeTerms is the norm of |row term| + |column term| + |logit term|. Each entry of Ṗ is the sum of these
+	// three terms, with their signs.
 	derivativeTerms float64
 }
 
@@ -142,9 +144,9 @@ func (p *Plan) measureNorms(st *loop.State) limitNorms {
 	}
 }
 
-// exponentSizes returns |f| − log a for each row, or |g| − log b for each column. Here f and g are the potentials,
-// and a and b are the weights. Each value bounds the size of the term that its row or column adds to log P, where P
-// is the plan. For a zero weight, the value is just |f| or |g|.
+// exponentSizes bounds the size of the term that each row or column adds to log P, where P is the plan. The bound
+// is |f| − log a for a row, and |g| − log b for a column, where f and g are the potentials and a and b are the
+// weights. For a zero weight, the bound is just |f| or |g|.
 func exponentSizes(st *loop.State, side vec.Side) []float64 {
 	potential := st.Halves[side].Potential
 	return vec.Tabulate(len(potential), func(i int) float64 {

@@ -95,12 +95,12 @@ func limitAvoids(ctx context.Context, p *loop.Problem, candidate mask.Candidate)
 }
 
 // SuggestEpsWithoutMasks suggests an ε on the scale of the differences between costs, ignoring masks. A mask is a
-// huge finite cost that is meant to forbid a pair. p must be valid, and must give its cost only as a cost matrix or
-// only as points. p.Eps is ignored.
+// huge finite cost that is meant to forbid a pair. p must be valid, and its cost must come either from a cost
+// matrix alone or from points alone. p.Eps is ignored.
 //
-// Whether a cost is a mask depends on ε. So the function tries several cost thresholds, lowest first, and computes
-// an ε from the costs below each threshold. It returns the first ε at which the costs at or above the threshold do
-// act as masks.
+// Whether a cost is a mask depends on ε, so the function tries several cost thresholds, lowest first. For each
+// threshold, it computes an ε from the costs below the threshold. It returns the first such ε at which the
+// remaining costs act as masks.
 func SuggestEpsWithoutMasks(p model.Problem) (float64, geometry.EpsRule) {
 	for _, candidate := range candidatesAtAnyEps(p) {
 		if !candidate.CanSetScale() {
@@ -131,8 +131,8 @@ func candidatesAtAnyEps(p model.Problem) []mask.Candidate {
 	return candidates
 }
 
-// isMaskAt reports whether, at the given eps, the transport problem can be solved and every cost at or above
-// candidate.Threshold is treated as +Inf.
+// isMaskAt reports whether the costs at or above candidate.Threshold are all treated as +Inf when ε = eps. It
+// returns false if the transport problem cannot be solved at that ε.
 func isMaskAt(p model.Problem, eps float64, candidate mask.Candidate) bool {
 	p.Eps = eps
 	if p.Validate() != nil {

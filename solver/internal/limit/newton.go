@@ -73,9 +73,9 @@ func (nw *newton) converge(ctx context.Context, goal float64, report func() erro
 			nw.sinkhornStep()
 		}
 		residual, worstError := nw.current.residual, nw.current.worstError
-		// Stop at a tiny error only if the error has just fallen tenfold. A slower fall means that some small entry of
-		// the plan is still shrinking. The spectral gap depends on such entries, so it has not yet reached its final
-		// value.
+		// A tiny error counts as convergence only if it has just fallen tenfold. A slower fall means that some small
+		// entry of the plan is still shrinking. The spectral gap depends on such entries, so stopping now would give the
+		// wrong gap.
 		convergedFast := worstError <= min(columnRounding, bestWorstError/10)
 		if residual <= goal || convergedFast {
 			return nil
@@ -106,9 +106,9 @@ func (nw *newton) converge(ctx context.Context, goal float64, report func() erro
 	return nil
 }
 
-// adaptRegularisation adjusts the Levenberg–Marquardt regularisation after a Newton step. factor is the ratio of
-// the regularisation term to the residual, and the result is its next value. length is the fraction of the Newton
-// step that was taken. A full step lowers the factor, and a shortened step raises it.
+// adaptRegularisation adjusts the Levenberg–Marquardt regularisation after a Newton step. The regularisation term
+// is factor × residual, and the result is the next factor. length is the fraction of the Newton step that was
+// taken. A full step lowers the factor, and a shortened step raises it.
 func adaptRegularisation(factor, length, residual float64) float64 {
 	const maxFactor, shortestCounted = 1e3, 1e-2
 	if length == 1 {
@@ -212,7 +212,7 @@ func (nw *newton) lineSearch(direction []float64, minLength float64) float64 {
 	for length := 1.0; length > minLength; length /= 4 {
 		to := nw.evaluateAlong(direction, length)
 		rise, roundingError := nw.dualRise(from, to)
-		// The semi-dual is concave, so it has risen if it is still rising at the new point.
+		// The semi-dual is concave. So a non-negative slope at the new point means that it rose along the whole step.
 		clearlyFell := rise < -clearFall*from.totalMass
 		stillRising := kernel.Dot(to.gradient, direction) >= 0 && !clearlyFell
 		meetsArmijo := rise > armijoShare*length*slope+roundingError

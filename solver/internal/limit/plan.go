@@ -84,8 +84,8 @@ func (p *Plan) Entries(dst []float64, s *geometry.Span) []float64 {
 //
 //	sums[rows] += (K ∘ W) V,   sums[cols] += (K ∘ W)ᵀ U.
 //
-// W is supplied one row at a time. If the span s is the stored part of a row of K, the matching entries of W are
-// scale·entriesOf(s).
+// entriesOf supplies W one row at a time. It receives a span s, the stored part of a row of K. The matching entries
+// of W are scale·entriesOf(s).
 func (p *Plan) AddSums(sums vec.Pair, scale float64, entriesOf func(*geometry.Span) []float64) {
 	colSums := p.Kernel.SumSpans(len(sums[cols]), func(s *geometry.Span, total []float64) {
 		entries := entriesOf(s)
@@ -95,8 +95,10 @@ func (p *Plan) AddSums(sums vec.Pair, scale float64, entriesOf func(*geometry.Sp
 	floats.Add(sums[cols], colSums)
 }
 
-// graph returns the bipartite graph whose edge weights are the entries of the plan P. Its Laplacian is diag(c) − Pᵀ
-// diag(1/r) P, where r and c are the row and column sums of P.
+// graph returns the bipartite graph whose edge weights are the entries of the plan P. With r and c the row and
+// column sums of P, the graph's Laplacian is
+//
+//	diag(c) − Pᵀ diag(1/r) P.
 func (p *Plan) graph() laplace.Graph {
 	return laplace.Graph{Weights: p, Degree: p.Mass, Blocks: p.problem.Blocks, History: p.history}
 }

@@ -21,7 +21,7 @@ const maxDrift = 60
 type point struct {
 	absorbed vec.Pair  // the potentials α and β that were absorbed in the kernel when the point was evaluated
 	gain     []float64 // exp(g − β), where β is the columns' absorbed potential
-	// the constant that is added to the rows' potential and subtracted from the columns' potential
+	// gauge is the constant that is added to the row potential and subtracted from the column potential.
 	gauge   float64
 	rowStep *loop.HalfStep // the half step that fits the rows to g
 	v       []float64      // the columns' scaling, V = b ∘ gain
@@ -128,9 +128,9 @@ func (nw *newton) evaluateAlong(direction []float64, length float64) point {
 	return nw.evaluateOnNewKernel(g)
 }
 
-// deepLogits returns the settings for building a sparse kernel whose column sums are accurate at the point p. The
-// result is a copy of the problem's Logits, with Depth set to the range of the rows' log scalings. A larger Depth
-// makes the kernel keep smaller entries.
+// deepLogits returns the settings for building a sparse kernel whose column sums are accurate at Newton's iterate
+// p. It copies the problem's Logits, and sets Depth to the largest minus the smallest log scaling of the rows. The
+// larger Depth is, the more small entries the kernel keeps.
 func (nw *newton) deepLogits(p point) geometry.Logits {
 	var depth float64
 	if p.rowStep.LogGain != nil { // a damped step keeps the logarithms of its scalings

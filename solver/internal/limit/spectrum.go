@@ -29,8 +29,8 @@ func (p *Plan) Gap(ctx context.Context) (gap float64, converged bool, err error)
 	return modes[0].Value, converged, err
 }
 
-// dampedGap converts a gap 1 − λ of the undamped iteration's Jacobian to the gap 1 − τ₁τ₂ λ of the damped Jacobian.
-// τ₁ and τ₂ are the damping factors of the rows and the columns.
+// dampedGap returns the gap of the damped iteration's Jacobian, 1 − τ₁τ₂ λ, given the undamped gap 1 − λ. τ₁ and τ₂
+// are the damping factors of the rows and the columns.
 func (p *Plan) dampedGap(gap float64) float64 {
 	leak := p.problem.Leak()
 	return (leak + gap) / (1 + leak)

@@ -22,9 +22,9 @@ import (
 // the loop's slowest mode, but φ can be maximised over the gauge in closed form. Newton's method therefore moves
 // each point that it evaluates to the best gauge. This keeps the potentials accurate however large ρ is.
 
-// maxNewtonLeak is the strongest damping at which Newton's method is used for an unbalanced problem. With stronger
-// damping, Sinkhorn's iteration is faster. The strength is 1/(τ₁τ₂) − 1, where τ₁ and τ₂ are the damping factors of
-// the rows and the columns.
+// maxNewtonLeak is the largest leak at which Newton's method is used for an unbalanced problem. Above it,
+// Sinkhorn's iteration is faster. The leak is 1/(τ₁τ₂) − 1, where τ₁ and τ₂ are the damping factors of the rows and
+// the columns.
 const maxNewtonLeak = 0.5
 
 // dualTermRise returns how much one point's term of the semi-dual rises when that point's potential rises by
@@ -37,11 +37,12 @@ func dualTermRise(mass, rate, change float64) float64 {
 	return -mass * math.Expm1(-rate*change) / rate
 }
 
-// bestGauge returns the constant (the gauge) to add to the row potential and subtract from the column potential, so
-// that both sides of an unbalanced problem have the same total mass. For a balanced problem, the result is 0.
+// bestGauge returns the gauge that gives both sides of an unbalanced problem the same total mass. The gauge is a
+// constant that is added to the row potential and subtracted from the column potential. For a balanced problem, the
+// result is 0.
 //
-// `potentials` holds the column potential and the row potential, the latter taken before damping. `guess` is an
-// initial estimate of the result.
+// `potentials` holds the row potential before damping, and the column potential. `guess` is an initial estimate of
+// the gauge.
 func (nw *newton) bestGauge(potentials vec.Pair, guess float64) float64 {
 	p := nw.problem
 	if !p.Unbalanced() {
@@ -73,8 +74,8 @@ func (nw *newton) moveToBestGauge(p *point) {
 }
 
 // measureUnbalanced sets the masses, the gradient and the errors of the Newton iterate p, whose column potential is
-// g. A column's error is the change that a Sinkhorn step would make to the column's sum. The gradient would be a
-// poor measure of error, because a large η = ε/ρ magnifies the gradient without magnifying the step's change.
+// g. A column's error is the change that a Sinkhorn step would make to the column's sum. The gradient is not used
+// as the error, because a large η = ε/ρ inflates the gradient even when a step would change little.
 func (nw *newton) measureUnbalanced(p *point, g []float64) {
 	const (
 		minSum = 1e-300 // a sum that has underflowed is raised to this value, as it is in a half step
@@ -101,9 +102,10 @@ func (nw *newton) measureUnbalanced(p *point, g []float64) {
 
 // unbalancedLineSearch runs the line search for a Newton step of an unbalanced problem. It overwrites direction.
 //
-// A column that has lost nearly all its mass is barely constrained by the linear solve, so its step may be far too
-// large. Setting such steps to zero would be wrong, because a cluster of these columns may need to move far
-// together. So the search clamps their steps more and more tightly, and only then shortens the whole step.
+// A light column is one that has lost nearly all its mass. The linear solve barely constrains it, so its step may
+// be far too large. Zeroing that step would be wrong, because a cluster of light columns may need to move far
+// together. Instead, the search clamps the light columns' steps more and more tightly. If that fails, it shortens
+// the whole step.
 func (nw *newton) unbalancedLineSearch(direction, colMass []float64) (length float64) {
 	const (
 		lightShare    = 1e-8 // a light column has less than this share of the total mass

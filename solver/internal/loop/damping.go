@@ -24,12 +24,11 @@ type Damping struct {
 	Eta    float64 // Eta is η = ε/ρ, or 0 if the side's marginal is exact.
 	Lambda float64 // Lambda is λ = ε/(ρ + ε).
 	Tau    float64 // Tau is τ = ρ/(ρ + ε).
-	// LogWeightFactor is 1 if the offset that is added to a potential before damping includes the logarithms of the
-	// weights. Otherwise it is 0.
+	// LogWeightFactor is 1 if the anchor o includes log a, the logarithms of the weights. Otherwise it is 0.
 	LogWeightFactor float64
 
 	DEta float64 // DEta is the tangent of η.
-	// DAnchor is the tangent of the cost's offsets. Those offsets are added to a potential before damping.
+	// DAnchor is the tangent of the cost's offsets, which are part of the anchor o.
 	DAnchor []float64
 
 	// These fields make up the anchor, the offset that is added to a potential before damping. For row or column i,
@@ -75,8 +74,8 @@ func (p *Problem) Damping(side vec.Side) *Damping {
 	return d
 }
 
-// CommonAnchor returns the part of the anchor that is the same for all rows, or for all columns. The solver stores
-// shifted potentials, and the anchor is the offset that undoes the shift.
+// CommonAnchor returns the part of the anchor that is the same for all points of this side. The anchor is the
+// offset that turns the solver's stored, shifted potentials back into the true potentials.
 func (d *Damping) CommonAnchor(gauge float64) float64 { return d.constant + d.gaugeSign*gauge }
 
 // Anchored returns the potential of row or column i in the user's original problem. The solver stores shifted
@@ -103,11 +102,14 @@ func (d *Damping) TargetMass(i int, weight, potential, mass, gauge float64) floa
 }
 
 // LogMasses returns the logarithms of the row or column masses that the given potentials imply in an unbalanced
-// problem. Each entry is log(weight) − rate·(potential + offset), where the offset undoes the solver's shift of the
-// potential.
+// problem. Each entry is
 //
-// Pass rate = d.Eta if the potentials are those of a converged plan. Pass rate = d.Lambda if they are a half step's
-// potentials before damping; the result then gives the masses after that step.
+//	log(weight) − rate·(potential + offset),
+//
+// where the offset undoes the solver's shift of the potential.
+//
+// For the potentials of a converged plan, pass rate = d.Eta. For a half step's potentials before damping, pass rate
+// = d.Lambda to get the masses after that half step.
 func (d *Damping) LogMasses(logWeights, potentials []float64, rate, gauge float64) []float64 {
 	return vec.Tabulate(len(potentials), func(i int) float64 {
 		if rate == 0 || math.IsInf(logWeights[i], -1) {

@@ -35,8 +35,8 @@ func (st *State) readSpan(span *geometry.Span, firstScratch int) (plan, dplan []
 	return plan, dplan
 }
 
-// squaresOutside sums the squared entries of the state's plan, and of its derivative, at the positions that are in
-// the sparsity pattern `significant` but not in the pattern `kept`.
+// squaresOutside sums the squares of the entries that the sparsity pattern `significant` includes but `kept` omits.
+// It returns one sum for the state's plan, and one for its derivative.
 func (st *State) squaresOutside(kept, significant geometry.Outline) sumsOfSquares {
 	totals := significant.SumSpans(2, func(span *geometry.Span, totals []float64) {
 		isMissing := span.Extra(2)

@@ -98,9 +98,9 @@ func (st *State) sumOverRows(size int, visit func(span *geometry.Span, plan, sum
 	})
 }
 
-// VisitRows calls visit for each row of the plan P, with the row's non-negligible entries of P and of the
-// derivative Ṗ. The derivative is divided by the scale factor Tangent.Unit. Different rows are visited in parallel.
-// `columns` lists the entries' column indices, or is nil if the row has every column in order.
+// VisitRows calls visit for each row of the plan P, in parallel. visit receives the row's non-negligible entries of
+// P, and the same entries of the derivative Ṗ divided by the scale factor Tangent.Unit. `columns` lists the
+// entries' column indices, or is nil if the row has every column in order.
 func (st *State) VisitRows(ctx context.Context, visit func(i int, columns []int32, plan, dplan []float64)) error {
 	st.significantEntries().SumSpans(0, func(span *geometry.Span, _ []float64) {
 		if ctx.Err() != nil {

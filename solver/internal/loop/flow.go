@@ -38,8 +38,8 @@ func (it *Iterator) Flow() Flow {
 	return Flow{it: it, base: state.Halves[cols], gauge: it.gauge, shares: state.Shares(cols)}
 }
 
-// Size returns the length of the vectors that Flow.At reads and writes: one entry for each column's potential, and
-// one more for its tangent, if there is a tangent.
+// Size returns the length of the vectors that Flow.At reads and writes. Each column has one entry for its
+// potential. If there is a tangent, each column has a second entry for that.
 func (f Flow) Size() int { return len(f.base.Potential) + len(f.base.WeightedTangent) }
 
 // At sets dst to the change that one Sinkhorn iteration makes to the column potential and its tangent. The
@@ -110,11 +110,11 @@ func (f Flow) FinishAt(k int) {
 }
 
 // Norms measures z, which holds a change in the column potential y and in its tangent ẏ. norms[0] is the root mean
-// square of the change in y, and norms[1] is the same for ẏ. Both are weighted by the columns' masses. The second
-// result is the largest change in y at any column of significant mass.
+// square of the change in y, and norms[1] is the same for ẏ. Both are weighted by the columns' masses. `largest` is
+// the largest change in y at any column of significant mass.
 //
-// The mean over each connected component of the plan is subtracted first. A constant shift can be ignored, because
-// it does not change a balanced plan, and it decays at a known rate in an unbalanced problem.
+// Constant shifts are ignored: the mean of z over each connected component of the plan is subtracted first. Such a
+// shift does not change a balanced plan. In an unbalanced problem, the shift decays at a known rate.
 func (f Flow) Norms(z []float64) (norms [2]float64, largest float64) {
 	const potentialPart, tangentPart = 0, 1
 	p := f.it.Problem

@@ -25,8 +25,8 @@ const (
 	minVectorBins = 64
 )
 
-// gainCap is the upper bound that keeps exp(f − α) finite, where f is a potential and α is the potential absorbed
-// in the kernel.
+// gainCap is the upper bound on exp(f − α), which could otherwise overflow. Here f is a potential, and α is the
+// potential absorbed in the kernel.
 var gainCap = math.Exp(kernel.Clamp)
 
 // Half holds an iterate's potential and scaling for one side, either the rows or the columns. The comments on the
@@ -97,8 +97,8 @@ type adjustment struct {
 	absorbed []float64 // absorbed is the kernel's absorbed potential α.
 	// gauge is the constant that is added to the rows' potential and subtracted from the columns' potential.
 	gauge float64
-	// previous holds this side's values from before the step. Its scalings refer to the same absorbed potential as the
-	// new scalings.
+	// previous holds this side's values from before the step. The previous and the new scalings are both relative to
+	// the same absorbed potential α.
 	previous *Half
 	gains    []float64 // gains holds exp(f − α), where f is the potential after the step.
 }
@@ -211,11 +211,11 @@ func (adj *adjustment) relaxes(i int) bool {
 	return adj.omega != 1 && !math.IsInf(adj.previous.LogGain[i], -1)
 }
 
-// Differentiate computes the tangent of the half step that Scale has just taken on the same rows or columns.
-// sumTangents holds the tangents Ṫ of the kernel's sums, and scalingTangents receives the tangents of the scalings
-// U.
+// Differentiate computes the tangent of the half step that Scale has just taken on the same rows or columns. It
+// reads Ṫ, the tangents of the kernel's sums, from sumTangents. It writes the tangents of the scalings U to
+// scalingTangents.
 //
-// It also sets h.WeightedTangent to a ∘ ẋ, the weights times the tangent of the log scaling. Without damping or
+// It also sets h.WeightedTangent to a ∘ ẋ, where a holds the weights and x = log U. Without damping or
 // over-relaxation, a ∘ ẋ = ȧ − U ∘ Ṫ.
 func (h *HalfStep) Differentiate(first int, sumTangents, scalingTangents []float64) {
 	count := len(sumTangents)
@@ -308,9 +308,9 @@ func (h *HalfStep) Shortfall(k geometry.Kernel, side vec.Side, other *HalfStep) 
 // The result is valid only after Commit.
 func (h *HalfStep) MaxGain() float64 { return h.maxGain }
 
-// gainsInRange reports whether this side's scalings are small enough to give accurate sums on the other side. It is
-// always true for a step without damping or over-relaxation. Such a step sets the scalings to weights/sums, and
-// Commit has already checked those sums.
+// gainsInRange reports whether this side's scalings are small enough to give accurate sums on the other side. Only
+// a damped or over-relaxed step can fail this test. A plain step sets the scalings to weights/sums, and Commit has
+// already checked those sums.
 func (h *HalfStep) gainsInRange() bool {
 	return h.adjustment == nil || floats.Max(h.LogGain) <= maxLogGain
 }
@@ -346,8 +346,8 @@ func (h *HalfStep) UpdatePotential(absorbed []float64) []float64 {
 	return h.Potential
 }
 
-// rescale recomputes the scalings from Potential, after the kernel has absorbed a new potential. That potential is
-// the argument absorbed. Potential must be up to date. The new scalings may underflow.
+// rescale recomputes the scalings from h.Potential, which must be up to date. Call it after the kernel has absorbed
+// a new potential, and pass that new potential as `absorbed`. The new scalings may underflow.
 func (h *HalfStep) rescale(absorbed []float64) {
 	h.maxGain = 0
 	for i, f := range h.Potential {

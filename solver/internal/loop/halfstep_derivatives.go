@@ -5,10 +5,11 @@ import "sinkscope/solver/internal/vec"
 // This file holds the derivatives of the half step that are taken outside a pass over the kernel:
 // the tangent at the limit, and the adjoint.
 
-// HalfStepTangent computes one side's part of the right-hand side of the linear system for the converged plan's
-// derivative. The result is ḟ/τ. Here τ is the side's damping factor, and ḟ is the tangent of the side's potential
-// after a half step, with the other potential held fixed. sumTangents holds the tangents of the kernel's row or
-// column sums, and is overwritten by the result.
+// HalfStepTangent returns ḟ/τ for one side. Here ḟ is the tangent of the side's potential after a half step, with
+// the other potential held fixed, and τ is the side's damping factor. The converged plan's derivative solves a
+// linear system, and ḟ/τ is this side's part of the right-hand side.
+//
+// sumTangents holds the tangents of the kernel's row or column sums, and is overwritten by the result.
 func (st *State) HalfStepTangent(side vec.Side, sumTangents, sums []float64) []float64 {
 	result := sumTangents
 	for i, sum := range sums {

@@ -13,8 +13,8 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// recentreEvery is the number of iterations between removals of the mean from the tangent of the row potential. The
-// plan's derivative does not depend on that mean, but a large mean would reduce precision.
+// recentreEvery sets how often, in iterations, the tangent of the row potential has its mean subtracted. The plan's
+// derivative does not depend on that mean, but a large mean would reduce precision.
 const recentreEvery = 16
 
 // Iterator runs Sinkhorn's iteration, alternating the half steps on the rows and on the columns. Only one goroutine
@@ -25,8 +25,8 @@ type Iterator struct {
 	K        int // K is the number of the current iterate.
 	Settings Settings
 
-	// current holds the latest column potential y_j, and the row potential x_j from which y_j was computed. This pair
-	// is called round j (see Order).
+	// current holds round j (see Order): the latest column potential y_j, and the row potential x_j from which y_j was
+	// computed.
 	current [2]*HalfStep
 	// nextRows holds the next row potential, x_{j+1}. The rows run one step ahead, because the pass over the kernel
 	// that measures the current errors also computes the next x.
@@ -122,8 +122,8 @@ func (it *Iterator) Step() {
 	it.snapshot = nil
 	order := it.Problem.Order
 	if it.K == 1 && order.round(1) == order.round(0) {
-		// With this order of half steps, the first step does not advance the stored potentials. It only measures the
-		// errors again.
+		// In this order of half steps, iterates 0 and 1 share the same column potential. The first step therefore keeps
+		// the stored potentials, and only measures the errors again.
 		it.stepRows()
 		return
 	}
@@ -134,9 +134,11 @@ func (it *Iterator) Step() {
 	it.finishRound()
 }
 
-// StepTo advances to iterate k, and calls stepped() after each step. It stops early if the plan diverges, but only
-// for an over-relaxed loop that starts with some plain iterations. A loop that is over-relaxed from its first step
-// can overshoot hugely and then recover, so StepTo lets it continue.
+// StepTo advances to iterate k, and calls stepped() after each step.
+//
+// If over-relaxation begins after some plain iterations, StepTo stops as soon as the plan diverges. Other loops
+// never stop early for divergence. In particular, a loop that is over-relaxed from its first step can overshoot
+// hugely and then recover.
 func (it *Iterator) StepTo(ctx context.Context, k int, stepped func()) error {
 	stopsOnBlowUp := it.Settings.Relaxed() && it.Settings.PlainIters > 0
 	for it.K < k {
@@ -156,8 +158,8 @@ func (it *Iterator) StepTo(ctx context.Context, k int, stepped func()) error {
 // iterate's row potential.
 func (it *Iterator) endsOnRows() bool { return it.Problem.Order.LastSide(it.K) == rows }
 
-// round returns the number j of the current round. it.current holds that round's row and column potentials, x_j and
-// y_j.
+// round returns the index j of the current round, the pair of row and column potentials (x_j, y_j) that it.current
+// holds.
 func (it *Iterator) round() int { return it.Problem.Order.round(it.K) }
 
 // adjustedAt reports whether the last half step of iterate k differs from a plain Sinkhorn step because of a
@@ -167,10 +169,11 @@ func (it *Iterator) adjustedAt(k int) bool {
 	return it.Settings.forStep(order, order.Position(k)) != plainStep
 }
 
-// recentre subtracts the weighted mean from the row potential's tangent, and adds that mean to the column
-// potential's tangent. This preserves precision, and leaves the plan's derivative unchanged. The derivative of the
-// column sums is corrected to match. recentre does nothing for an unbalanced problem, where damping determines the
-// mean.
+// recentre keeps the tangents precise by moving a constant from the rows to the columns, which leaves the plan's
+// derivative unchanged. It subtracts the weighted mean of the row potential's tangent from that tangent, and adds
+// it to the column potential's tangent. It corrects the derivative of the column sums to match.
+//
+// It does nothing for an unbalanced problem, where damping determines the mean.
 func (it *Iterator) recentre() {
 	rowHalf, colHalf := it.current[rows], it.current[cols]
 	if rowHalf.WeightedTangent == nil || it.Problem.Unbalanced() {
@@ -246,9 +249,9 @@ func (it *Iterator) prepareStep(step *HalfStep, side vec.Side, previous *HalfSte
 		step.Prepare(absorbed, it.gauge)
 		return
 	}
-	// position is the index of this half step in the sequence x₀, y₀, x₁, y₁, … of row potentials x and column
-	// potentials y. With j = it.round(), the column step computes y_j at position 2j + 1, and the row step computes
-	// x_{j+1} at position 2j + 2.
+	// Number the half steps from 0 in the sequence x₀, y₀, x₁, y₁, …, where x is the row potential and y is the column
+	// potential. In round j, the column step computes y_j at position 2j + 1, and the row step computes x_{j+1} at
+	// position 2j + 2.
 	position := 2*it.round() + 2 - int(side)
 	step.prepareWith(absorbed, it.gauge, it.Settings.forStep(it.Problem.Order, position), &previous.Half)
 }
@@ -303,8 +306,8 @@ func (it *Iterator) absorb(side vec.Side) (logScalings []float64) {
 	if it.Problem.Rho[side] == 0 {
 		return it.Problem.LogWeights[side]
 	}
-	// Damping can leave a row or column with almost no mass. For such a row or column, absorb a value nearer to the
-	// undamped potential. This keeps its sum in the kernel within a safe range.
+	// Damping can leave a row or column with almost no mass. Its sum in the kernel could then leave the safe range, so
+	// absorb a value nearer to its undamped potential.
 	logScalings = slices.Clone(it.Problem.LogWeights[side])
 	for i, excess := range half.LogExcess {
 		shift := min(max(excess, -maxLogGain), 0)

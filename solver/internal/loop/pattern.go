@@ -23,8 +23,9 @@ func (p *Problem) analysePattern(ctx context.Context) error {
 	allowed := make([]bool, cost.M)
 	rowHasPartner := make([]bool, cost.N)
 	colHasPartner := make([]bool, cost.M)
-	// allowedInRow returns which pairs of row i are allowed. It also marks, in rowHasPartner and colHasPartner, the
-	// points that have a partner of positive weight. Both slices are complete once package support has read every row.
+	// allowedInRow returns which pairs of row i are allowed. It also marks, in rowHasPartner and colHasPartner, each
+	// point that may be paired with a point of positive weight. The marks are complete once support.Connected or
+	// support.Analyse has called it for every row.
 	allowedInRow := func(i int) []bool {
 		for j, entry := range cost.Row(buffer, i) {
 			allowed[j] = entry <= math.MaxFloat64
@@ -62,9 +63,9 @@ func (p *Problem) analysePattern(ctx context.Context) error {
 	return nil
 }
 
-// zeroPartnerlessWeights sets the weight of each point with no allowed partner to zero, in an unbalanced problem.
-// It returns an input error if such a point has positive weight on a side whose marginal must be exact,
-// or if no allowed pair is left.
+// zeroPartnerlessWeights gives zero weight to each point of an unbalanced problem that has no allowed partner. It
+// returns an input error in two cases: such a point has positive weight although its side's marginal must be exact,
+// or no allowed pair is left.
 func (p *Problem) zeroPartnerlessWeights() error {
 	for _, side := range vec.Sides {
 		for _, i := range p.Partnerless[side] {

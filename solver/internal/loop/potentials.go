@@ -46,8 +46,8 @@ func (st *State) Duals() (f, g []float64) {
 }
 
 // StateAt builds iterate k, and its kernel, from potentials x and y that other code has computed. It is the inverse
-// of State.Potentials. The state carries no derivative, and its marginals need not match the weights. A potential
-// that is not finite is replaced by the result of a half step.
+// of State.Potentials. The state carries no derivative, and its marginals need not match the weights. Any entry of
+// x or y that is not finite is recomputed by a half step.
 func (p Problem) StateAt(k int, given vec.Pair) (*State, geometry.Kernel, error) {
 	p.Tangent = nil
 	kernel, err := geometry.NewKernel(p.Logits.Cost, nil)
@@ -103,8 +103,8 @@ func (st *State) trialStep(kernel geometry.Kernel, side vec.Side, otherLogWeight
 }
 
 // importPotentials converts the user's log scalings to the potentials that a State stores, by subtracting the log
-// weights and the cost's offsets. It then moves the mean of the column potential to the rows, and records that
-// shift in st.Gauge.
+// weights and the cost's offsets. It then subtracts the column potential's mean from that potential, and adds the
+// mean to the row potential. st.Gauge records this shift.
 //
 // The second result is a copy of the log weights. Where a given value is not finite, the potential gets a finite
 // placeholder, and the log weight is set to −Inf.

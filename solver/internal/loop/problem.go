@@ -147,8 +147,8 @@ func (p Problem) Coarsened(coarse *geometry.Coarse, eps float64) *Problem {
 	return &p
 }
 
-// WithoutForcedZeros returns a copy of the problem in which a pair is forbidden if every feasible plan leaves it at
-// zero. The copy has the same limit plan, and reaches that plan at finite potentials.
+// WithoutForcedZeros returns a copy of the problem that forbids the forced zeros: the pairs that are zero in every
+// feasible plan. The copy has the same limit plan, and reaches that plan at finite potentials.
 func (p Problem) WithoutForcedZeros() *Problem {
 	p.Blocks = p.limitBlocks
 	if p.ForcedZeros > 0 {

@@ -20,13 +20,14 @@ func (it *Iterator) Residuals() (l1, l2 float64) {
 	return it.residualNorms(it.current[rows], it.nextRows.Sums, it.current[cols])
 }
 
-// ResidualsAfterRows returns the 1-norm and the 2-norm of the error in the marginals, measured just after a row
-// update from the current column potential. If the current iterate ends with a column update, the result is half a
-// step ahead of the iterate.
+// ResidualsAfterRows returns the 1-norm and the 2-norm of the error in the marginals, just after the rows are
+// updated using the current column potential. For an iterate that ends with a column update, this is half a step
+// ahead of the iterate.
 func (it *Iterator) ResidualsAfterRows() (l1, l2 float64) {
 	sums := it.pass.S
 	// In an unbalanced problem, a column's target mass depends on the logarithm of the column's sum, so even a tiny
-	// sum must be accurate. Recompute the sums if a sparse kernel may have dropped too much of any of them.
+	// sum must be accurate. Recompute the sums if the entries that a sparse kernel omits could make any sum
+	// inaccurate.
 	needsAccurateSums := it.Problem.Rho[cols] > 0 && it.endsOnRows()
 	if needsAccurateSums && it.Kernel.Shortfall(cols, sums, it.nextRows.maxGain) > 1 {
 		sums = vec.Divide(it.State().ColSums(), it.current[cols].Scaling)
@@ -63,8 +64,8 @@ func (it *Iterator) residualNorms(stale *HalfStep, staleSums []float64, updated 
 	return capAtMaxFloat(mass * sumAbs), capAtMaxFloat(mass * math.Sqrt(sumSquares))
 }
 
-// residual returns the marginal error of row or column i in a damped or over-relaxed loop. The error is the
-// argument `mass` minus the target mass. The target mass is what a half step without over-relaxation would produce.
+// residual returns the marginal error of row or column i in a damped or over-relaxed loop. The error is mass −
+// target, where target is the mass that a half step without over-relaxation would produce.
 func (h *HalfStep) residual(i int, mass, gauge float64) float64 {
 	return mass - h.adjustment.TargetMass(i, h.weights[i], h.Potential[i], mass, gauge)
 }
@@ -73,9 +74,8 @@ func (h *HalfStep) residual(i int, mass, gauge float64) float64 {
 // to the size of ẋ.
 func (it *Iterator) DerivativeResidual() float64 {
 	change := 0.0
-	// Start the denominator at the total weight, so that the ratio stays meaningful when ẋ is near zero. The total
-	// weight is the size that ẋ would have if all its entries were 1. That is the scale of the normalised input
-	// tangent.
+	// Start the denominator at the total weight, so that the ratio stays meaningful when ẋ is near zero. The input
+	// tangent is normalised to entries of order 1, and an ẋ of all ones would have the total weight as its size.
 	size := it.Problem.SmallerWeightSum()
 	for i, next := range it.nextRows.ScalingTangent {
 		change += math.Abs(next-it.current[rows].ScalingTangent[i]) * it.nextRows.Sums[i]

@@ -12,7 +12,8 @@ import (
 )
 
 const (
-	// maxReverseDrift is how far a potential may lie from the absorbed potential before reverse mode rebuilds the kernel.
+	// maxReverseDrift is the largest allowed distance between a potential and the potential absorbed in the kernel.
+	// Beyond this distance, the backward pass rebuilds the kernel.
 	maxReverseDrift = 100
 	// maxPendingTerms is how many rank-one terms of the logits' cotangent L̄ are collected before one pass over the
 	// kernel adds them all.
@@ -24,11 +25,11 @@ const (
 
 // Adjoint holds the cotangents that backpropagation passes to the weights, the starting point and the penalties.
 type Adjoint struct {
-	// Consumed holds, for each side, the sum of ω x̄/a over that side's half steps. Here ω is the over-relaxation
-	// factor, x̄ is the cotangent of a half step's result, and a holds that side's weights.
+	// Consumed holds one sum for each side (rows and columns): Σ ω x̄/a over the half steps that update the side. ω is
+	// the over-relaxation factor, x̄ is the cotangent of the half step's result, and a holds the side's weights.
 	Consumed vec.Pair
-	// Remaining holds, for each side, the cotangent divided by the weights (x̄/a), at the earliest potentials that
-	// backpropagation reached.
+	// Remaining holds what is left to backpropagate where the backward pass stopped. For each side, it is x̄/a: the
+	// cotangent of the earliest potential reached, divided by the weights.
 	Remaining vec.Pair
 	// Eta is the cotangent of each side's η = ε/ρ.
 	Eta [2]float64
@@ -37,20 +38,21 @@ type Adjoint struct {
 // Sink receives the cotangent L̄ of the logits L = −C/ε during backpropagation. L̄ arrives in several parts, whose
 // sum is the whole cotangent.
 type Sink struct {
-	// Add receives one part of the logits' cotangent, restricted to the columns s of one row. It may overwrite its
-	// second argument, which holds those values. It accumulates its results in its third argument.
+	// Add receives one part of L̄ in `entries`, for the row and the columns that s covers. It accumulates its results
+	// in `sums`, and may overwrite `entries`.
 	Add func(s *geometry.Span, entries, sums []float64)
 	// Sums is the total of everything that the calls to Add have accumulated.
 	Sums []float64
 }
 
-// reversePass backpropagates through the half steps, one at a time. A half step on the rows computes the sums T = K
-// V from the kernel K and the columns' scaling V. So the cotangent T̄ adds to the cotangents of the logits L and of
-// the column potential y:
+// reversePass backpropagates through the half steps, one at a time. A half step on the rows computes the sums T =
+// KV from the kernel K and the columns' scaling V. Its backward step adds T̄, the cotangent of T, to the cotangents
+// of the logits L and of the column potential y:
 //
 //	L̄ += K ∘ (T̄ ⊗ V),   ȳ += V ∘ KᵀT̄.
 //
-// Each term of L̄ is K times a rank-one matrix, so many terms can be added in one pass over K.
+// Each term of L̄ is the elementwise product of K and a rank-one matrix, so many terms can be added in one pass
+// over K.
 type reversePass struct {
 	problem *Problem
 	kernel  geometry.Kernel
@@ -58,7 +60,8 @@ type reversePass struct {
 	sink    *Sink
 	result  Adjoint
 
-	// cotangent holds x̄/a and ȳ/b. Unlike x̄ and ȳ, these ratios keep their information at a zero weight.
+	// cotangent holds x̄/a and ȳ/b, the potentials' cotangents divided by the weights. Unlike x̄ and ȳ, these ratios
+	// keep their information at a zero weight.
 	cotangent vec.Pair
 
 	// The terms that have not yet been added to L̄ sum to K ∘ (rowFactors × colFactors).
@@ -169,8 +172,8 @@ func (r *reversePass) undo(side vec.Side, potentials vec.Pair, gauge float64, st
 }
 
 // setGains sets r.gains to exp(potential − absorbed) for the rows and the columns, where absorbed is the potential
-// already built into the kernel. If the two differ too much, setGains rebuilds the kernel at the given potentials,
-// so that every gain is 1.
+// already built into the kernel. If a gain is out of range, setGains rebuilds the kernel at the given potentials,
+// which makes every gain 1.
 func (r *reversePass) setGains(potentials vec.Pair) {
 	absorbed := r.kernel.Absorbed()
 	inRange := r.computeGains(r.gains[rows], potentials[rows], absorbed[rows]) &&
@@ -196,9 +199,9 @@ func (r *reversePass) computeGains(dst, potential, absorbed []float64) bool {
 	return inRange
 }
 
-// queueTerm queues one rank-one term of the cotangent of the logits −C/ε, by copying the term's two vectors from
-// r.factors. The queued terms are later added together in one pass over the kernel. If the queue is full, queueTerm
-// flushes it first.
+// queueTerm queues the rank-one matrix r.factors[rows] ⊗ r.factors[cols], by copying both vectors. That matrix is
+// one term of the gradient with respect to the logits −C/ε. The queued terms are later summed in one pass over the
+// kernel. A full queue is flushed first.
 func (r *reversePass) queueTerm() {
 	if r.pendingTerms == r.colFactors.Rows {
 		r.flushTerms()

@@ -33,9 +33,8 @@ func (p *Problem) startingPoint(side vec.Side) (x, dx []float64) {
 // offsetTangent returns the tangent of offset/ε for one side. The offsets are the terms of the cost that are
 // constant along a row or a column.
 //
-// The cost's overall constant could go in either side's offsets. It goes on the side opposite Order.StartSide. A
-// balanced loop never reads the initial potential of that opposite side, so a large constant loses no precision
-// there.
+// The cost's overall constant is added to the offsets of the side opposite Order.StartSide. Either side would do,
+// but a large constant loses no precision on this one, because a balanced loop never reads its initial potential.
 func (p *Problem) offsetTangent(side vec.Side) []float64 {
 	d, cost, eps := p.Tangent, p.Logits.Cost, p.Logits.Eps
 	tangent := make([]float64, len(cost.Offset[side]))

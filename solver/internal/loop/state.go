@@ -24,11 +24,11 @@ type State struct {
 	Gauge   float64
 	RowSums []float64 // RowSums is the plan's row marginal, before it is multiplied by Problem.Mass.
 
-	// lastStepAdjusted is true if the last half step may have left its side's marginal unequal to the weights, as an
-	// over-relaxed step does.
+	// lastStepAdjusted is true if the marginal that the last half step updated may still differ from the weights. This
+	// happens after an over-relaxed step, for example.
 	lastStepAdjusted bool
-	// roundRows holds the row potential from which the column potential was computed; Iterator.Restore resumes from
-	// it. If the iterate ends with a row half step, Halves[rows] is one update newer than roundRows.
+	// roundRows holds the row potential that was used to compute the column potential. Iterator.Restore resumes from
+	// roundRows. If the iterate ends with a row half step, Halves[rows] is one update newer than roundRows.
 	roundRows Half
 }
 
@@ -62,8 +62,9 @@ func (st *State) Shares(side vec.Side) []float64 {
 	return softmax(logMasses)
 }
 
-// EntryRoundingError estimates the typical relative error that rounding causes in an entry of the plan. This equals
-// the absolute error in the entry's exponent, x + y − C/ε, where x and y are the potentials.
+// EntryRoundingError estimates the typical relative error that rounding causes in an entry of the plan. An entry is
+// exp(x + y − C/ε), where x and y are the potentials, so its relative error equals the absolute error in that
+// exponent.
 func (st *State) EntryRoundingError() float64 {
 	p := st.Problem
 	size := 2 + vec.WeightedAbsSum(st.Shares(cols), p.Logits.Cost.Rounding(p.Logits.Eps))/p.Logits.Eps
@@ -76,9 +77,9 @@ func (st *State) EntryRoundingError() float64 {
 // DampingTermSize returns the scale of the rounding error that damping adds to one side's potential. Damping
 // subtracts
 //
-//	λ (ξ + o),
+//	λ (ξ + o)
 //
-// where λ = ε/(ρ + ε), ξ is the undamped potential, and o is the offset that the stored potential leaves out. The
+// from the undamped potential ξ. Here λ = ε/(ρ + ε), and o is the offset that the stored potential leaves out. The
 // result is λ times the typical magnitude of the terms in ξ + o.
 func (st *State) DampingTermSize(side vec.Side) float64 {
 	if st.Problem.Rho[side] == 0 {
@@ -90,9 +91,9 @@ func (st *State) DampingTermSize(side vec.Side) float64 {
 	return damping.Lambda * vec.WeightedSum(st.Shares(side), sizes)
 }
 
-// Gain returns the scalings of the rows or of the columns, divided by their weights. Each ratio equals exp(f − α),
-// where f is the potential and α is the potential absorbed in the kernel. That formula is used where a weight is
-// zero.
+// Gain returns the row or column scalings, each divided by its weight. This ratio equals exp(f − α), where f is the
+// potential and α is the potential absorbed in the kernel. Where a weight is zero, Gain computes exp(f − α) instead
+// of dividing.
 func (st *State) Gain(side vec.Side) []float64 {
 	half, weights := st.Halves[side], st.Problem.Weights[side]
 	return vec.Tabulate(len(weights), func(i int) float64 {

@@ -11,8 +11,8 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// These bounds keep the scale factor Tangent.Unit and its inverse finite. That factor is a power of two, by which
-// the solver divides a tangent to normalise it.
+// The solver normalises a tangent by dividing it by Tangent.Unit, a power of two. These bounds keep Unit and 1/Unit
+// finite.
 const (
 	maxTangentSize  = 1e300
 	minUnitExponent = -1000
@@ -85,9 +85,9 @@ func (p *Problem) tangentSize(d *Tangent, t model.Tangent) float64 {
 	return size
 }
 
-// weightTangent returns the tangent ȧ of one side's weights a, when the user's weights move along the given
-// direction d. A balanced problem normalises its weights, so ȧ = d − a Σd. An unbalanced problem has ȧ = d. A point
-// with no allowed partner keeps a zero weight.
+// weightTangent returns the tangent ȧ of one side's weights a, when the user's weights move along the direction d.
+// A balanced problem normalises its weights, so ȧ = d − a Σd. An unbalanced problem has ȧ = d. A point whose pairs
+// are all forbidden keeps a zero weight.
 func (p *Problem) weightTangent(side vec.Side, direction []float64) []float64 {
 	tangent := make([]float64, len(p.Weights[side]))
 	copy(tangent, direction)

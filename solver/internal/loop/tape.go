@@ -21,7 +21,7 @@ type Tape struct {
 	checkpoints   []*State // checkpoints[s] is the first iterate of segment s.
 	// entries holds the segment that is in memory. Round j has the index j % segmentLength.
 	entries tapeStore
-	// last is the latest iterate in entries. The segment that contains this iterate is the segment held in memory.
+	// last is the latest iterate in entries. It identifies the segment that is in memory.
 	last *State
 }
 
@@ -75,9 +75,10 @@ func (t *Tape) holds(round int) bool {
 	return round <= lastRound && round/t.segmentLength == lastRound/t.segmentLength
 }
 
-// entry returns the potentials of the given round (iteration). If the round is not in memory, this method
-// recomputes it, which may rebuild the iterator's kernel. If the loop diverges before that round, the result is
-// empty, and t.holds(round) remains false.
+// entry returns the potentials of the given round (iteration). It recomputes a round that is not in memory, which
+// may rebuild the iterator's kernel.
+//
+// If the loop diverges before that round, the result is empty, and t.holds(round) remains false.
 func (t *Tape) entry(ctx context.Context, round int) (tapeEntry, error) {
 	if !t.holds(round) {
 		if err := t.recompute(ctx, round); err != nil {

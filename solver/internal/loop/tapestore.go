@@ -23,8 +23,8 @@ type tapeStore struct {
 	blocks          [][]float64
 }
 
-// newTapeStore returns empty storage for recording an iterator's potentials for reverse mode. The second argument
-// is the expected number of iterations.
+// newTapeStore returns empty storage for the potentials that reverse mode records from an iterator. rounds is the
+// expected number of iterations.
 func newTapeStore(it *Iterator, rounds int) tapeStore {
 	const blockBytes = 32 << 10
 	n, m := it.Problem.Dims()
@@ -68,7 +68,8 @@ func (e tapeEntry) rows() recordedHalf { return e.half(0, e.store.n) }
 // cols returns the column potential recorded for this iteration.
 func (e tapeEntry) cols() recordedHalf { return e.half(e.store.floatsPerHalf(e.store.n), e.store.m) }
 
-// nextRows returns the row potential x_{j+1} that follows the column update of this entry's round j.
+// nextRows returns the row potential x_{j+1}, where j is this entry's round (iteration). That potential follows the
+// round's column update.
 func (e tapeEntry) nextRows() recordedHalf {
 	return e.half(e.store.floatsPerHalf(e.store.n+e.store.m), e.store.n)
 }
@@ -83,8 +84,9 @@ func (e tapeEntry) half(start, bins int) recordedHalf {
 
 func (e tapeEntry) gauge() float64 { return e.values[len(e.values)-1] }
 
-// copyFrom saves three of the iterator's potentials in this tape entry: the current rows', the current columns' and
-// the next rows'. It also saves their constant shift, it.gauge. The iterator's potentials must be up to date.
+// copyFrom saves three of the iterator's potentials in this tape entry: the current row potential, the current
+// column potential and the next row potential. It also saves their constant shift, it.gauge. The iterator's
+// potentials must be up to date.
 func (e tapeEntry) copyFrom(it *Iterator) {
 	e.rows().copyFrom(it.current[rows])
 	e.cols().copyFrom(it.current[cols])
@@ -93,11 +95,11 @@ func (e tapeEntry) copyFrom(it *Iterator) {
 }
 
 // softmaxPotentials returns the row and column potentials needed to backpropagate through the recorded half step on
-// the given side. The step's derivative is a softmax of each row (or column). These potentials give a plan whose
-// rows (or columns) are proportional to those softmaxes.
+// the given side. The derivative of a row step is a softmax of each row, and the returned potentials give a plan
+// whose rows are proportional to those softmaxes. A column step is the same, with columns in place of rows.
 //
-// The given side's potential is the step's result before damping and over-relaxation, and may be stored in scratch.
-// The other side's potential is the step's input.
+// The potential for the given side is the step's result before damping and over-relaxation, and may be stored in
+// scratch. The potential for the other side is the step's input.
 func (e tapeEntry) softmaxPotentials(side vec.Side, scratch []float64) vec.Pair {
 	if side == rows {
 		return vec.Pair{e.nextRows().plainPotential(scratch), e.cols().potential}
@@ -108,8 +110,8 @@ func (e tapeEntry) softmaxPotentials(side vec.Side, scratch []float64) vec.Pair 
 // recordedHalf holds the result of one Sinkhorn half step, reduced to the vectors that reverse mode needs.
 type recordedHalf struct {
 	potential []float64 // potential holds the step's new potential f.
-	// logExcess is f minus the potential before damping and over-relaxation. It is nil unless the loop is damped or
-	// over-relaxed.
+	// logExcess is the change that damping and over-relaxation made to the potential: f minus the result of a plain
+	// half step. It is nil if the loop uses neither.
 	logExcess []float64
 }
 

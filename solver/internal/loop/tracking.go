@@ -8,10 +8,9 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// maxLimitDrift is the largest distance between the limit's potentials and the kernel's absorbed potentials at
-// which the limit plan is still written as a row and column scaling of the kernel. The kernel flushes its tiny
-// entries to zero. Within this distance, those entries hold less than exp(kernel.Flush + 2·maxLimitDrift) of the
-// limit's mass.
+// maxLimitDrift is how far the limit's potentials may be from the potentials absorbed in the kernel. Within this
+// distance, the limit plan is written as a row and column scaling of the kernel. The entries that the kernel
+// flushes to zero then hold less than exp(kernel.Flush + 2·maxLimitDrift) of the limit's mass.
 const maxLimitDrift = 230
 
 // trackedLimit is the limit against which an iterator measures its errors.
@@ -98,9 +97,9 @@ func (it *Iterator) refreshTrackedLimit() {
 	}
 }
 
-// writeAsScaling sets t.scaling to the row and column factors that turn a kernel into the limit plan. The kernel
-// has the given absorbed potentials. The result is false if the limit is too far from those potentials, or if the
-// limit forbids pairs that the kernel allows.
+// writeAsScaling expresses the limit plan as a scaling of the kernel whose absorbed potentials are given. It stores
+// the row and column factors in t.scaling. It returns false if the limit's potentials are too far from the absorbed
+// ones, or if the limit forbids pairs that the kernel allows.
 func (t *trackedLimit) writeAsScaling(absorbed vec.Pair) bool {
 	p := t.limit.Problem
 	if p.Logits.Within != nil {
@@ -120,10 +119,11 @@ func (t *trackedLimit) writeAsScaling(absorbed vec.Pair) bool {
 		t.rescaleSide(cols, t.scaling.V, t.scaling.DV, absorbed[cols], -shift)
 }
 
-// rescaleSide computes the row or column factors that turn a kernel into the limit plan, and stores them in
-// `scaling`. On the given side, the potential absorbed in the kernel is the vector `absorbed` plus the constant
-// `shift`. rescaleSide reports false if that potential differs from the limit's by more than maxLimitDrift. If
-// `tangent` is not nil, it receives the factors' derivatives.
+// rescaleSide computes one side's factors (for the rows or the columns) that turn a kernel into the limit plan. It
+// stores the factors in `scaling`, and their derivatives in `tangent` unless that is nil.
+//
+// The kernel has absorbed the potential `absorbed` + `shift` on that side. rescaleSide reports false if this
+// differs from the limit's potential by more than maxLimitDrift.
 func (t *trackedLimit) rescaleSide(side vec.Side, scaling, tangent, absorbed []float64, shift float64) bool {
 	half := t.limit.Halves[side]
 	for i := range scaling {

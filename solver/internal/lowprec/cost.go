@@ -64,8 +64,8 @@ func (b builder) addDustbin() {
 }
 
 // costOfTable returns the cost matrix C and the mask of its forbidden pairs, for a problem that is given as a
-// matrix of costs, scores or kernel entries. A finite cost that overflows the dtype is not marked as forbidden,
-// because a user's low-precision code would not skip that cost.
+// matrix of costs, scores or kernel entries. A cost that becomes infinite only by overflowing the dtype stays
+// allowed, because a user's low-precision code would not skip it.
 func (b builder) costOfTable() (cost *tensor.Tensor, forbidden []bool) {
 	p := &b.Problem
 	n, m := p.Shape(model.Cost)

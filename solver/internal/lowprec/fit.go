@@ -7,9 +7,10 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// This file finds potentials for a loop that normalises its matrix in place, and so keeps no potentials. They
-// cannot be found by adding up the loop's normalising steps. In low precision, a step can be too small to change
-// the matrix, yet still change the sum. The sum would then drift away from the matrix without bound.
+// This file finds potentials for a loop that normalises its matrix in place, and so keeps none of its own. Adding
+// up the loop's normalising steps would not work. In low precision, a step can be too small to change the matrix,
+// yet still change the running total. The total would then drift without bound from the potentials that the matrix
+// implies.
 
 // potentialFit fits the potentials x and y to a plan P, so that x_i + L_ij + y_j is close to log(P_ij/mass). L
 // holds the logits. The fit is closest where P is large.
@@ -53,9 +54,9 @@ func (f *potentialFit) entry(side vec.Side, point, partner int) (logPlan, misfit
 	return logPlan, logPlan - logit - f.potentials[rows][i] - f.potentials[cols][j]
 }
 
-// matchSpanningForest treats the plan as a weighted bipartite graph, and finds a maximum spanning forest by Prim's
-// algorithm. It adjusts the potentials so that they reproduce the forest's entries exactly. The root of each tree
-// keeps its potential.
+// matchSpanningForest adjusts the potentials so that they exactly reproduce a set of large entries of the plan.
+// These entries form a maximum spanning forest of the plan, viewed as a weighted bipartite graph. The forest is
+// found by Prim's algorithm, and the root of each tree keeps its potential.
 func (f *potentialFit) matchSpanningForest() {
 	// A link is the largest entry of the plan that joins a point to the forest built so far. The points are numbered
 	// with the rows first, then the columns.
@@ -96,10 +97,11 @@ func (f *potentialFit) matchSpanningForest() {
 	}
 }
 
-// removeMeanMisfit refines the potentials of one side, so that they reproduce the plan more closely. A plan entry's
-// misfit is its logarithm minus the logarithm that the potentials predict. Each potential moves by the mean misfit
-// of its row or column, weighted by the plan. This averages out the rounding errors of the initial fit, which used
-// only a spanning forest of the entries.
+// removeMeanMisfit refines the potentials of one side, so that they reproduce the plan more closely. The initial
+// fit used only a spanning forest of the plan's entries, so it inherited their rounding errors.
+//
+// To average those errors out, each potential moves by the mean misfit of its row or column, weighted by the plan.
+// An entry's misfit is its logarithm minus the logarithm that the potentials predict.
 func (f *potentialFit) removeMeanMisfit(side vec.Side) {
 	for point := range f.potentials[side] {
 		var weightedMisfit, total float64

@@ -39,8 +39,9 @@ type Result struct {
 	// Breakdown is set if the forward or the backward pass produced a value that is not finite. Gradients is then nil.
 	Breakdown *Breakdown
 
-	// These fields are used when several problems run side by side. `losses` holds each problem's loss. `plan` holds
-	// each problem's plan, which may not yet have been multiplied by the problem's total mass (see missingMasses).
+	// These fields are used when several problems run side by side. `losses` holds each problem's loss, and `plan`
+	// holds each problem's plan. A plan may still need to be multiplied by its problem's total mass (see
+	// missingMasses).
 	losses []float64
 	plan   *tensor.Tensor
 }
@@ -49,8 +50,8 @@ type Result struct {
 // If the loop normalises its matrix in place, Unroll also stores O(√K) matrices for K iterations.
 func (s Setting) Unroll(ctx context.Context, task Task) (*Result, error) {
 	if task.Stop != nil && task.Backprop != nil && len(task.Wrt) > 0 {
-		// Only the final iterations are recorded for backpropagation, so a preliminary run must find out where the loop
-		// stops.
+		// Only the final iterations are recorded for backpropagation. With a stopping rule, it is not known in advance
+		// which those are, so a preliminary run finds where the loop stops.
 		dryRun, err := s.Unroll(ctx, Task{Loss: task.Loss, Iters: task.Iters, Stop: task.Stop})
 		if err != nil || dryRun.Breakdown != nil {
 			return dryRun, err
@@ -151,7 +152,7 @@ func (d *loopData) forward(ctx context.Context, g *tensor.Graph, task Task) (*Re
 	if d.breakdown != nil {
 		return &Result{Breakdown: d.breakdown}, ctx.Err()
 	}
-	unrecorded := 0 // Reverse mode treats the results of this many initial half steps as constants.
+	unrecorded := 0 // unrecorded counts the initial half steps whose results reverse mode treats as constants.
 	if task.Backprop != nil {
 		unrecorded = d.Problem.Loop.Order.HalfSteps(task.Iters) - 2*min(*task.Backprop, task.Iters+1)
 	}

@@ -39,9 +39,9 @@ type inPlaceData struct {
 	keepEvery int
 }
 
-// setTargets sets the target sums of the rows and the columns, which are the weights times the total mass. For each
-// side, it also sets b.sumsToOne if every target is the constant 1, and fills b.neutral with zeros (in the log
-// domain) or ones (in the exp domain).
+// setTargets sets the target sums of the rows and the columns, which are the weights times the total mass. It also
+// sets two other fields for each side. b.sumsToOne says whether every target is the constant 1. b.neutral holds
+// zeros in the log domain, and ones in the exp domain.
 func (b builder) setTargets() {
 	g := b.g
 	g.Label = tensor.Label{Name: "scaling the weights by the mass"}
@@ -102,8 +102,8 @@ func (b builder) setStartMatrix() {
 		}
 		matrix = g.Apply(b.combineOp(), matrix, g.Scalar(mass))
 	} else {
-		// The first half step scales the matrix by the total mass. The potentials must not include that factor, so its
-		// logarithm is subtracted in advance.
+		// The first half step will multiply the matrix by the total mass, but the potentials must not include that
+		// factor. So subtract log(mass) from the potential in advance.
 		floats.AddConst(-logMass, b.start.potentials[b.sideOf(1)].Value)
 	}
 	b.require(validLogs(matrix.Value), g.Label.Name, "an entry overflows")
@@ -173,9 +173,9 @@ func invalidStepCause(side vec.Side, potential *tensor.Tensor) string {
 	return derivativeOverflowCause(side, potential)
 }
 
-// movedPotential adds one normalising step to a running total, in float64. It returns potential + sign · step in
-// the log domain, and potential + sign · log(step) in the exp domain. The total serves only to measure how far the
-// loop moves: a loop that normalises in place does not use potentials.
+// movedPotential adds one normalising step to the running total in `potential`, in float64. It returns potential +
+// sign · step in the log domain, and potential + sign · log(step) in the exp domain. A loop that normalises in
+// place never reads this total. The total only measures how far the loop has moved.
 func (d *loopData) movedPotential(g *tensor.Graph, potential, step *tensor.Tensor, sign float64) *tensor.Tensor {
 	moved := g.Constant(potential.Rows, potential.Cols, step.Value)
 	if d.expDomain {
@@ -225,8 +225,8 @@ func (d *loopData) planInPlace(g *tensor.Graph, matrix *tensor.Tensor) (plan, lo
 // checkpoint, the loop's matrix is stored for backpropagation. A larger spacing needs less memory, but makes each
 // backward step slower.
 func checkpointSpacing(iters int) int {
-	// Up to this spacing, recomputing a row of the matrix from a checkpoint costs about as much as reading a stored
-	// row from memory.
+	// With checkpoints at most minSpacing half steps apart, recomputing a row of the matrix costs about as much as
+	// reading a stored row from memory.
 	const minSpacing = 6
 	return max(minSpacing, int(math.Sqrt(float64(iters))))
 }

@@ -42,8 +42,8 @@ type loopData struct {
 	// zeroSum marks the points whose row or column of the scaled kernel sums to 0 by design, such as points with no
 	// allowed partner.
 	zeroSum [2][]bool
-	// massless marks the points that carry no mass: the points marked in zeroSum, and the points of zero weight. For a
-	// side that has no such point, both massless and zeroSum are nil.
+	// massless marks the points that carry no mass: the points marked in zeroSum, and the points of zero weight. If
+	// every point on a side carries mass, both massless and zeroSum are nil for that side.
 	massless [2][]bool
 
 	// breakdown describes the first value that was not finite when these tensors were built. It is nil if there was
@@ -186,8 +186,8 @@ func (b builder) setKernel() {
 func (b builder) setDamping() {
 	g := b.g
 	g.Label = tensor.Label{Name: "forming τ = ρ/(ρ + ε)"}
-	// The derivative with respect to ρ moves both sides' ρ together. So the differentiated parameter is an offset,
-	// with the value 0, that is added to each side's ρ.
+	// The derivative with respect to ρ moves the ρ of both sides together. To get it, add a shared offset of 0 to each
+	// side's ρ, and differentiate with respect to that offset.
 	offset := b.scalarInput(model.Rho, 0, b.tangent.Rho)
 	for side, rho := range b.Problem.Rho {
 		if rho > 0 && !math.IsInf(rho, 1) {
@@ -198,8 +198,8 @@ func (b builder) setDamping() {
 	}
 }
 
-// setStart sets the starting potentials. The user's starting point X0 becomes the potential of the side that is not
-// updated first.
+// setStart sets the starting potentials. The user's starting point X0 becomes the potential of the side that is
+// updated second.
 func (b builder) setStart() {
 	for _, side := range vec.Sides {
 		n, m := b.vectorShape(side)
@@ -224,12 +224,12 @@ func (b builder) setStart() {
 }
 
 // findMasslessPoints marks the points that carry no mass, in two masks. b.zeroSum marks the points whose row or
-// column of the kernel sums to 0 by design, such as points with no allowed partner. b.massless marks those points
-// and also the points of zero weight.
+// column of the kernel is meant to sum to 0, such as points whose pairs are all forbidden. b.massless marks those
+// points and also the points of zero weight.
 func (b builder) findMasslessPoints() {
 	weights := b.exactWeights()
-	// If any pair is forbidden, every point starts out marked as having no partner. The mark is cleared when an
-	// allowed partner of positive weight is found.
+	// If any pair is forbidden, start by marking every point in b.zeroSum. Then unmark each point that has an allowed
+	// partner of positive weight.
 	anyForbidden := b.forbidden != nil
 	lanes := b.lanes()
 	b.zeroSum[rows] = slices.Repeat([]bool{anyForbidden}, b.n*lanes)
@@ -258,15 +258,15 @@ func (b builder) findMasslessPoints() {
 	}
 }
 
-// needsPositiveWeights reports whether the loop's steps have no derivative at a zero weight. This is the case if
-// the steps take a logarithm or a power of the weights. It is also the case if they normalise the matrix in place,
-// because an empty row is then divided by its sum.
+// needsPositiveWeights reports whether the loop's steps are differentiable only at positive weights. That is so if
+// the steps take a logarithm or a power of the weights. It is also so if they normalise the matrix in place,
+// because a row of zero weight is then divided by its own sum.
 func (d *loopData) needsPositiveWeights() bool {
 	return !d.expDomain || d.Omega != 1 || d.Problem.Unbalanced() || d.inPlace()
 }
 
-// checkZeroWeights records a breakdown if a weight is zero but its tangent is not, and the loop's steps are not
-// differentiable at a zero weight.
+// checkZeroWeights records a breakdown if a zero weight has a nonzero tangent. The check applies only to loops
+// whose steps are not differentiable at a zero weight.
 func (b builder) checkZeroWeights() {
 	if b.breakdown != nil || !b.needsPositiveWeights() {
 		return

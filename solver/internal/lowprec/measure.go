@@ -60,9 +60,9 @@ func (st *State) MeasurePlan(other Readers) PlanMeasures {
 	return total
 }
 
-// measureRows computes the column sums, squared norms and squared distances for rows lo to hi − 1 of the plan. The
-// distances are from the reference plan that `other` supplies, if `other` is not nil. The sum of each row is stored
-// in rowSums.
+// measureRows computes the column sums and squared norms over rows lo to hi − 1 of the plan, and stores each row's
+// sum in rowSums. If `other` is not nil, it supplies a reference plan, and measureRows also computes the squared
+// distances from that plan.
 func (st *State) measureRows(lo, hi int, other Readers, rowSums []float64) partialSums {
 	part := partialSums{columns: make([]float64, st.data.m)}
 	difference := make([]float64, st.data.m)

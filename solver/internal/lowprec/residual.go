@@ -12,8 +12,8 @@ import (
 )
 
 // unfittedSides returns the sides (rows, columns or both) whose marginals may differ from their targets after the
-// last half step. A plain half step matches the marginal of the side that it updates. An over-relaxed half step
-// matches neither marginal.
+// last half step. A plain half step brings the side that it updates to its target. After an over-relaxed half step,
+// both sides may be off target.
 func (st *State) unfittedSides() []vec.Side {
 	d := st.data
 	half := d.Problem.Loop.Order.HalfSteps(st.K)

@@ -98,8 +98,8 @@ func (st *State) movedOnlyLastBits(last *State, spacing float64) bool {
 	const maxUnits = 8
 	now, before := st.logPotentials(), last.logPotentials()
 	largestMove := 0.0
-	// size is the scale of the rounding errors. In the log domain, it grows with the largest potential. In the exp
-	// domain it stays 1, because the error in the logarithm of a scaling does not depend on the scaling's value.
+	// size is the scale of the rounding errors. In the log domain, size grows with the largest potential. In the exp
+	// domain, size stays 1, because the rounding error in log(scaling) does not depend on the scaling's value.
 	size := 1.0
 	if st.data.inPlace() && !st.data.expDomain {
 		// A loop that normalises in place stores the logarithm of the plan instead of potentials. The sum below roughly

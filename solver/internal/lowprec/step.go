@@ -51,8 +51,8 @@ func (d *loopData) halfStep(g *tensor.Graph, v variables, half int) (variables, 
 	side := d.sideOf(half)
 	g.Label = tensor.Label{Name: halfStepNames[side], Step: half}
 	var sums, next *tensor.Tensor
-	// These variables hold the operations for the loop's domain, log or exp. `scale` multiplies a potential by a
-	// number, and `add` sums two potentials.
+	// In the log domain, `scale` multiplies a potential by a number, and `add` sums two potentials. In the exp domain,
+	// they are a power and a product.
 	var scale, add *tensor.Op
 	massless := tensor.Mask{Marks: d.massless[side]}
 	if d.expDomain {
@@ -89,7 +89,7 @@ func (d *loopData) breakdownCause(side vec.Side, sums, next *tensor.Tensor) stri
 	}
 	for i, value := range next.Value {
 		sum := sums.Value[i]
-		// These comparisons fail for NaN and +Inf, but allow −Inf, which is the potential of a point with no mass.
+		// NaN and +Inf do not pass this test. −Inf passes, because it is the potential of a point with no mass.
 		if value <= math.MaxFloat64 && (d.expDomain || sum <= math.MaxFloat64) {
 			continue
 		}
@@ -121,8 +121,8 @@ func derivativeOverflowCause(side vec.Side, potential *tensor.Tensor) string {
 }
 
 // advance takes the half steps that lead from iterate k − 1 to iterate k. It stops early if a half step breaks
-// down, for example by overflowing. `unrecorded` is the number of half steps at the start of the run that the graph
-// does not record.
+// down, for example by overflowing. The graph skips recording the run's first few half steps, and the argument
+// unrecorded says how many.
 func (d *loopData) advance(g *tensor.Graph, v variables, k, unrecorded int) (variables, *Breakdown) {
 	halfStep := d.halfStep
 	if d.inPlace() {

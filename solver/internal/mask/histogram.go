@@ -34,8 +34,10 @@ func (h histogram) add(size, value float64) {
 }
 
 // candidates lists the gaps in the sorted costs, in increasing order. There is one gap just below each occupied bin
-// of the histogram. The costs from `lowest` to `top` are known to be ordinary costs (not masks), so they count as
-// lying below every gap.
+// of the histogram.
+//
+// `lowest` and `top` bound the costs that are already known not to be masks (huge costs that forbid a pair). Those
+// costs count as lying below every gap.
 func (h histogram) candidates(lowest, top float64) []Candidate {
 	var found []Candidate
 	for _, b := range h {

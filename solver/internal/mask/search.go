@@ -14,8 +14,8 @@ const (
 	smallestObvious = 1e12 // the least cost that can count as an obvious mask
 	obviousRatio    = 1e9  // the least ratio of an obvious mask to the ordinary costs and to ε
 
-	// A huge cost below smallestUnequal stands for a forbidden pair only if all the huge costs are nearly equal. Huge
-	// costs that differ may be ordinary costs, which look huge only beside a diagonal that is zero up to rounding.
+	// A huge cost below smallestUnequal stands for a forbidden pair only if all the huge costs are nearly equal. If
+	// they differ, they may be ordinary costs: any cost looks huge beside a diagonal that is zero up to rounding.
 	smallestUnequal  = 1e20
 	nearlyEqualRatio = 1.001
 
@@ -75,9 +75,9 @@ type Costs struct {
 	Spread          float64 // the greatest range of the finite costs in one column
 }
 
-// Candidates looks for gaps in the sorted costs that are wide enough, at the given eps, for the costs above them to
-// stand for forbidden pairs. It returns the gaps in increasing order. The caller must verify that a plan can avoid
-// those pairs, because the costs alone cannot show this. Candidates fails only if ctx ends.
+// Candidates returns the wide gaps in the sorted costs, in increasing order. A gap is wide if, at the given eps,
+// the costs above it could stand for forbidden pairs. The caller must verify that a plan can avoid those pairs,
+// because the costs alone cannot show this. Candidates fails only if ctx ends.
 func Candidates(ctx context.Context, costs Costs, eps float64) ([]Candidate, error) {
 	const sampleRows = 16
 	if costs.Spread < underflowLogit*eps {
@@ -92,8 +92,8 @@ func Candidates(ctx context.Context, costs Costs, eps float64) ([]Candidate, err
 	return candidatesInRows(ctx, costs, eps, 1)
 }
 
-// candidatesInRows looks for wide gaps in the cost values. The costs above such a gap may stand for forbidden
-// pairs. It reads only rows 0, rowStep, 2·rowStep and so on.
+// candidatesInRows looks for wide gaps in the cost values, because the costs above such a gap may stand for
+// forbidden pairs. The search reads only rows 0, rowStep, 2·rowStep and so on.
 func candidatesInRows(ctx context.Context, costs Costs, eps float64, rowStep int) ([]Candidate, error) {
 	bands := newHistogram()
 	bands.add(math.Abs(costs.Highest-costs.Lowest), costs.Highest)

@@ -86,8 +86,8 @@ func (r Request) inLowPrecision(p *model.Problem) bool {
 
 func relaxesAtOnce(l model.Loop) bool { return l.Relaxed() && l.PlainIters() == 0 }
 
-// acceptsLoop reports whether this package can run the loop l for iters iterations. It cannot over-relax the first
-// iteration, because the side that is updated first has no previous scaling.
+// acceptsLoop reports whether this package can run the loop l for iters iterations. The package cannot over-relax
+// the first iteration, because the side that is updated first has no previous scaling.
 func acceptsLoop(l model.Loop, iters int) bool {
 	return l.Stationary() && !l.AutoOmega && !relaxesAtOnce(l) && iters <= maxIters
 }
@@ -220,8 +220,8 @@ func (b *Batch) NewWorker() Worker {
 	w := &plainWorker{batch: b, workspace: newWorkspace(b.task), table: cmp.Or(p.Scores, p.Cost)}
 	w.tableRows = len(b.task.weights[rows])
 	if p.Dustbin != nil {
-		// The value of the dustbin (the extra row and column for unmatched points) is given as a score, so it is negated
-		// if the table holds costs.
+		// The dustbin is the extra row and column for unmatched points. Its value is given as a score, so negate it if
+		// the table holds costs.
 		sign := math.Copysign(1, b.task.logitScale)
 		w.dustbin = newDustbin(w.workspace, sign, *p.Dustbin, b.request.Wrt == model.Dustbin)
 		w.tableRows--

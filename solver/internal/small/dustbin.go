@@ -52,7 +52,8 @@ func (d *dustbin) grad(table, cotangent view) bool {
 	}
 	out.gradient = destination
 	if d.wrtScore {
-		// The score fills the last row and the last column, so its gradient is the sum of their n + m − 1 entries.
+		// The dustbin's score fills the last row and the last column. Its gradient is therefore the sum of the table's
+		// gradient over those n + m − 1 entries.
 		border := floats.Sum(d.gradient.row(n-1, m))
 		for i := range n - 1 {
 			border += d.gradient.row(i, m)[m-1]

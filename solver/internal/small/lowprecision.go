@@ -19,8 +19,8 @@ import (
 // groups, and package lowprec runs the items of each group side by side.
 
 const (
-	// maxLowPrecisionEntries is the largest size, in entries, at which batch items are solved side by side. A larger
-	// item makes full use of the vector routines by itself.
+	// maxLowPrecisionEntries is the most entries that a batch item may have for the items to be solved side by side. A
+	// larger item gains nothing, because it makes full use of the vector routines by itself.
 	maxLowPrecisionEntries = 33 * 33
 	// maxLowPrecisionLogit is the largest |C|/ε at which batch items are solved side by side. A larger value may be a
 	// huge cost that stands for a forbidden pair. An item with such a value is left to the general solver, which
@@ -56,8 +56,8 @@ func groupSize(p *model.Problem, iters int) int {
 }
 
 // SolveAhead solves the whole batch in advance, on all the cores, if the loop runs in low precision. Otherwise it
-// does nothing, and the workers solve the items one at a time. It must be called before any Worker's Solve. It
-// fails only if the context ends.
+// does nothing, and the workers solve the items one at a time. Call SolveAhead before any Worker's Solve. It fails
+// only if the context ends.
 func (b *Batch) SolveAhead(ctx context.Context) error {
 	p := b.given.Item(0)
 	if !b.request.inLowPrecision(p) {
@@ -211,9 +211,10 @@ func (w *groupWorker) gather(members []member) {
 	}
 }
 
-// gatherCotangent copies an item's cotangent, if it has one, into position `lane` of w.group. For a loss on log P,
-// the cotangent is set to 0 in the padding, where log P is −∞. But NaN and oversized entries are copied even there,
-// so that the item fails on this fast path and the general solver reports the bad entry.
+// gatherCotangent copies an item's cotangent, if it has one, into position `lane` of w.group.
+//
+// For a loss on log P, the cotangent is set to 0 in the padding, where log P is −∞. NaN and oversized entries are
+// never zeroed. They make the item fail on this fast path, so that the general solver reports the bad entry.
 func (w *groupWorker) gatherCotangent(item *member, lane int) {
 	g, r := &w.group, &w.batch.request
 	n, m := w.batch.task.weights.Dims()

@@ -44,8 +44,8 @@ func (w *workspace) findLimit() bool {
 	)
 	v := w.scaling[cols]
 	warmUpSteps := 2 + len(v)/8
-	// breakEvenRate is the convergence rate at which Sinkhorn steps cost as much as Newton's method. At this rate, the
-	// Sinkhorn steps here and the refinement steps in w.refine together cost about as much as one of Newton's matrix
+	// breakEvenRate is the convergence rate above which this function switches to Newton's method. At this rate, the
+	// Sinkhorn steps here plus the refinement steps in w.refine cost about as much as one of Newton's matrix
 	// factorisations.
 	breakEvenRate := math.Exp(-48 / float64(len(v)+8))
 
@@ -80,8 +80,8 @@ func (w *workspace) findLimit() bool {
 }
 
 // newtonStep takes a damped Newton step in log v, where v is the columns' scaling, and returns the new residual. It
-// shortens the step until the residual falls, or until the concave semi-dual is still rising at the end of the
-// step. If no step is found, newtonStep leaves v unchanged and reports false.
+// tries shorter and shorter steps. A step is accepted if the residual falls, or if the concave semi-dual is still
+// rising at the step's end. If no step is accepted, newtonStep leaves v unchanged and reports false.
 func (w *workspace) newtonStep(residual float64) (newResidual float64, ok bool) {
 	const (
 		maxLogChange = 4 // No entry of log v moves further than this in one step.

@@ -70,8 +70,8 @@ func (w *paddedWorker) Solve(i int) (loss float64, item Item, ok bool) {
 	return loss, item, true
 }
 
-// cutFor returns the buffers and the worker for an item whose costs or scores are n × m once the padding is
-// removed. It caches them by shape.
+// cutFor returns the buffers and the worker for an item that is n × m without its padding. The result is cached for
+// each shape.
 func (w *paddedWorker) cutFor(p *model.Problem, n, m int) (*cut, error) {
 	const maxCutsSize, matricesPerCut = 2 << 20, 10
 	shape := [2]int{n, m}
@@ -122,8 +122,8 @@ func newCut(p *model.Problem, r Request, n, m int) (*cut, error) {
 	return c, nil
 }
 
-// unmarked appends to `indices` each i < size for which marks[i] is false or i is beyond the end of marks. It
-// returns the extended slice.
+// unmarked appends to `indices` every unmarked index below size, and returns the extended slice. An index beyond
+// the end of marks counts as unmarked.
 func unmarked(indices []int, marks []bool, size int) []int {
 	for i := range size {
 		if i >= len(marks) || !marks[i] {

@@ -17,12 +17,12 @@ import (
 // Each half step adds K ∘ (T̄ vᵀ) to the gradient with respect to the logits. K is the same in every half step, so
 // one matrix product can sum all the outer products T̄ vᵀ.
 type tape struct {
-	// factors[side] has a row for each recorded half step. If the half step updated that side, the row holds T, the
-	// product of the kernel and the other side's scaling. Otherwise the row holds the scaling that the half step read.
+	// factors[side] has a row for each recorded half step. For a half step on that side, the row holds the kernel
+	// product T. For a half step on the other side, it holds the scaling that the half step read.
 	factors [2]*kernel.Matrix
 	column  []float64 // column is a buffer for one column of factors[rows].
-	// products receives the sum, over the recorded half steps k, of the outer product of row k of factors[rows] and
-	// row k of factors[cols].
+	// products receives the sum of outer products Σ_k p_k q_kᵀ over the recorded half steps k. Here p_k is row k of
+	// factors[rows], and q_k is row k of factors[cols].
 	products *kernel.Matrix
 }
 
@@ -56,9 +56,12 @@ func (w *workspace) plainHalfStep(side vec.Side) {
 	}
 }
 
-// relaxedHalfStep takes an over-relaxed half step. For the rows, the step is u ← (a/T)^ω u^(1 − ω), where T = K v
-// and a holds the weights. The step for the columns is symmetric. relaxedHalfStep reports false if the loop seems
-// to diverge: that is, if a scaling leaves the allowed range or is far from the unrelaxed update a/T.
+// relaxedHalfStep takes an over-relaxed half step. For the rows, with weights a and T = K v, the step is
+//
+//	u ← (a/T)^ω u^(1 − ω)
+//
+// The step for the columns is symmetric. The result is false if the loop seems to diverge, because a scaling is out
+// of range or is far from the unrelaxed update a/T.
 func (w *workspace) relaxedHalfStep(side vec.Side, omega float64) bool {
 	const maxOvershoot = 1e30
 	w.apply(side, w.kernelSums[side], w.scaling[side.Other()])

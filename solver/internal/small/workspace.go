@@ -67,8 +67,8 @@ type workspace struct {
 
 	// logits holds the logits L, minus a constant for each row or column. The shift field holds those constants.
 	logits *kernel.Matrix
-	// shift holds the constants that are subtracted from the logits. There is one constant for each row, or for each
-	// column if the first half step scales the columns. The other side's vector is all zeros.
+	// shift holds the constants that are subtracted from the logits. Only the side (rows or columns) that the first
+	// half step scales is shifted. The other side's vector is all zeros.
 	shift vec.Pair
 	// kernels[rows] is K = exp(logits), and kernels[cols] is Kᵀ.
 	kernels [2]*kernel.Matrix
@@ -284,8 +284,8 @@ func (w *workspace) pullBack(lossIsCost bool, lossSize float64) {
 	out := &w.result
 	noise := 8 * vec.Roundoff * w.typicalLogSize() * w.totalMass
 	if w.wrtEps {
-		// The logits are L = −C/ε, so ∂L/∂ε = −L/ε, and the gradient is −⟨L̄, L⟩/ε. The stored logits have had w.shift
-		// subtracted, and the first term below adds its contribution back.
+		// The logits are L = −C/ε, so ∂L/∂ε = −L/ε, and the gradient is −⟨L̄, L⟩/ε. w.logits holds L minus w.shift, so
+		// the first term below adds back the shift's part of ⟨L̄, L⟩.
 		inner := floats.Dot(w.adjoints[w.firstSide], w.shift[w.firstSide]) + kernel.Dot(w.logitBar.Data, w.logits.Data)
 		out.gradient[0] = -w.totalMass * inner / w.eps
 		out.floor = 4 * noise * lossSize / w.eps

@@ -21,8 +21,8 @@ func (s bitSet) isEmpty() bool {
 // all yields the members of s in ascending order.
 func (s bitSet) all() iter.Seq[int] { return s.except(nil) }
 
-// except yields the members of s that are not in the set `seen`, in ascending order. The caller may add to that set
-// during the iteration. A nil set excludes nothing.
+// except yields the members of s that are not in `seen`, in ascending order. The caller may add to `seen` during
+// the iteration. If `seen` is nil, nothing is excluded.
 func (s bitSet) except(seen bitSet) iter.Seq[int] {
 	return func(yield func(int) bool) {
 		for w, word := range s {

@@ -8,8 +8,9 @@ import (
 const (
 	// negligibleMass is the most mass that rounding errors in the weights can explain.
 	negligibleMass = 1e-13
-	// lightWeight is the weight below which the mass that a point sends or receives cannot be distinguished from
-	// rounding error. For such a point, the maximum flow does not show which pairs a feasible plan could use.
+	// lightWeight is the threshold for a point of tiny weight. The mass that such a point sends or receives cannot be
+	// distinguished from rounding error. So the maximum flow does not show which of the point's pairs a feasible plan
+	// could use.
 	lightWeight = 100 * negligibleMass
 )
 

@@ -21,7 +21,8 @@ type Pattern struct {
 }
 
 // Shortfall proves that no plan exists. The rows listed in Rows may send mass only to the columns listed in Cols,
-// and those columns cannot take all of that mass. If Rows is empty, no row may send mass to the listed columns.
+// and those columns cannot take all of that mass. An empty Rows means something else: the columns in Cols need
+// mass, but no row may send to them.
 type Shortfall struct {
 	Rows, Cols     []int
 	Supply, Demand float64 // the total weights of Rows and of Cols

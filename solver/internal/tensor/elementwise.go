@@ -77,7 +77,7 @@ func (e *elementwise) computeRow(r *row, dst []float64) {
 	e.fillMasked(r, dst, e.mask.Fill)
 }
 
-// fillMasked sets the entries of dst that the operation's mask marks to `value`. dst holds row r.
+// fillMasked writes `value` to each masked entry of dst, which holds row r.
 func (e *elementwise) fillMasked(r *row, dst []float64, value float64) {
 	if e.mask.Marks == nil {
 		return
@@ -118,8 +118,8 @@ func (o operands) z() []float64 { return o.row.values(o.row.z, o.operation.z) }
 func (o operands) all() (x, y, z []float64) { return o.x(), o.y(), o.z() }
 
 // passBack is the backward pass of an elementwise operation: it adds to the gradients of the operation's inputs.
-// upstream is the operation's result, or the scalar sum of that result if the caller summed it. upstream.Grad holds
-// the incoming gradient. Where possible, an input's gradient reuses the memory of upstream.Grad.
+// upstream is the operation's result or, if the caller summed the result, that scalar sum. upstream.Grad holds the
+// incoming gradient. Where possible, an input's gradient reuses the memory of upstream.Grad.
 func (g *Graph) passBack(e *elementwise, upstream *Tensor) {
 	grad := upstream.Grad
 	var sinks []*gradSink
@@ -144,7 +144,7 @@ func (g *Graph) passBack(e *elementwise, upstream *Tensor) {
 		}
 	}
 	g.eachRow(e.grid, func(r *row) {
-		// The row is copied because an input that reuses the memory of grad may be about to overwrite it.
+		// Copy the row first. An input's gradient may share memory with grad, and would then overwrite the row.
 		copy(r.grad, r.read(r.grad, upstream, grad))
 		for _, sink := range sinks {
 			sink.addRow(e, r)

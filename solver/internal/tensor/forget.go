@@ -2,17 +2,17 @@ package tensor
 
 import "sinkscope/solver/internal/vec"
 
-// If a loop rewrites its matrix at each step, reverse mode needs the matrix of every step. To save memory, the loop
-// may free most of those matrices by calling Forget. An operation that reads a freed matrix recomputes each row,
-// starting from the last matrix that was kept. So freeing k consecutive matrices costs about k/2 vector passes for
-// each later read.
+// This file lets a loop save memory in reverse mode. A loop that rewrites its matrix at each step needs the matrix
+// of every step for its backward pass. It may free most of those matrices by calling Forget. An operation that
+// reads a freed matrix recomputes each row, starting from the last matrix that was kept. If k consecutive matrices
+// are freed, reading one of them costs about k/2 vector passes.
 
-// Forget frees the values of a matrix that can be recomputed, and sets its Value to nil. Such a matrix is either
-// the recorded result of an elementwise operation, or an input from Graph.Borrow. Forget does nothing to any other
-// tensor.
+// Forget frees the values of a matrix that can be recomputed, and sets its Value to nil. Only two kinds of tensor
+// qualify: the recorded result of an elementwise operation, and an input from Graph.Borrow. Forget leaves any other
+// tensor unchanged.
 //
-// A freed matrix can still be the first operand of an elementwise operation, the matrix of a reduction, or an
-// operand of Dot.
+// A freed matrix can still be used as the first operand of an elementwise operation, as the input of a reduction,
+// or as an operand of Dot.
 func (g *Graph) Forget(t *Tensor) {
 	if t.origin != nil {
 		g.store.release(t.Value)
@@ -31,7 +31,8 @@ func (g *Graph) Rewrite(op *Op, x, y *Tensor) *Tensor {
 	if x.origin == nil {
 		return g.Apply(op, x, y)
 	}
-	// The result will reuse this slice. That is safe, because an operation may overwrite its first operand.
+	// Release x's memory, so that the result reuses it. This is safe, because an operation may overwrite its first
+	// operand.
 	g.store.release(x.Value)
 	z := g.Apply(op, x, y)
 	x.Value = nil

@@ -47,6 +47,7 @@ func (f *Format) RoundAll(x []float64) []float64 {
 // Finite reports whether x has neither an infinity nor a NaN.
 func Finite(x []float64) bool {
 	notFinite := func(value float64) bool { return !(math.Abs(value) <= math.MaxFloat64) }
-	// Testing the sum is much quicker than testing each value, and the sum is finite only if every value is finite.
+	// A finite sum proves that every value is finite, and is much quicker to test. Test each value only if the sum is
+	// not finite.
 	return !notFinite(floats.Sum(x)) || !slices.ContainsFunc(x, notFinite)
 }

@@ -2,9 +2,9 @@
 // number format, and support forward and reverse mode. Reverse mode uses PyTorch's formulas, because the point at
 // which a gradient overflows depends on the formula. The package knows nothing about optimal transport.
 //
-// A graph can run the same computation on several inputs side by side, in lanes. Each entry of a tensor then holds one
-// number for each lane, and no operation mixes the lanes. This gives the vector passes long rows, even for 4 × 4
-// matrices.
+// A graph can run the same computation on several inputs side by side, in lanes. Each entry of a tensor then holds
+// one number for each lane, and no operation mixes the lanes. Lanes make the rows long enough for SIMD
+// instructions, even for 4 × 4 matrices.
 package tensor
 
 import (
@@ -22,8 +22,9 @@ type Tensor struct {
 	Value      []float64
 	Tangent    []float64 // Tangent is the forward-mode derivative. It is nil if the tensor is constant.
 	Tracked    bool      // Tracked is true if reverse mode must find the gradient with respect to this tensor.
-	// Grad is nil until the backward pass reaches the tensor. For the result of an operation, it is nil again once
-	// the backward pass has gone through that operation, unless KeepsGrad is set.
+	// Grad is the gradient with respect to this tensor. It is nil until the backward pass reaches the tensor. If the
+	// tensor is the result of an operation, the backward pass resets Grad to nil after going through that operation.
+	// Set KeepsGrad to prevent this.
 	Grad      []float64
 	KeepsGrad bool
 

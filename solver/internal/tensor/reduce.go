@@ -57,8 +57,8 @@ func (a *accumulator) addProducts(r *row, matrixRow []float64, vector *Tensor, d
 	}
 }
 
-// matVecBackward is the backward pass of z = MatVec(k, v). With z̄ for the gradient of z, it adds kᵀz̄ to the
-// gradient of v, and the outer product of z̄ and v to the gradient of k.
+// matVecBackward is the backward pass of z = MatVec(k, v). Let z̄ be the gradient of z. The pass adds kᵀz̄ to the
+// gradient of v, and the outer product z̄vᵀ to the gradient of k.
 func (g *Graph) matVecBackward(k, v, z *Tensor) {
 	gradV := g.newAccumulator(v)
 	if k.Tracked {

@@ -6,9 +6,9 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// Every operation works one row at a time, so that its intermediate results stay in the cache. This file has
-// helpers that read a row of an operand, even if the operand is broadcast or its values have been freed. It also
-// has helpers that add up rows into a smaller tensor.
+// This file has helpers for tensor operations, which all work one row at a time so that intermediate results stay
+// in the cache. Some helpers read a row of an operand, even if the operand is broadcast or its values have been
+// freed. Others add up rows into a smaller tensor.
 
 // grid is the shape over which an operation loops: a number of rows, and the length of each row.
 type grid struct {
@@ -106,8 +106,8 @@ func (r *row) values(buffer []float64, t *Tensor) []float64 {
 type accumulator struct {
 	graph *Graph
 	shape *Tensor
-	// parts holds the sums. If all the rows add to the same sums, each chunk of rows has its own copy of the sums, so
-	// that the goroutines share nothing.
+	// parts holds the sums. When every row adds to the same sums, as for column sums, each chunk of rows gets its own
+	// copy, so that the goroutines share nothing.
 	parts [][]float64
 }
 

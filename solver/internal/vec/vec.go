@@ -57,7 +57,7 @@ func Divide(dst, divisors []float64) []float64 {
 // Square returns x².
 func Square(x float64) float64 { return x * x }
 
-// WeightedSum returns Σ w_i x_i, summed over the indices where w_i is positive. So x_i may be infinite where w_i is
+// WeightedSum returns Σ w_i x_i. It skips the terms where w_i is not positive, so x_i may be infinite where w_i is
 // zero.
 func WeightedSum(w, x []float64) (sum float64) {
 	for i, weight := range w {

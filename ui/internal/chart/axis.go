@@ -191,8 +191,8 @@ func (a Axis) onDecades(intervals int) (Axis, []tick) {
 		return a, a.decadeTicks(1)
 	}
 	low = min(low, high-1)
-	// sparsest is the largest number of rows allowed between two ticks. The limit does not apply if every power of ten
-	// has a tick.
+	// sparsest is the largest number of rows allowed between two ticks. Ticks at consecutive powers of ten may be
+	// further apart.
 	sparsest := max(2, min((intervals+1)/4, 6))
 	perRow, step := math.Inf(1), 1.0
 	topFor := func(perRow float64) float64 { return math.Ceil(high/perRow-slack) * perRow }

@@ -224,9 +224,9 @@ func (f Frame) drawLine(columns []column, chars []rune, style Style) {
 	}
 }
 
-// withSpike returns the glyph for one cell of a spike, merged with `char`, the curve's own box-drawing glyph in
-// that cell. A spike is a vertical line that shows a peak or dip narrower than one screen column. It fills only
-// half of its top and bottom cells. `vertical` is the glyph for a full vertical line.
+// withSpike returns the glyph for one cell of a spike, which is a vertical line that shows a peak or dip narrower
+// than one screen column. The spike fills only half of its top and bottom cells. It is merged with `char`, the
+// curve's own box-drawing glyph in the cell. `vertical` is the glyph for a full vertical line.
 func withSpike(char, vertical rune, isTop, isBottom bool) rune {
 	spike := vertical
 	// weight is 1 for a thin line, 2 for a heavy line, and negative for a double line, which has no half-length

@@ -70,8 +70,8 @@ func (c Canvas) writeLabel(x, y int, text string, style Style) int {
 	return end
 }
 
-// writeApart writes a label, and clears the cell on each side so that the label stands out. A cell is cleared only
-// if it holds a reference line, or part of a curve that is drawn as separate symbols.
+// writeApart writes a label, and clears the cell on each side so that the label stands out. It clears only two
+// kinds of cell: part of a reference line, and part of a curve that is drawn as separate symbols.
 func (c Canvas) writeApart(x, y int, text string, style Style) {
 	end := c.writeLabel(x, y, text, style)
 	for _, beside := range []int{x - 1, end} {
@@ -137,9 +137,9 @@ func (f Frame) labelCurves(series []Series) {
 	}
 }
 
-// placeBeside finds a free place for a curve's label. `own` is the curve to label, and `others` holds the other
-// curves. The best place is just after the end of the curve, and the next best is near its middle. A place that is
-// at least as close to another curve is used only as a last resort.
+// placeBeside finds a free place for the label of the curve `own`. The best place is just after the end of the
+// curve, and the next best is near its middle. The label should be closer to `own` than to any curve in `others`,
+// and other places are only a last resort.
 func (f Frame) placeBeside(own outline, others []outline, width int) (x, y int, found bool) {
 	if len(own) == 0 {
 		return 0, 0, false

@@ -89,8 +89,8 @@ func (f Frame) hasMarkBetween(from, to, row int) bool {
 }
 
 // labelNote writes the label of the annotated point n, in the nearest place that hides no continuous curve. If
-// there is no such place, a point without a symbol (n.Bare) gets no label. Any other point's label may then hide a
-// curve, because the reader needs the number in it.
+// there is no such place, the label may hide a curve, because the reader needs its number. The exception is a point
+// without a symbol (n.Bare), whose label is then left out.
 func (f Frame) labelNote(n Note) {
 	const farthest = 6
 	column, row := f.Column(n.X), f.Row(n.Y)

@@ -17,8 +17,8 @@ type earlyAdvice struct {
 
 // update prints any new findings in `partial`, the advice computed so far.
 func (e *earlyAdvice) update(partial words.Adviser) {
-	// If there is an obstacle to normal advice, such as a vanished gradient, do not print the current loop's error
-	// early. The figure would mislead without the warning about the obstacle, which appears only in the final report.
+	// Do not print the current loop's error early if there is an obstacle to the advice, such as a vanished gradient.
+	// Only the final report warns of the obstacle, and the error would mislead without that warning.
 	if partial.Now != nil && partial.Obstacle == "" && !e.saidPresent {
 		e.saidPresent = true
 		e.say(partial.CurrentError())

@@ -16,9 +16,8 @@ const (
 )
 
 func (r *adviseReport) text(p *page) {
-	// planSentence gives the error of the current transport plan, and is printed after the advice. It stays empty if
-	// the loop is a published one that takes no gradient. In that case writePlanFirst prints the error before the
-	// advice.
+	// planSentence gives the error of the current transport plan, and is printed after the advice. It stays empty for
+	// a published loop that takes no gradient, because writePlanFirst then prints that error before the advice.
 	var planSentence string
 	switch {
 	case r.PlanOnly || r.Obstacle == advice.Vanished:
@@ -47,7 +46,7 @@ func (r *adviseReport) text(p *page) {
 func (r *adviseReport) loopSucceeded() bool { return r.Now != nil && r.Now.Breakdown == nil }
 
 // writePlanFirst writes a paragraph on the accuracy of the transport plan, ahead of the advice on the gradient. It
-// is used for a published loop whose authors do not differentiate through it.
+// is used when the user's loop copies a published method that takes no gradient through the loop.
 func (r *adviseReport) writePlanFirst(p *page) {
 	current := fmt.Sprintf("After %s the plan is %s.",
 		words.Plural(r.Now.Iters, "iteration"), r.PlanDistance(r.Now.PlanError))
@@ -59,9 +58,9 @@ func (r *adviseReport) writePlanFirst(p *page) {
 		"What follows is about the gradient.")
 }
 
-// planHint returns a sentence that suggests --loss none, which asks for advice on the transport plan instead of the
-// gradient. The hint is given only if the report has already said how many iterations the plan alone needs.
-// Otherwise planHint returns "".
+// planHint returns a sentence that suggests the flag --loss none. That flag asks for advice on the transport plan
+// instead of the gradient. planHint returns "" unless the report has already said how many iterations the plan
+// alone needs.
 func (r *adviseReport) planHint() string {
 	if r.PlanIters == nil || r.Obstacle == "" || isPlanOnly(r.setup) && r.Obstacle != advice.Vanished {
 		return ""
@@ -142,8 +141,8 @@ func (r *adviseReport) tableKey() string {
 	return margin + " Time is an estimate for a CPU, and Memory is what the backward pass keeps."
 }
 
-// halfStepsSentence returns a sentence that relates --iters to the iteration count of a published loop whose
-// authors count half steps (single row or column updates). For any other loop it returns "".
+// halfStepsSentence returns a sentence that converts a published loop's count of half steps (single row or column
+// updates) to --iters. It returns "" unless the loop's authors count half steps.
 func (r *adviseReport) halfStepsSentence() string {
 	name := r.Like.HalfStepsName
 	if name == "" || r.Given.Loop.Order != r.Like.Order {

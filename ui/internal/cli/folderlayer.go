@@ -33,8 +33,8 @@ type layerReport struct {
 	notes     []string
 }
 
-// newLayerReport builds the report for one recorded Sinkhorn layer. The advice for the layer is passed in found,
-// which is nil if there is no advice. A non-nil refusal is the error that explains why there is no advice.
+// newLayerReport builds the report for one recorded Sinkhorn layer. `found` is the advice for the layer, or nil if
+// there is none. `refusal`, if not nil, explains why there is no advice.
 func newLayerReport(layer *recordings.Layer, tol float64, found *recordings.Advice, refusal error) *layerReport {
 	l := &layerReport{Layer: layer}
 	var remedy string
@@ -87,7 +87,7 @@ func render(write func(*page)) string {
 	return text.String()
 }
 
-// loopFlags returns command-line flags for the loop settings that the option o does not change. Without these
+// loopFlags returns command-line flags that fix the loop settings which option o leaves unchanged. Without these
 // flags, a command would infer those settings again from each recorded run.
 func loopFlags(r *adviseReport, o advice.Option) (flags []string) {
 	add := func(isKept bool, name, value string) {

@@ -85,9 +85,9 @@ func lossCell(g *solver.Gradient) string {
 	return words.Number(g.Value, lossTableDigits)
 }
 
-// gradientCell returns the table cell that shows the gradient with respect to the parameter wrt. For a scalar
-// parameter, the cell shows the gradient itself, and otherwise the gradient's norm. If the loop broke down, the
-// cell shows the solver's status instead.
+// gradientCell returns the table cell for the gradient with respect to the parameter wrt. The cell shows the
+// gradient if wrt is a scalar, and the gradient's norm otherwise. If the loop broke down, the cell shows the
+// solver's status instead.
 func gradientCell(g *solver.Gradient, wrt model.Param) string {
 	values := g.Of(wrt)
 	switch {
@@ -99,8 +99,8 @@ func gradientCell(g *solver.Gradient, wrt model.Param) string {
 	return words.Number(floats.Norm(values.RawMatrix().Data, 2), lossTableDigits)
 }
 
-// afterIterations returns the start of a sentence: "After 20 iterations".
-// It says "up to" if a stopping rule ended the items of a batch at different iterations.
+// afterIterations returns the start of a sentence, such as "After 20 iterations". If a batch's items stopped at
+// different iterations, it says "After up to 20 iterations".
 func (r *gradReport) afterIterations() string {
 	for i := range r.ItemCount() {
 		if r.Item(i).Iters != r.Iters {
@@ -189,9 +189,9 @@ func (r *gradReport) brokenItemsSentence() string {
 	return fmt.Sprintf("The loop broke down in %s of the %s items.", words.Int(broken), words.Int(r.ItemCount()))
 }
 
-// explainUnrolling returns a paragraph that explains what the error of an unrolled gradient is measured against,
-// and when that error matters. It returns "" for any method other than unrolling. backprop points to the number of
-// iterations that the backward pass covers, and is nil if the pass covers every iteration.
+// explainUnrolling returns a paragraph that says what an unrolled gradient is compared with, and when its error
+// matters. It returns "" for any other method. *backprop is the number of iterations that the backward pass covers,
+// and nil means all of them.
 func explainUnrolling(loop model.Loop, method solver.Method, iters int, backprop *int) string {
 	const (
 		errorMeaning = " The error above compares it with the gradient of the converged plan. That error matters " +

@@ -25,8 +25,8 @@ type job interface {
 // bindJob makes cmd run the job j, and returns cmd. It adds --format and the flags that describe a transport
 // problem. It also adds the flags named in gradientFlags, which must be a subset of setup.GradientFlags.
 //
-// If the input is a batch of problems, the job normally receives just one of them. If gradientFlags includes
-// "loss", the job receives the whole batch.
+// The job receives a whole batch of problems only if gradientFlags includes "loss". Otherwise it receives one
+// problem of the batch.
 func (a *app) bindJob(cmd *cobra.Command, j job, gradientFlags ...string) *cobra.Command {
 	a.addFormatFlag(cmd)
 	readSpec := addProblemFlags(cmd, gradientFlags...)

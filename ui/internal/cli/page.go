@@ -112,10 +112,9 @@ func signAligned(x float64, digits int) string {
 	return " " + words.Number(x, digits)
 }
 
-// pointLabel returns a label for point i, to show in a table. The label is normally the point's name. A point with
-// no name is labelled with its row number in the input file. If fileRows (the points' row numbers) is not nil,
-// names may be ambiguous, so the number is put before the name. A label that includes a name is cut to maxWidth
-// columns.
+// pointLabel returns a table label for point i: its name, or its row number in the input file if it has no name. If
+// fileRows (the points' row numbers) is not nil, the number also goes before the name, because names may then be
+// ambiguous. A label with a name is cut to maxWidth columns.
 func pointLabel(names []string, fileRows []int, i, maxWidth int) string {
 	number := strconv.Itoa(setup.RowNumber(fileRows, i))
 	switch {

@@ -120,8 +120,8 @@ func (j *runJob) checkPlanFits(s *setup.Setup) error {
 }
 
 // mayInterpolate reports whether the solver may save time by interpolating the errors of some iterations, instead
-// of measuring them. CSV output and saved runs rule this out, because they list the measured errors of every
-// iteration. Small problems are excluded too, because little time would be saved.
+// of measuring them. It returns false for CSV output and saved runs, which list the measured errors of every
+// iteration. It also returns false for small problems, where little time would be saved.
 func (j *runJob) mayInterpolate(s *setup.Setup) bool {
 	const largeEntryCount = 500_000
 	n, m := s.Problem.Dims()
@@ -129,9 +129,9 @@ func (j *runJob) mayInterpolate(s *setup.Setup) bool {
 	return !listsEveryIteration && float64(n)*float64(m) >= largeEntryCount
 }
 
-// chooseFixedIterations decides whether the run takes a fixed number of iterations, and if so, stores the number in
-// j.settings. The number comes from --iters. Without that flag, it comes from the saved run that --load names, or
-// else from the published loop that --like names. --tol and --max-iters override a number from --load or --like.
+// chooseFixedIterations decides whether the run takes a fixed number of iterations, and stores any such number in
+// j.settings. The number comes from --iters, the saved run of --load, or the published loop of --like, in that
+// order of priority. With --tol or --max-iters, a number from --load or --like is ignored.
 func (j *runJob) chooseFixedIterations(ctx context.Context, s *setup.Setup, sol *solver.Solver) (err error) {
 	anyGiven := func(flags ...string) bool { return slices.ContainsFunc(flags, j.flagGiven) }
 	var k int
@@ -170,8 +170,8 @@ func (j *runJob) analyse(ctx context.Context, sol *solver.Solver, r *runReport) 
 	}
 	if r.Limit == nil || r.Breakdown != nil || j.format == formatCSV {
 		if !r.setup.HasOwnLoop() && !r.setup.Problem.Unbalanced() {
-			// Limit.Libraries needs the converged solution. Here the iterations at which POT and OTT would stop are read
-			// from the run's history instead.
+			// Read the iterations at which POT and OTT would stop from the run's history. The usual source, Limit.Libraries,
+			// needs the converged solution.
 			//nolint:staticcheck
 			r.stops = solver.Stops(r.History)
 		}
@@ -278,8 +278,8 @@ func (r *runReport) counts(tol float64) (plan, derivative solver.Count) {
 	return r.Limit.Counts(r.History, r.forecast, tol)
 }
 
-// implicitSample returns the errors at the iteration where a library such as POT would stop, assuming that the
-// derivative is computed by implicit differentiation instead of by unrolling.
+// implicitSample returns the errors at the iteration where a library such as POT would stop. The derivative's error
+// is that of implicit differentiation, not of unrolling.
 func implicitSample(stop solver.Stop) solver.Sample {
 	sample := stop.At
 	sample.DerivativeError = stop.ImplicitError

@@ -138,9 +138,8 @@ type spectrumReport struct {
 
 func (r *spectrumReport) gapIsResolved() bool { return r.Gap() >= solver.ResolvedGap }
 
-// relaxedPairs returns the eigenvalues of the over-relaxed iteration, or nil if there is no over-relaxation (ω =
-// 1). Each of the first min(n, m) eigenvalues of the plain Sinkhorn iteration gives a pair of over-relaxed
-// eigenvalues.
+// relaxedPairs returns the eigenvalues of the over-relaxed iteration, in pairs. There is one pair for each of the
+// first min(n, m) eigenvalues of plain Sinkhorn. The result is nil without over-relaxation (ω = 1).
 func (r *spectrumReport) relaxedPairs() [][2]complex128 {
 	if r.omega == 1 {
 		return nil

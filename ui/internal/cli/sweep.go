@@ -17,8 +17,8 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// sweepMaxIters is the default cap on the iterations at each ε of a sweep. It is lower than the cap for a single
-// run, because a sweep forecasts any iteration count that exceeds the cap.
+// sweepMaxIters is the default cap on the iterations at each ε of a sweep. It can be lower than the cap for a
+// single run, because a sweep that reaches the cap forecasts how many more iterations are needed.
 const sweepMaxIters = 20_000
 
 func (a *app) sweepCommand() *cobra.Command {

@@ -22,7 +22,7 @@ type countdown struct {
 	// start is the time at which the current measurement of the run's speed began. It is zero until a measurement
 	// begins.
 	start time.Time
-	// startDone is the number of iterations that had been completed at the time in the start field.
+	// startDone is the number of iterations that were complete when the speed measurement began.
 	startDone int
 	left      time.Duration
 }
@@ -75,9 +75,9 @@ func (c *console) setTimeLeft(p solver.Progress, left time.Duration) {
 // longWaitNotice returns a message that says how long the run will take, and suggests quicker ways to get an
 // answer.
 func (j *runJob) longWaitNotice(s *setup.Setup, p solver.Progress, left time.Duration) string {
-	// A forecast of the iteration count is suggested only if at least this many iterations remain. On a large problem,
-	// the forecast itself takes up to 5,000 iterations. In low precision, a forecast must run every iteration, so it
-	// is never suggested.
+	// forecastPaysFrom is the fewest remaining iterations for which a forecast is worth suggesting. On a large
+	// problem, the forecast itself takes up to 5,000 iterations. A forecast is never suggested in low precision, where
+	// it must run every iteration.
 	const forecastPaysFrom = 15_000
 
 	count := "about " + words.Int(p.Total) + " iterations"

@@ -70,9 +70,9 @@ func (d *dashboard) openFiles() {
 	d.dialog = browse.New(start, d.openForBrowser)
 }
 
-// openForBrowser opens the transport problem that the user chose in the file browser, and forces its files to be
-// read from disk again. However, if the user has only added a file to a saved run, the saved run is not read again,
-// so that the user's edits to that run are kept.
+// openForBrowser opens the transport problem that the user chose in the file browser, and reads its files from disk
+// again. The exception is a saved run to which the user has only added a file. That run is not read again, which
+// keeps the user's edits to it.
 func (d *dashboard) openForBrowser(asker widget.InputDialog, spec setup.Spec) {
 	if recordings.IsFolder(spec.Load) {
 		d.followFolder(spec)

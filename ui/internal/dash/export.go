@@ -116,9 +116,9 @@ func (d *dashboard) exportForm(sheets []export.Sheet, problem *setup.Setup) *wid
 	return form
 }
 
-// stemAndFormat turns the file name and format that the user typed into a path without an extension, and an image
-// format. If the name ends in an image extension such as .png, that extension overrides the typed format. If the
-// name is empty or ends in a path separator, defaultName is appended to it.
+// stemAndFormat splits what the user typed into a path without an extension (the stem) and an image format. An
+// image extension in typedName, such as .png, overrides typedFormat. If typedName is empty or ends in a path
+// separator, defaultName is appended to it.
 func stemAndFormat(typedName, typedFormat, defaultName string) (stem, format string) {
 	stem = widget.ExpandHome(strings.TrimSpace(typedName))
 	format = strings.ToLower(strings.TrimSpace(typedFormat))
@@ -150,7 +150,8 @@ func (d *dashboard) exportFiles(form *widget.Form, files []export.File, replace 
 	})
 }
 
-// fileExistsError marks an export that failed because it would have replaced a file. The message is unchanged.
+// fileExistsError marks an export that failed because it would have replaced a file. It has the same message as the
+// error that it wraps.
 type fileExistsError struct{ error }
 
 // Unwrap returns the wrapped error, together with an InputError. The InputError makes the export form move its

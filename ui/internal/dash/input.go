@@ -53,8 +53,8 @@ func (d *dashboard) press(msg tea.KeyPressMsg) {
 }
 
 // isEscapeThenKey reports whether Alt plus a key should be treated as two presses: Esc, and then that key. A
-// terminal sends the same bytes for both inputs. The dashboard uses Alt only for the word-editing shortcuts in a
-// form, so every other Alt combination is treated as two presses.
+// terminal sends the same bytes for both inputs. Every Alt combination counts as two presses, except a form's
+// word-editing shortcuts.
 func (d *dashboard) isEscapeThenKey(msg tea.KeyPressMsg) bool {
 	_, inForm := d.dialog.(widget.TextDialog)
 	editsWord := inForm && widget.EditsWord(msg)

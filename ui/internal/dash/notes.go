@@ -36,9 +36,9 @@ func (d *dashboard) notes() []string {
 // A warning or note that is shown above the view starts with noticeMark, and is cut off after mostNoticeRows rows.
 const noticeMark, mostNoticeRows = "! ", 3
 
-// openNotice returns the note to show above the view, both as text and as lines wrapped to fit width. This is the
-// most important note about the run that the user has not yet seen. If there is no such note, the results are
-// empty. The next key press marks the note as seen, after which the status row only counts it.
+// openNotice returns the most important note about the run that the user has not yet seen, to be shown above the
+// view. It returns the note both as text and as lines wrapped to fit width. Both are empty if there is no such
+// note. The next key press marks the note as seen, and it then only adds to the count of notes in the status row.
 func (d *dashboard) openNotice(width int) (note string, lines []widget.Line) {
 	notes := d.notes()
 	i := slices.IndexFunc(notes, func(note string) bool { return !d.seenNotes[note] })
@@ -62,8 +62,9 @@ func (d *dashboard) noticeLines(width int) []widget.Line {
 	return widget.Beside([]widget.Line{widget.Styled(noticeMark, d.Theme.Orange.Strong())}, lines, len(noticeMark))
 }
 
-// withoutOpenNotice avoids showing the same warning twice on the screen. It returns the view's sentence without any
-// text that the notice above the view already shows in full, such as the reason for a numerical breakdown.
+// withoutOpenNotice avoids showing the same warning twice on the screen. The notice above the view may already show
+// part of the view's sentence in full, such as the reason for a numerical breakdown. The result is the sentence
+// without that part.
 func (d *dashboard) withoutOpenNotice(sentence string, width int) string {
 	note, lines := d.openNotice(width)
 	if len(lines) == 0 || len(lines) > mostNoticeRows {

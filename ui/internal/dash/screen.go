@@ -83,8 +83,8 @@ func inset(c chart.Canvas) chart.Canvas { return c.Sub(1, 0, c.Width()-2, c.Heig
 
 // draw returns the whole screen, and the areas of it that respond to the mouse.
 func (d *dashboard) draw() (chart.Canvas, []widget.Hotspot) {
-	// The last few key hints in the footer are shown even in a narrow window: keptDialogHints of them if a dialog is
-	// open, and otherwise keptHints (help and quit).
+	// A narrow window drops key hints from the footer, but always keeps the last few. It keeps keptDialogHints hints
+	// while a dialog is open, and otherwise keptHints hints (help and quit).
 	const keptDialogHints, keptHints = 1, 2
 	l := d.layOut()
 	spots := slices.Concat(d.drawTabs(l.tabs), d.drawBody(l.body))

@@ -80,9 +80,8 @@ func (s Sheet) Files(stem, format, title string) []File {
 	return files
 }
 
-// Draw writes the sheet's figure under the given title, without the tables. If there are several panels, each panel
-// also shows its own title. If there is only one panel, the given title replaces the panel's title, even if the
-// given title is empty.
+// Draw writes the sheet's figure under the given title, without the tables. Several panels each show their own
+// title as well. A single panel never shows its own title, even when the given title is empty.
 func (s Sheet) Draw(w io.Writer, format, title string) error {
 	if !picture.CanDraw(title) {
 		const reason = "the figure's font cannot draw this title; use Latin, Greek or Cyrillic letters, or clear it"

@@ -9,8 +9,8 @@ import (
 
 var errNoLimit = errors.New("the search for the limit did not converge")
 
-// lookAhead computes three things in the background, in this order: the limit (the converged plan), the iteration
-// at which the user's stopping rule ends the loop, and a forecast of the errors at later iterations.
+// lookAhead does three jobs in the background, in order. It computes the limit (the converged plan). It then finds
+// the iteration at which the user's stopping rule ends the loop. Last, it forecasts the errors of later iterations.
 func (p *player) lookAhead() {
 	r, sol, rule := p.run, p.now.Solver, p.now.Setup.Grad.Stop
 	ctx := r.contextWithProgress()

@@ -34,9 +34,8 @@ func newCheckpoints(p *model.Problem) checkpoints {
 	return checkpoints{stride: 1, capacity: max(2, min(fit, maxCheckpoints))}
 }
 
-// offer saves the iterator's state as a checkpoint if the next checkpoint is due. Checkpoints are c.stride
-// iterations apart. If their number then exceeds c.capacity, every second checkpoint is dropped and c.stride is
-// doubled.
+// offer saves the iterator's state as a checkpoint if one is due. Checkpoints are c.stride iterations apart. Once
+// there are more than c.capacity checkpoints, offer drops every second one and doubles c.stride.
 func (c *checkpoints) offer(it *solver.Iterator) {
 	if it.K() != len(c.states)*c.stride {
 		return

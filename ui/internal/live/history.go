@@ -66,8 +66,8 @@ func (h *History) Append(s solver.Sample) {
 }
 
 // extremes returns the minimum and the maximum of quantity q over the iterations in [from, to). To save time, it
-// uses the precomputed extremes of the largest blocks of samples that fit in that range. The last argument limits
-// the block size: only the levels in h.blocks[:below] are used.
+// uses the precomputed extremes of the largest blocks of samples that fit in that range. `below` limits the block
+// size: only the levels in h.blocks[:below] are used.
 func (h *History) extremes(q Quantity, from, to, below int) (low, high float64) {
 	low, high = math.Inf(1), math.Inf(-1)
 	for from < to {

@@ -67,8 +67,8 @@ func (j *Job[K, V]) Want(run *Run, key K, work Work[V]) {
 // Follow requests background work for a key that keeps changing, such as the iteration number. Work that is already
 // running for an earlier key is allowed to finish, and its result is kept until a new result is ready.
 //
-// If the boolean argument is true, the job sleeps after each piece of work, for twice as long as that work took.
-// This leaves processor time for the Sinkhorn run.
+// If rest is true, the job sleeps after each piece of work, for twice as long as that work took. This leaves
+// processor time for the Sinkhorn run.
 func (j *Job[K, V]) Follow(run *Run, key K, rest bool, work Work[V]) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
@@ -108,9 +108,9 @@ func (j *Job[K, V]) Result(run *Run) Result[V] {
 // forgetter lets the runner keep one list of Jobs whose type parameters differ.
 type forgetter interface{ forgetAllBut(run *Run) }
 
-// forgetAllBut drops the job's result, so that the arrays of an earlier transport problem can be freed. The result
-// is kept if it belongs to the given run or to runner.lasting. The latter is a special run for work that does not
-// depend on the current problem.
+// forgetAllBut drops the job's result, so that the arrays of an earlier transport problem can be freed. It keeps a
+// result that belongs to the given run. It also keeps a result that belongs to runner.lasting, the run for work
+// that outlives the current problem.
 func (j *Job[K, V]) forgetAllBut(run *Run) {
 	j.mu.Lock()
 	defer j.mu.Unlock()

@@ -14,9 +14,9 @@ func (s *Snapshot) stepInterval(speed, k int) time.Duration {
 	return time.Duration(float64(time.Second) / perSecond)
 }
 
-// startingSpeed returns the upper bound on the automatic playback speed at iteration k, in iterations per second.
-// The first few steps are slow enough to watch individually. The bound then grows like k^1.5, so the delays that it
-// causes add up to less than five seconds over the whole run.
+// startingSpeed returns the highest automatic playback speed allowed at iteration k, in iterations per second. It
+// keeps the first few steps slow enough to watch one by one. It then grows like k^1.5, which is fast enough to add
+// less than five seconds to the whole run.
 func startingSpeed(k int) float64 {
 	const firstSpeed, growth = 4, 0.25
 	return max(firstSpeed, growth*float64(k)*math.Sqrt(float64(k)))

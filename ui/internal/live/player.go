@@ -137,9 +137,9 @@ func (p *player) wait(timer <-chan time.Time) {
 	}
 }
 
-// record saves the current iterate's measurements. It appends them to the history of errors, if the limit is known
-// and that history ends just before this iteration. Otherwise it appends them to the history of residuals, if that
-// history ends just before this iteration. record also saves a checkpoint of the iterator's state if one is due.
+// record saves the current iterate's measurements, and a checkpoint of the iterator's state if one is due. The
+// measurements go in the history of errors, which requires a known limit, or failing that in the history of
+// residuals. A history takes them only if it ends just before this iteration.
 func (p *player) record() {
 	now, k := &p.now, p.it.K()
 	if now.Limit != nil && k == now.Errors.Len() {
@@ -195,8 +195,8 @@ func (p *player) stepWhile(more func() bool) {
 // breakdown describes how the loop has failed numerically at the current iterate. It returns nil if the iterate is
 // valid.
 func (p *player) breakdown() *solver.Breakdown {
-	// BreakdownContext fails only if the run has been cancelled. The breakdown then has no suggested remedies. That
-	// does not matter, because it will never be shown.
+	// BreakdownContext fails only if the run has been cancelled, and then returns a breakdown without remedies. The
+	// error can be ignored, because a cancelled run's breakdown is never shown.
 	breakdown, _ := p.it.BreakdownContext(p.run.ctx)
 	return breakdown
 }
@@ -210,9 +210,9 @@ func (p *player) restart(want Controls) {
 	p.show()
 }
 
-// seek moves the iterator towards the given iteration, for one time slice. When it moves forwards, the user sees
-// the intermediate iterates. Moving backwards replays the steps from an earlier checkpoint, so the display does not
-// change until the goal is reached.
+// seek moves the iterator towards iteration `goal`, for one time slice. A forward seek shows the intermediate
+// iterates to the user. A backward seek replays the steps from an earlier checkpoint, and shows nothing new until
+// it reaches the goal.
 func (p *player) seek(goal int) {
 	p.moveTo(goal)
 	p.stepWhile(func() bool { return p.it.K() < goal })

@@ -93,8 +93,8 @@ func (s *Runner) newRun(controls Controls, build func() (*setup.Setup, error)) *
 		if !r.takeOver(build) {
 			return
 		}
-		// The new run allocates its arrays only after the old run has freed its own, so the new run can still fail here
-		// for lack of memory.
+		// play can still fail for lack of memory. It allocates the new run's arrays, which had to wait until the old run
+		// had freed its own.
 		if err := newPlayer(r).play(); err != nil {
 			r.reopenPrevious(err)
 		}
@@ -109,8 +109,8 @@ func (s *Runner) newest() *Run {
 	return s.current
 }
 
-// takeOver builds this run's solver and, if that succeeds, cancels the previous run. It then waits for the previous
-// run to end, so that the two runs never hold large arrays at the same time. It reports whether this run may start.
+// takeOver builds this run's solver, and reports whether this run may start. After a successful build, it cancels
+// the previous run and waits for that run to end. This way, the two runs never hold large arrays at the same time.
 func (r *Run) takeOver(build func() (*setup.Setup, error)) bool {
 	s := r.runner
 	select {
@@ -142,8 +142,8 @@ func (r *Run) takeOver(build func() (*setup.Setup, error)) bool {
 	return accepted && r.ctx.Err() == nil
 }
 
-// accept makes r the runner's current run, and returns the previous run. If the error argument is not nil, r could
-// not be set up. In that case, accept records the error and leaves the current run in place.
+// accept makes r the runner's current run, and returns the previous run. A non-nil err means that r could not be
+// set up. accept then records err, and keeps the current run.
 func (r *Run) accept(problem *setup.Setup, sol *solver.Solver, err error) (old *Run, accepted bool) {
 	s := r.runner
 	s.mu.Lock()
@@ -177,8 +177,8 @@ func (r *Run) accept(problem *setup.Setup, sol *solver.Solver, err error) (old *
 }
 
 // reopenPrevious goes back to the previous transport problem when the new run r cannot start. The previous problem
-// is reopened, paused at the iteration that it had reached. Runner.Poll then returns err, so that the user learns
-// why.
+// is reopened, paused at the iteration that it had reached. err says why r could not start, and Runner.Poll passes
+// it on to the user.
 func (r *Run) reopenPrevious(err error) {
 	s := r.runner
 	s.mu.Lock()
@@ -202,8 +202,8 @@ func (r *Run) release() {
 // spawn calls the given function on a new goroutine. It returns false, and starts nothing, if the run has been
 // cancelled. A panic in the function becomes the runner's fatal error.
 //
-// The caller must hold the runner's mutex. Runs are cancelled under the same mutex, so no new work can start once
-// another goroutine is waiting for the run to end.
+// The caller must hold the runner's mutex, which is also held while a run is cancelled. This stops new work from
+// starting while another goroutine waits for the cancelled run to end.
 func (r *Run) spawn(work func()) bool {
 	if r.ctx.Err() != nil {
 		return false
@@ -226,11 +226,11 @@ func (s *Runner) catch() {
 	}
 }
 
-// Poll returns the current run's latest snapshot. If the last call to Open failed, the next call to Poll also
-// returns the reason.
+// Poll returns the current run's latest snapshot. After a call to Open fails, the next Poll also returns the
+// reason.
 //
-// Poll discards the results that background jobs hold for earlier runs, so call it from the goroutine that uses
-// those jobs.
+// Call Poll from the goroutine that uses the background jobs, because it discards the results that those jobs hold
+// for earlier runs.
 func (s *Runner) Poll() (snapshot *Snapshot, refusal error) {
 	s.mu.Lock()
 	latest := s.current.published

@@ -55,14 +55,14 @@ type Snapshot struct {
 	Caveat      string
 	Notes       []string // Notes caches Solver.Notes, which takes O(n + m) time.
 
-	// Forecast predicts the errors from iteration 0 towards the point where only rounding error is left. It is nil
-	// while it is being computed. It stays nil if the computation fails, and ForecastErr then says why.
+	// Forecast predicts the errors from iteration 0 onwards, as they fall towards rounding level. It is nil while it
+	// is being computed. It stays nil if the computation fails, and ForecastErr then says why.
 	Forecast    *solver.Forecast
 	ForecastErr error
 
 	// Residuals holds a sample of every iterate so far. Errors holds only the samples that were measured against the
-	// limit. Errors is therefore shorter until the limit has been found and the early steps have been replayed. After
-	// the user steps back, both histories extend beyond iteration K.
+	// limit. It lags behind Residuals until the limit has been found and the early steps have been replayed. If the
+	// user has stepped back, both histories extend beyond iteration K.
 	Errors, Residuals History
 
 	// Breakdown is set once the loop has broken down.
@@ -216,8 +216,8 @@ func (s *Snapshot) outlook(tol float64) Estimates {
 	if s.Forecast == nil || len(s.Forecast.Samples) == 0 {
 		return o
 	}
-	// A stall in low precision is detected only some steps after the errors stop falling. The run continues until the
-	// stall is detected, so Horizon is set to that iteration.
+	// A low-precision run continues until its stall is detected, which is some steps after the errors stop falling. So
+	// set Horizon to the iteration at which the stall is detected.
 	if last := s.Forecast.Samples[len(s.Forecast.Samples)-1]; last.Stalled {
 		o.Horizon = solver.Count{K: last.K, Known: true}
 	}

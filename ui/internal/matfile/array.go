@@ -111,9 +111,9 @@ func (a *Array) describeRow(row int) string {
 	return "row " + keyOrNumber(a.rowKeys, a.fileRows[row])
 }
 
-// keyOrNumber returns the text that identifies a row or column in a message: its quoted label, or its position if
-// there are no labels. The slice holds the labels of all the rows or columns, and may be nil. The position counts
-// from 1.
+// keyOrNumber returns the text that identifies a row or column in a message. number is its position, counted from
+// 1, and keys holds the labels of all the rows or columns. The result is the quoted label, or the number if keys is
+// nil.
 func keyOrNumber(keys []string, number int) string {
 	if keys != nil {
 		return Quote(keys[number-1])

@@ -22,8 +22,8 @@ func splitBatchShape(shape []int, opts Options) (batch, item []int) {
 	itemRank := 2
 	if opts.Kind == Vector && len(opts.Columns) == 0 {
 		itemRank = 1
-		// A last dimension of size 1 usually just means that the vectors are stored as columns, so it is dropped. It is
-		// kept if the caller expects vectors of length 1 and the shape has three or more dimensions.
+		// Drop a last dimension of size 1, which usually just means that the vectors are stored as columns. Keep it only
+		// if the caller expects vectors of length 1 and the shape has three or more dimensions.
 		last := len(shape) - 1
 		if last >= 1 && shape[last] == 1 && (last == 1 || !slices.Contains(opts.Rows, 1)) {
 			shape = shape[:last]

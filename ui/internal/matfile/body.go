@@ -69,8 +69,8 @@ func (t *table) findWordHeader(above []record, numeric []int) int {
 	for header >= 0 && !couldBeHeader(above[header]) {
 		header--
 	}
-	// Prefer a row further up if it is a complete header with distinct names. The rows of words between that row and
-	// the numbers are then taken to be units, or mistakes in the data.
+	// Prefer an earlier row if it is a complete header with distinct names. Any rows of words below that header are
+	// then treated as units, or as mistakes in the data.
 	for i := header - 1; i >= 0 && above[i].isDirectlyAbove(above[i+1]); i-- {
 		if !couldBeHeader(above[i]) || !t.looksLikeHeadings(above[i], above[i+1]) {
 			continue
@@ -83,24 +83,24 @@ func (t *table) findWordHeader(above []record, numeric []int) int {
 	return header
 }
 
-// isTitleAboveSeries reports whether row r is a title above a pandas Series, which pandas writes as one column with
-// the header "0". It returns true if the table has one column, the row `next` is "0", and r is not on the line
-// directly above `next`.
+// isTitleAboveSeries reports whether row r is a title above a pandas Series. pandas writes a Series as one column
+// with the header "0", and `next` must be that header. A row on the line directly above the header does not count
+// as a title.
 func (t *table) isTitleAboveSeries(r, next record) bool {
 	return t.width == 1 && t.lineOf(next) == "0" && !r.isDirectlyAbove(next)
 }
 
-// looksLikeHeadings reports whether row r looks like a header: it has several fields of words, and no other line
-// lies between it and the row next. Words that are separated by spaces, or by a comma and a space, count as prose
-// and not as a header.
+// looksLikeHeadings reports whether row r looks like a header: several of its fields are words, and it lies
+// directly above next, the following row. Words that are separated by spaces, or by a comma and a space, count as
+// prose and not as a header.
 func (t *table) looksLikeHeadings(r, next record) bool {
 	mayBeProse := t.separator == whitespace || strings.Contains(t.lineOf(r), ", ")
 	return !mayBeProse && r.isDirectlyAbove(next) && t.tallyRow(r)[word] > 1
 }
 
-// includeInvalidRows moves the start of the table's data upwards to include mistyped rows, and returns the new
-// start. The argument start is the index of the first valid data row. The result is the topmost earlier row that
-// looks more like mistyped data than like a title. If there is no such row, the result is start.
+// includeInvalidRows returns the index at which the table's data starts, counting mistyped rows as data. start is
+// the index of the first valid data row. The result is the first row above start that looks more like mistyped data
+// than like a title, or start if there is none.
 func (t *table) includeInvalidRows(start int, numeric []int) int {
 	if start == 0 {
 		return 0
@@ -135,8 +135,8 @@ func (t *table) includeInvalidRows(start int, numeric []int) int {
 }
 
 // isShortHeader reports whether row r is a header with one field fewer than the data rows. The R language writes
-// such headers, because it puts no heading above the row names. isShortHeader returns an error if the row could be
-// either such a header or a title.
+// such headers, because it puts no heading above the row names. isShortHeader returns an error if it cannot tell
+// whether the row is such a header or a title.
 func (t *table) isShortHeader(r record, below []record) (bool, error) {
 	if r.usedWidth != t.width-1 || r.width >= below[0].width {
 		return false, nil
@@ -188,7 +188,7 @@ func (t *table) startBodyUnder(header int) error {
 		t.note("skipped line %d, which gives units", t.body[0].line)
 		t.body = t.body[1:]
 	}
-	// Above a single column, a heading such as "about 31" may really be a mistyped first value.
+	// In a table with one column, a heading such as "about 31" may really be a mistyped first value.
 	isConfirmed := t.opts.Header == Yes || t.opts.expectsSize(len(t.body), 1)
 	if t.width == 1 && !isConfirmed && containsNumber(t.headings[0]) && r.isDirectlyAbove(t.body[0]) {
 		return refuse("%s is not a number; correct it, or add --header if this line is a header", Quote(t.headings[0])).
@@ -228,8 +228,8 @@ func (t *table) isUnitsRow(r, next record) bool {
 // restoreEmptyValues puts missing values back into a table that has a single column. pandas writes a missing value
 // as a line that holds only "", so such lines are added to the data rows.
 //
-// Such a line between a title and the first number may be mere spacing. That line is added only if the caller
-// expects a particular number of rows, and the column does not already have that many.
+// Between a title and the first number, such a line may be mere spacing. It is added there only if the column would
+// otherwise not have the number of rows that the caller expects.
 func (t *table) restoreEmptyValues() {
 	if t.width > 1 {
 		return

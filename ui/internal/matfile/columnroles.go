@@ -45,8 +45,8 @@ func (t *table) classifyColumns() error {
 }
 
 // isUnusedColumn reports whether column j is empty and should be ignored, instead of being read as missing values.
-// In a matrix or a vector, only blank columns to the left of the values are ignored.
-// In a table of points, a blank column is ignored anywhere, and so is a named column of missing values.
+// In a matrix or a vector, a column is ignored only if it is blank and lies to the left of the values. In a table
+// of points, every blank column is ignored, and so is a named column in which every value is missing.
 func (t *table) isUnusedColumn(j int) bool {
 	column := t.tallies[j]
 	if column.numberLike()+column[word] > 0 {
@@ -59,9 +59,9 @@ func (t *table) isUnusedColumn(j int) bool {
 	return isBlank && len(t.valueColumns) == 0
 }
 
-// allowsText reports whether column j may be a column of labels. If not, any words in the column are mistakes.
-// Labels are always allowed to the left of the first column of values. To the right of that column, labels need
-// further evidence, such as a header or several rows.
+// allowsText reports whether column j may hold labels. In a column that may not, any word is a mistake. Every
+// column before the first column of values may hold labels. A later column needs further evidence, such as a header
+// or several rows.
 func (t *table) allowsText(j int) bool {
 	hasHeader := t.headings != nil
 	hasSeveralRows := len(t.body) > 1
@@ -108,8 +108,8 @@ func (t *table) isHeadedAsIndex(j int) bool {
 	case certainIndexHeading().MatchString(heading):
 		return !isBeforeValues || !isLast
 	case heading == "X":
-		// When R reads a file with row numbers and writes it again, the column of row numbers gets the heading "X". That
-		// heading could also mean a coordinate, so the next heading must confirm that R wrote the file.
+		// When R reads a file with row numbers and writes it again, the column of row numbers gets the heading "X". But
+		// "X" could also name a coordinate, so check the next heading for a sign that R wrote the file.
 		if isLast || !t.columnCountsFrom(1, t.body, j) {
 			return false
 		}
@@ -152,9 +152,10 @@ func (t *table) firstColumnIsIndex() (bool, error) {
 	return false, t.checkFirstColumnIsData()
 }
 
-// checkFirstColumnIsData looks for signs that the first column of a matrix holds row IDs instead of data. The
-// column is suspect if it holds distinct integers, and either the other columns hold decimals or its heading is
-// unlike the other headings. Strong signs give an error, and weak signs give a notice.
+// checkFirstColumnIsData looks for signs that the first column of a matrix holds row IDs instead of data. Strong
+// signs give an error, and weak signs give a notice. A column of distinct integers is suspect in two cases:
+//   - The other columns hold decimals.
+//   - Its heading is unlike the other headings.
 func (t *table) checkFirstColumnIsData() error {
 	col := t.valueColumns[0]
 	rows := len(t.body)
@@ -182,8 +183,7 @@ func (t *table) checkFirstColumnIsData() error {
 	return nil
 }
 
-// onlyFirstColumnHasIntegers reports whether the value columns after the first have no cell that is written as an
-// integer.
+// onlyFirstColumnHasIntegers reports whether no cell after the first value column is written as an integer.
 func (t *table) onlyFirstColumnHasIntegers() bool {
 	return every(t.valueColumns[1:], func(j int) bool { return t.tallies[j][integer] == 0 })
 }
@@ -195,8 +195,8 @@ func (t *table) refuseAmbiguousIndex(evidence string) error {
 }
 
 // countingColumnIsIndex decides whether a first column that holds 0, 1, 2, … or 1, 2, 3, … is a row index instead
-// of data. It returns an error if the user must decide. In a table with few rows, real data is more likely to form
-// such a sequence by chance, so more evidence is needed.
+// of data. It returns an error if the user must decide. A table with few rows needs more evidence for an index,
+// because a short column of real data can form such a sequence by chance.
 func (t *table) countingColumnIsIndex() (bool, error) {
 	rows := len(t.body)
 	otherColumns := len(t.valueColumns) - 1
@@ -255,9 +255,8 @@ func (t *table) noteNameColumns() {
 	}
 }
 
-// rowNames returns the names of the table's rows. It takes them from the first column of labels that has no
-// duplicates. If every column that it tries has duplicates, it uses the first of those columns. Columns that only
-// number the rows are ignored.
+// rowNames returns the names of the table's rows, from the first column of labels that has no duplicates. If all
+// the columns tried have duplicates, the first column tried is used. Columns that only number the rows are ignored.
 func (t *table) rowNames() []string {
 	const maxColumnsTried = 4
 	var fallback []string

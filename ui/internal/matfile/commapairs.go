@@ -21,8 +21,8 @@ type commaPairs struct {
 	hasLineWithoutComma bool // Some lines hold a number with no comma, so the text is not two full columns.
 	// A line with a single name stands directly above the numbers, which suggests one column.
 	hasSingleHeading bool
-	// firstPartsRepeat is true if two lines have the same number before the comma. Those numbers then cannot be row
-	// names.
+	// firstPartsRepeat is true if two lines have the same number before the comma. The numbers before the commas then
+	// cannot be row names, which must be unique.
 	firstPartsRepeat bool
 	hasTrailingZero  bool // A number after the comma ends in 0, which is rare in a decimal fraction.
 
@@ -149,9 +149,9 @@ func (p *commaPairs) isOneColumn(opts Options) (bool, error) {
 	return false, nil
 }
 
-// isUnsorted reports whether lines such as "31,5" lack the order that is typical of a two-column table of labels
-// and counts. Such a table usually has ascending first numbers or descending second numbers. isUnsorted returns
-// true if there are more than two lines and they have neither order.
+// isUnsorted reports whether lines such as "31,5" are in no order that suggests a two-column table of labels and
+// counts. In such a table, the labels usually ascend or the counts descend. The result is true if there are more
+// than two lines and neither order holds.
 func (p *commaPairs) isUnsorted() bool {
 	byLabel := func(a, b record) int { return cmp.Compare(p.valuesOf(a)[0], p.valuesOf(b)[0]) }
 	byCount := func(a, b record) int { return cmp.Compare(p.valuesOf(b)[1], p.valuesOf(a)[1]) }

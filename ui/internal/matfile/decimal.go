@@ -5,9 +5,9 @@ import (
 	"slices"
 )
 
-// resolveDecimalMark finds out whether the file's decimal mark is a point or a comma, and corrects the values that
-// depend on the answer. Ambiguous numbers such as 1,234 and 1.234 were all parsed as decimals at first. For
-// example, if the decimal mark turns out to be a point, 1,234 is corrected to 1234.
+// resolveDecimalMark decides whether the file's decimal mark is a point or a comma. Ambiguous numbers such as 1,234
+// and 1.234 were first parsed as decimals, and are now corrected where necessary. For example, if the decimal mark
+// is a point, 1,234 becomes 1234.
 func (t *table) resolveDecimalMark() error {
 	var total tally
 	for _, j := range t.valueColumns {
@@ -41,9 +41,9 @@ func (t *table) resolveDecimalMark() error {
 // asThousands returns 1234 for a number that was parsed as 1.234.
 func asThousands(x float64) float64 { return math.Round(1000 * x) }
 
-// usesDecimalComma reports whether the file's decimal mark is a comma. Its argument counts the file's values by how
-// they are written (with a point, with a comma, and so on). An error is returned if the file uses both marks, or if
-// only the user can decide.
+// usesDecimalComma reports whether the file's decimal mark is a comma. `total` counts the file's values by how they
+// are written (with a point, with a comma, and so on). It is an error if the file uses both marks, or is so
+// ambiguous that the user must say which mark is meant.
 func (t *table) usesDecimalComma(total tally) (bool, error) {
 	switch {
 	case total[decimalPoint] > 0 && total[decimalComma] > 0:

@@ -18,7 +18,8 @@ import (
 func decodeText(raw string) (text string, notices []string, err error) {
 	text = raw
 	if wide := detectWideEncoding(raw); wide != nil {
-		// ASCII text shrinks to half its size. A little more is reserved for names in other scripts.
+		// ASCII text takes half as many bytes in UTF-8 as in UTF-16. Reserve a little more than half, for names in other
+		// scripts.
 		expectedSize := int64(len(raw)) * 9 / 16
 		text, err = readAll(transform.NewReader(strings.NewReader(raw), wide.NewDecoder()), expectedSize)
 		if err != nil {

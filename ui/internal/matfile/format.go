@@ -59,8 +59,8 @@ func listArchive(src source, head, name string) ([]member, error) {
 	}
 }
 
-// readSource detects the format of src and reads an array from it. A non-empty name selects an array if the file is
-// an archive, and a column otherwise.
+// readSource detects the format of src and reads an array from it. In an archive, `name` selects an array. In any
+// other file, it selects a column. An empty name makes no selection.
 func readSource(src source, name string, opts Options) (*Array, error) {
 	buffer := make([]byte, headLength)
 	n, err := src.ReadAt(buffer, 0)

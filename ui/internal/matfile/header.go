@@ -35,8 +35,8 @@ func (t *table) findNumericHeader() error {
 }
 
 // isUnmarkedHeader decides whether the first row is a header, when its formatting gives no clue. It returns an
-// error if the user must decide. For each column, the argument counts the cells of each type (integer, decimal and
-// so on) under the first row.
+// error if the user must decide. below[j] counts the cells of each type (integer, decimal and so on) in column j,
+// under the first row.
 func (t *table) isUnmarkedHeader(below []tally) (bool, error) {
 	first := t.body[0]
 	from, to := t.numericSpan(first)
@@ -188,8 +188,9 @@ func (t *table) areMostlyDecimals(columns []tally) bool {
 	return decimals > 0 && decimals >= minDecimalsPerInteger*integers
 }
 
-// isDistanceMatrix reports whether the data rows form a symmetric matrix with a zero diagonal, ignoring the columns
-// before firstColumn. If so, the first row is data, because a header would not complete such a matrix by chance.
+// isDistanceMatrix reports whether the rows of t.body form a symmetric matrix with a zero diagonal, ignoring the
+// columns before firstColumn. A true result shows that the first row is data, because a header is very unlikely to
+// fit that pattern.
 func (t *table) isDistanceMatrix(firstColumn int) bool {
 	if len(t.body) != t.width-firstColumn {
 		return false

@@ -49,9 +49,9 @@ func newNameKeys(length int, name func(i int) string) *keyColumn {
 	return k
 }
 
-// newNumberKeys builds a keyColumn (the row or column labels of a list of matrix entries) from labels that are
-// numbers. length is the number of entries. number(i) returns the value of entry i's label, or NaN if the entry has
-// no label. label(i) returns that label as text.
+// newNumberKeys builds a keyColumn from numeric labels. A keyColumn holds the row labels or the column labels of a
+// list of matrix entries, and `length` is the number of entries. label(i) returns entry i's label as text.
+// number(i) returns the label's value, or NaN if the entry has no label.
 func newNumberKeys(length int, number func(i int) float64, label func(i int) string) *keyColumn {
 	k := &keyColumn{indices: make([]int, length), numbers: make([]float64, 0, length)}
 	for i := range length {
@@ -92,7 +92,7 @@ func (k *keyColumn) areConsecutive() bool {
 	return first <= 1 && last-first == float64(len(k.numbers)-1)
 }
 
-// hasRepeats reports whether some row or column label in k is used by more than one matrix entry.
+// hasRepeats reports whether any label appears more than once in k.
 func (k *keyColumn) hasRepeats() bool {
 	entriesWithKey := 0
 	for _, index := range k.indices {
@@ -112,8 +112,8 @@ func (k *keyColumn) names() []string {
 	return k.labels
 }
 
-// orderLike reorders k's labels to match the argument's labels, if both are the same set of names. It is used to
-// give a matrix's rows and columns the same order, so that the diagonal pairs each name with itself.
+// orderLike puts k's labels in the same order as other's labels, if both hold the same set of names. It gives a
+// matrix's rows and columns the same order, so that the diagonal pairs each name with itself.
 func (k *keyColumn) orderLike(other *keyColumn) {
 	if !k.areNames() || len(k.labels) != len(other.labels) {
 		return

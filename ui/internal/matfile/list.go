@@ -23,8 +23,7 @@ type listCandidate struct {
 	number func(entry, col int) float64 // number returns a cell's value, or NaN if it has none.
 	label  func(entry, col int) string  // label returns a cell's text.
 	isText func(col int) bool           // isText reports whether a column holds mostly words.
-	// hasNameKeys reports whether a column's cells must be compared as text when they are used as row or column
-	// labels.
+	// hasNameKeys reports whether the row or column labels in column col must be compared as text.
 	hasNameKeys func(col int) bool
 	place       func(entry int) string // place says where an entry is in the file, as in "line 5".
 
@@ -84,8 +83,8 @@ func (l *listCandidate) findList() (*pairList, error) {
 	if err != nil {
 		return nil, err
 	}
-	// The --list flag may apply to several input files. It therefore does not force this file to be read as a list if
-	// the file already has the expected size as a matrix.
+	// One --list flag may apply to several input files, not all of them lists. So the flag alone does not make this
+	// file a list if the file already has the size of the expected matrix.
 	isRequested := l.opts.List == Yes
 	couldBeMatrix := l.opts.Rows == nil || l.fitsAsMatrix
 	switch {
@@ -173,7 +172,7 @@ func (l *pairList) toArray() (*Array, error) {
 	return a, nil
 }
 
-// refuseRepeatedPair returns the error for an entry whose (row, column) pair an earlier entry already gave.
+// refuseRepeatedPair returns the error for an entry that repeats the (row, column) pair of an earlier entry.
 func (l *pairList) refuseRepeatedPair(entry int) error {
 	row, col := l.rows.indices[entry], l.cols.indices[entry]
 	earlier := 0

@@ -88,8 +88,8 @@ func (l *listCandidate) findByKeyHeadings() *pairList {
 // findRearrangedMelt recognises the output of pandas' melt() after its columns were reordered or more columns were
 // added. It returns that table as a list of (row, column, value) entries, or nil if the table is not of this kind.
 //
-// The column headed "variable" gives the matrix's column labels. The row labels come from whichever column makes
-// every (row, column) pair unique. There must be exactly one such column.
+// The matrix's column labels are in the table column headed "variable". Its row labels are in the table column that
+// makes every pair of labels unique. Exactly one table column must do so.
 func (l *listCandidate) findRearrangedMelt() *pairList {
 	columnNamed := func(name string) int {
 		return slices.IndexFunc(l.headings, func(heading string) bool { return strings.EqualFold(heading, name) })
@@ -186,8 +186,8 @@ func (l *listCandidate) withColumns(row, col int, others []int) *pairList {
 // such a list.
 func (l *listCandidate) findImplicitRows() *pairList {
 	columns := l.columns
-	// position returns an entry's place in the original order. If the table has an index column, that column gives the
-	// place even after the entries were shuffled.
+	// position returns an entry's place in the order in which melt() wrote the lines. An index column, if there is
+	// one, gives that place even after the lines have been shuffled.
 	position := func(entry int) int { return entry }
 	if len(columns) == 3 && l.keys(columns[0]).areConsecutive() && !l.keys(columns[0]).hasRepeats() {
 		counter := l.keys(columns[0])
@@ -227,8 +227,8 @@ const (
 	// unlikely to be a coincidence.
 	enoughEntries = 6
 
-	// enoughEntriesForCertainty is the smallest number of rows at which a table of integers is read as a list of (row,
-	// column, value) entries without asking the user. The table must also give every (row, column) pair exactly once.
+	// enoughEntriesForCertainty is the number of rows needed to read a table of integers as a list of (row, column,
+	// value) entries without asking the user. The table must also give every (row, column) pair exactly once.
 	enoughEntriesForCertainty = 9
 )
 
@@ -238,16 +238,19 @@ const (
 type keyPattern struct {
 	repeatedPairs int // repeatedPairs counts the entries whose pair an earlier entry already gave.
 
-	// The row labels and the column labels each have several distinct values, and each repeat some value.
+	// bothRepeat is set if the row labels have several distinct values and at least one repeat, and so do the column
+	// labels.
 	bothRepeat   bool
 	bothAreNames bool // The row labels and the column labels are both names, not numbers.
 	anyAreNames  bool // The row labels or the column labels are names, not numbers.
 	couldBeIDs   bool // The row labels are names or non-negative integers, and so are the column labels.
 	isComplete   bool // Every possible pair occurs exactly once.
-	isDense      bool // There are at least half as many entries as possible pairs, and at most a tenth are repeats.
+	// isDense is set if the entries number at least half the possible pairs, and at most a tenth of the entries are
+	// repeats.
+	isDense bool
 
-	// keysDifferFromValues is set if the row and column labels are names, or if they are integers while some values
-	// are not. The table's three columns are then unlikely to be three columns of one matrix.
+	// keysDifferFromValues is set if the row and column labels are names. It is also set if the labels are integers
+	// and some values are fractional. In both cases, the table is unlikely to be a matrix with three columns.
 	keysDifferFromValues bool
 }
 
@@ -269,9 +272,9 @@ func (l *pairList) keyPattern() keyPattern {
 	return p
 }
 
-// hasStrongEvidence reports whether the table clearly looks like a list of (row, column, value) entries. Unusual
-// layouts, such as a list with extra columns, must pass this strict test, because they would too often pass a
-// weaker test by chance.
+// hasStrongEvidence reports whether the table clearly looks like a list of (row, column, value) entries. This
+// strict test is used for unusual layouts, such as a list with extra columns. With those layouts, a weaker test
+// would give too many false matches.
 func (l *pairList) hasStrongEvidence() bool {
 	if len(l.valueColumns) == 0 || l.length < 2 {
 		return false

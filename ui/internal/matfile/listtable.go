@@ -64,9 +64,8 @@ func (t *table) toListCandidate() *listCandidate {
 			numericColumns++
 		}
 	}
-	// If the table is read as a matrix, its first row may turn out to be a header, and its first column may turn out
-	// to be an index. So compare the expected size with the table's size both with and without that row and that
-	// column.
+	// Check whether the table, read as a matrix, has the expected size. Its first row may be a header and its first
+	// column may be an index, so try the size with and without each of them.
 	for _, rows := range []int{len(t.body), len(t.body) - 1} {
 		if t.opts.expectsSize(rows, numericColumns) || t.opts.expectsSize(rows, numericColumns-1) {
 			l.fitsAsMatrix = true
@@ -118,8 +117,11 @@ func (t *table) findListHeader() {
 	case t.opts.Header == Yes:
 		isHeader = true
 	case t.rowCountsFrom(0, first, rowKeyColumn):
-		// The line 0,1,2 is data only if it fits in with the other entries. Some other value must also be an integer, the
-		// row label 0 and the column label 1 must each occur again, and no later entry may have the pair (0, 1).
+		// Treat the line 0,1,2 as data only if it fits in with the other entries. It must pass three tests:
+		//
+		//	1. Another entry also has an integer value.
+		//	2. The row label 0 and the column label 1 each occur again.
+		//	3. No later entry has the pair (0, 1).
 		isEntry := t.tallies[valueColumn][integer] != 1 &&
 			occursBelow(rowKeyColumn) && occursBelow(colKeyColumn) && !occursBelow(rowKeyColumn, colKeyColumn)
 		if isEntry {

@@ -127,8 +127,8 @@ func (m *marketReader) readBanner() error {
 		"%%MatrixMarket matrix coordinate real general")
 }
 
-// readSize reads the line that gives the matrix's size, and allocates the matrix. If the file is in coordinate
-// format, the entries that it omits get the given value.
+// readSize reads the line that gives the matrix's size, and allocates the matrix. In coordinate format, the entries
+// that the file omits get the value `unlisted`.
 func (m *marketReader) readSize(unlisted float64) error {
 	sizes, err := m.readSizeFields()
 	if err != nil {

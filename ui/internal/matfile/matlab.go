@@ -302,9 +302,9 @@ func (v *matVariable) readDense() ([]float64, error) {
 
 // readVector reads the next data element of a MAT-file variable as a vector of numbers.
 //
-// logicalCount is normally 0. When reading the values of a sparse boolean matrix, set it to the number of values.
-// MATLAB tags such values as doubles, but writes only one byte for each. If the element is too short to hold
-// logicalCount doubles, readVector reads one byte for each value.
+// logicalCount is the number of values when reading a sparse boolean matrix, and 0 otherwise. MATLAB tags such
+// values as doubles, but writes only one byte for each. So an element that is too short for logicalCount doubles is
+// read as one byte per value.
 func (v *matVariable) readVector(logicalCount int) ([]float64, error) {
 	stored, content, err := v.nextNumericElement()
 	if err != nil {

@@ -40,7 +40,8 @@ func (l *listCandidate) refuseMultiwayTable() error {
 
 // areCrossed reports whether the given columns are the dimensions of a multi-way table in long form (one row for
 // each cell). Together, the columns must identify each row uniquely, and no column may be redundant. The rows must
-// cover every combination of the columns' labels, or at least half of the combinations if any column holds names.
+// also cover every combination of the columns' labels. If any column holds names, half of the combinations are
+// enough.
 func (l *listCandidate) areCrossed(ways []int) bool {
 	cells := 1.0
 	for _, col := range ways {

@@ -76,8 +76,8 @@ func readNPY(r io.Reader, size float64) (*tensor, error) {
 }
 
 // lookLikeBFloat16Bits reports whether the given 16-bit integers are probably bfloat16 bit patterns. It returns
-// true if nearly all the nonzero values decode to magnitudes between 1e-6 and 1e4. As integers, such patterns lie
-// between about 13,000 and 18,000, or are offset from that range by 32,768 when the sign bit is set.
+// true if nearly all the nonzero values decode to magnitudes between 1e-6 and 1e4. Read as integers, such patterns
+// lie between about 13,000 and 18,000. A set sign bit shifts that range by 32,768.
 func lookLikeBFloat16Bits(integers []float64) bool {
 	const smallest, largest, minShare, minCount = 1e-6, 1e4, 0.9, 4
 	var everyday, other float64

@@ -148,9 +148,8 @@ func parseLocalised(text string, spacesMayGroup bool) (float64, spelling) {
 	return parseUngrouped(removeGaps.Replace(text), unmarked)
 }
 
-// parseUngrouped parses a number whose thousands separators have been removed. The argument known says how the
-// number was originally written, for example with a decimal comma. If the number is valid, parseUngrouped returns
-// its value and known.
+// parseUngrouped parses a number whose thousands separators have been removed. `known` is the number's original
+// spelling, such as "with a decimal comma". For a valid number, parseUngrouped returns the value and that spelling.
 func parseUngrouped(text string, known spelling) (float64, spelling) {
 	x, s := parsePlain(toPlainMarks.Replace(text))
 	if !s.isNumber() {

@@ -28,9 +28,9 @@ const (
 type Options struct {
 	Kind Kind
 
-	// Rows and Cols list the row counts and column counts that would fit the transport problem. They are nil if any
-	// size would fit. These sizes are not enforced, and only help to distinguish a header or an index from data. For a
-	// Vector, Rows holds the possible lengths.
+	// Rows and Cols list the row counts and column counts that would fit the transport problem, or are nil if any size
+	// fits. The sizes are only hints, for telling a header or an index from data. For a Vector, Rows holds the
+	// possible lengths.
 	Rows, Cols []int
 
 	// Batch is true if the file may hold a batch, as an array with extra leading dimensions. A batch of vectors may

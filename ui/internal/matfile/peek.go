@@ -50,7 +50,8 @@ const (
 	maxPeekColumns = 500
 )
 
-// Peek describes a regular file from its first bytes. Its errors do not name the file.
+// Peek previews a regular file by reading only its first bytes. The errors that Peek returns do not include the
+// file's name.
 func Peek(path string) (*Preview, error) {
 	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
 		return nil, refuse("it is no regular file, so it is read only once it is opened")

@@ -91,9 +91,8 @@ func (r *Reader) cacheStream(path string, stream io.Reader) (source, error) {
 	return sourceInMemory(content), nil
 }
 
-// splitPath splits a path of the form FILE:NAME. If there are several colons, it uses the last colon for which the
-// text before it names an existing file. The returned name is empty if the whole path names a file, or if no such
-// colon exists.
+// splitPath splits a path of the form FILE:NAME. It splits at the last colon that follows the path of an existing
+// file. If there is no such colon, or the whole path names a file, the returned name is empty.
 func splitPath(path string) (file, name string) {
 	if _, err := os.Stat(path); err == nil {
 		return path, ""

@@ -35,9 +35,9 @@ type safetensorsEntry struct {
 	Offsets [2]int64 `json:"data_offsets"`
 }
 
-// isSafetensors reports whether the given bytes look like the start of a safetensors file. They must begin with a
-// little-endian length below 4 GiB. After any white space, they must either end or continue with the opening brace
-// of a JSON object.
+// isSafetensors reports whether head looks like the start of a safetensors file. head must begin with a
+// little-endian length below 4 GiB. The next byte that is not white space, if there is one, must be the opening
+// brace of a JSON object.
 func isSafetensors(head string) bool {
 	if len(head) <= safetensorsHeaderOffset || head[4:safetensorsHeaderOffset] != "\x00\x00\x00\x00" {
 		return false
@@ -94,8 +94,8 @@ func readSafetensorsHeader(src source) ([]byte, error) {
 	return text, readFull(src, text)
 }
 
-// toMember converts the safetensors header's description of one tensor into a member, which is a named array whose
-// values can be loaded on demand. The given reader covers the part of the file after the header.
+// toMember converts the safetensors header's description of one tensor into a member: a named array whose values
+// can be loaded on demand. `data` covers the part of the file after the header.
 func (e safetensorsEntry) toMember(name string, data *io.SectionReader) member {
 	stored := storage{elementType: safetensorsTypes[e.DType], byteOrder: binary.LittleEndian}
 	m := member{tensor: tensor{name: name, shape: e.Shape, elementType: stored.elementType}}

@@ -18,9 +18,9 @@ func cutSeparatorLine(text string) (rest string, separator byte, found bool) {
 	return text[len(match[0]):], match[1][0], true
 }
 
-// detectSeparator tries each candidate separator on the first lines of the text, beginning with the separators that
-// are least likely to occur inside a cell. It returns the first separator that splits the text cleanly into
-// numbers. If none does, it returns the separator under which the most characters are parsed as numbers.
+// detectSeparator finds the field separator from the first lines of the text. It tries the candidates in turn,
+// starting with those least likely to occur inside a cell. It returns the first that splits the text cleanly into
+// numbers. Failing that, it returns the one that lets the most characters be parsed as numbers.
 func detectSeparator(text string) (byte, error) {
 	sample := firstLines(text)
 	best := byte(noSeparator)

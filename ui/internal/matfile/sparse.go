@@ -8,9 +8,9 @@ import (
 
 const mebibyte = 1 << 20
 
-// unpackLimit is the largest number of bytes to which a small file may expand. It applies to gzip,
-// to MATLAB's compression, and to a list or a sparse matrix that is stored as a dense matrix.
-// It is a variable only so that tests can lower it.
+// unpackLimit is the largest number of bytes to which a small file may expand. It limits gzip and MATLAB
+// decompression, and the conversion of a list or a sparse matrix to a dense matrix. It is a variable only so that
+// tests can lower it.
 var unpackLimit float64 = 1024 * mebibyte
 
 // matrixBuilder fills a dense matrix from the entries of a list or a sparse file, and detects repeated entries.
@@ -21,8 +21,8 @@ type matrixBuilder struct {
 	setCount   int
 }
 
-// newMatrixBuilder returns a builder for a rows × cols matrix. Every entry starts with the value given as the last
-// argument.
+// newMatrixBuilder returns a builder for a rows × cols matrix. The argument unlisted is the initial value of every
+// entry.
 func newMatrixBuilder(rows, cols int, unlisted float64) (*matrixBuilder, error) {
 	if _, _, err := matrixSize([]int{rows, cols}); err != nil {
 		return nil, err

@@ -38,7 +38,7 @@ func (s storage) read(r io.Reader, shape []int) ([]float64, error) {
 	if s.fortranOrder {
 		cursor = newFortranCursor(shape)
 	} else {
-		cursor = newFortranCursor([]int{len(values)}) // In one dimension the two orders are the same.
+		cursor = newFortranCursor([]int{len(values)}) // In one dimension, C order and Fortran order are the same.
 	}
 	for done := 0; done < len(values); done += valuesPerChunk {
 		chunk := buffer[:min(valuesPerChunk, len(values)-done)*codec.size]

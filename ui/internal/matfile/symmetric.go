@@ -84,8 +84,8 @@ func (l *pairList) isHalfOfSymmetric() bool {
 	return l.keysAreOrdered()
 }
 
-// keysAreOrdered reports whether all the off-diagonal entries of the list lie on the same side of the diagonal,
-// judged by their numeric row and column labels. There must be at least minMirroredPairs such entries.
+// keysAreOrdered reports whether the list has at least minMirroredPairs off-diagonal entries, all on the same side
+// of the diagonal. An entry's side is judged by comparing its numeric row and column labels.
 func (l *pairList) keysAreOrdered() bool {
 	var above, below int
 	for i := range l.length {
@@ -99,12 +99,11 @@ func (l *pairList) keysAreOrdered() bool {
 	return min(above, below) == 0 && above+below >= minMirroredPairs
 }
 
-// givesMostPairsOnce checks whether a list of matrix entries looks like one triangle of a symmetric matrix. The
-// list must hold at least half of all possible pairs of different labels, and must never hold both (i, j) and (j,
-// i).
+// givesMostPairsOnce reports whether a list of matrix entries looks like one triangle of a symmetric matrix. The
+// list must hold at least half of all pairs of different labels. It must never hold both (i, j) and (j, i).
 //
-// The last argument is the number of distinct labels in the rows and columns together. thingOfColumn[j] is the
-// index of column label j among those labels.
+// `things` is the number of distinct labels in the rows and columns together. thingOfColumn[j] is the index of
+// column label j among those labels.
 func (l *pairList) givesMostPairsOnce(thingOfColumn []int, things int) bool {
 	var pairs []int
 	for i := range l.length {
@@ -122,9 +121,8 @@ func (l *pairList) givesMostPairsOnce(thingOfColumn []int, things int) bool {
 // a symmetric matrix.
 const listMirrorRemedy = "if it is, list each pair in both orders"
 
-// mirrorCommand returns an awk command that adds the entry (j, i) for each entry (i, j) in a text file of (row,
-// column, value) entries. rowColumn is the index of the field that holds the row label, counted from 0. colColumn
-// is the index of the field that holds the column label.
+// mirrorCommand returns an awk command that makes a text file of (row, column, value) entries symmetric, by adding
+// (j, i) for each (i, j). rowColumn and colColumn say which fields of a line hold i and j, counting from 0.
 func (t *table) mirrorCommand(rowColumn, colColumn int) string {
 	var separators string
 	switch t.separator {

@@ -1,7 +1,7 @@
 package matfile
 
-// tally counts the cells of each type, such as blank, word or integer. It is indexed by a cell's spelling field,
-// which holds that type.
+// tally counts the cells of each type, such as blank, word or integer. The index is the cell's type, from its
+// spelling field.
 type tally [spellingCount]int32
 
 func tallyOf(cells []cell) tally {
@@ -22,8 +22,7 @@ func (t tally) numbers() int32 { return t[infinite] + t[integer] + t.decimals() 
 // numberLike counts the cells that are numbers or malformed numbers, such as 12%.
 func (t tally) numberLike() int32 { return t.numbers() + t[malformed] }
 
-// isText reports whether the cells that hold words outnumber the cells that hold numbers, including malformed
-// numbers.
+// isText reports whether more cells hold words than numbers. A malformed number counts as a number.
 func (t tally) isText() bool { return t[word] > t.numberLike() }
 
 func (g *grid) tallyRow(r record) tally { return tallyOf(g.cellsOf(r)) }

@@ -96,7 +96,8 @@ func (f *Finder) offer(row solver.SparseRow, m int) {
 	f.sensitive.offer(row, row.DPlan, m)
 }
 
-// Top returns the rankings of the rows that were offered so far.
+// Top returns the entries with the largest mass, and those with the largest absolute derivative, among the rows
+// passed to Offer so far.
 func (f *Finder) Top() Top {
 	return Top{Heaviest: f.heaviest.sorted(), Sensitive: f.sensitive.sorted()}
 }

@@ -48,8 +48,8 @@ func (a *axis) include(values ...float64) {
 
 // finishRange makes sure that the axis's range has a positive length.
 //
-// If padded is true, it also adds space around the data. A logarithmic range then grows to whole powers of ten. Any
-// other range that was fitted to the data grows by 4% at each end.
+// If padded is true, it also adds space around the data. A logarithmic range grows to whole powers of ten. Other
+// ranges grow by 4% at each end, but only if they were fitted to the data.
 func (a *axis) finishRange(padded bool) {
 	padding := (a.to - a.from) / 25
 	switch {

@@ -123,8 +123,8 @@ func (ch *Chart) layOutErrors() {
 		ch.legendPlace = legendBottomLeft
 		bottom -= math.Ceil((top - bottom) / 3)
 	}
-	// When the chart is drawn, its logarithmic axis is widened to whole powers of ten. Each end is set half a decade
-	// inside the intended power of ten, so that a rounding error cannot add an extra decade.
+	// Drawing widens a logarithmic axis to whole powers of ten. So set each limit half a decade inside the power of
+	// ten that is wanted. A rounding error then cannot add an extra decade.
 	ch.Plot.Y.Min = max(math.Pow(10, bottom+0.5), math.SmallestNonzeroFloat64)
 	ch.Plot.Y.Max = min(math.Pow(10, top-0.5), math.MaxFloat64)
 }

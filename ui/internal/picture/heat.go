@@ -56,7 +56,7 @@ func (m Map) paint(c draw.Canvas) {
 		cols--
 		area = draw.Crop(area, 0, -dustbinSpace-nameSize-2, dustbinSpace, 0)
 	}
-	// The names of the rows and of the columns may take up to a quarter of the area's width and height.
+	// The row names may take up to a quarter of the area's width, and the column names up to a quarter of its height.
 	rowStyle, rowSpace := m.Rows.fitNames(area.Size().Y * 3 / 4)
 	columnStyle, columnSpace := m.Columns.fitNames(area.Size().X * 3 / 4)
 	area = draw.Crop(area, rowSpace, 0, columnSpace, 0)
@@ -89,9 +89,9 @@ func verticalTextStyle(size vg.Length) draw.TextStyle {
 	return style
 }
 
-// fitNames chooses a text style small enough to fit all the row or column names along a heat map's side of the
-// given length. It also returns the width that the longest name needs, or 0 if the names would be too small to
-// read.
+// fitNames chooses a text style small enough to fit all the row or column names along one side of a heat map.
+// `length` is the length of that side. fitNames also returns the width that the longest name needs, or 0 if the
+// names would be too small to read.
 func (e Edge) fitNames(length vg.Length) (style draw.TextStyle, space vg.Length) {
 	const smallestReadableSize = 5
 	size := min(nameSize, length/vg.Length(max(len(e.Names), 1)))

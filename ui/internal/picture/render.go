@@ -60,9 +60,9 @@ func (c svgCanvas) WriteTo(w io.Writer) (int64, error) {
 // pdfCanvas corrects how gonum's PDF writer draws translucent colours and images.
 type pdfCanvas struct{ *vgpdf.Canvas }
 
-// SetColor keeps translucent colours from turning grey. gonum's PDF writer expects colour components that are not
-// multiplied by the opacity, but color.NRGBA's RGBA method does multiply them. SetColor therefore casts the colour
-// to color.RGBA, whose RGBA method does not multiply.
+// SetColor keeps translucent colours from turning grey. gonum's PDF writer expects components that are not
+// premultiplied by alpha, but color.NRGBA.RGBA premultiplies them. Casting the colour to color.RGBA passes the
+// components through unchanged.
 func (c pdfCanvas) SetColor(shade color.Color) {
 	if unmultiplied, ok := shade.(color.NRGBA); ok {
 		shade = color.RGBA(unmultiplied)

@@ -72,11 +72,11 @@ func (w *writer) inverseDamping(side int) string {
 }
 
 // writeConjugateGradients writes Python that solves the linear system of the implicit backward pass, S v = Gᵀ1, by
-// conjugate gradients. S is the Schur complement, which is never formed, and G is the gradient with respect to the
-// logarithm of the plan P. The preconditioner is diag(c), where c holds the column sums of P.
+// conjugate gradients. S is the Schur complement, which is never formed. G is the gradient with respect to log P,
+// where P is the plan. The preconditioner is diag(c), where c holds the column sums of P.
 //
-// Each problem in the batch stops when its relative residual is a thousandth of the recommended Sinkhorn loop's
-// error, w.option.Error.
+// Each problem in the batch stops at a relative residual of w.option.Error/1000. w.option.Error is the error of the
+// recommended Sinkhorn loop.
 func (w *writer) writeConjugateGradients() {
 	const fewestDigits, mostDigits = 5, 12
 	digits := min(max(math.Ceil(3-math.Log10(w.option.Error)), fewestDigits), mostDigits)

@@ -61,10 +61,9 @@ func (w *writer) preparedLogits() string {
 	return "Z"
 }
 
-// startsAtMass reports whether the generated code must add the logarithm of the total mass to the logits before the
-// loop. sinkscope's solver works with a total mass of 1, and this shift gives the generated code an equivalent
-// starting point. The shift matters only if the first step is over-relaxed, because a plain Sinkhorn step cancels
-// it.
+// startsAtMass reports whether the generated code must add log(total mass) to the logits before the loop. The shift
+// makes the code start where sinkscope's solver does, since the solver normalises the total mass to 1. A plain
+// Sinkhorn step cancels the shift, so it is needed only if the first step is over-relaxed.
 func (w *writer) startsAtMass() bool {
 	loop := w.option.Loop
 	relaxesFirstStep := loop.Relaxed() && loop.PlainIters() == 0

@@ -27,8 +27,8 @@ var ottMethodArguments = map[solver.Method]string{
 
 // writeOTT writes Python that constructs OTT's Sinkhorn solver, and returns the sentence that introduces the code.
 //
-// The code fixes the number of iterations by setting the threshold to 0. It avoids the alternative, min_iterations
-// = max_iterations, because in OTT 0.6.0 the backward pass would then start at the wrong checkpoint.
+// The code fixes the number of iterations by setting the threshold to 0. Setting min_iterations = max_iterations
+// instead would make the backward pass start at the wrong checkpoint in OTT 0.6.0.
 func (w *writer) writeOTT() (lead string) {
 	o := w.option
 	w.block("sinkhorn.Sinkhorn(", func() {

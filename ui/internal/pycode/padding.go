@@ -11,8 +11,8 @@ import (
 const logOfZero = "torch.finfo(L.dtype).min / 8"
 
 // countsWeights reports whether the generated code computes uniform marginals itself, by counting the rows and
-// columns that are not padding. It is false for an unbalanced problem, because there the user has already computed
-// the marginals to build the logits.
+// columns that are not padding. It is false for an unbalanced problem, whose logits the user builds from marginals
+// that they have already computed.
 func (w *writer) countsWeights() bool {
 	p := w.problem
 	return w.code.Masked && p.A == nil && p.B == nil && !p.Unbalanced() && !w.thetaIsWeights()
@@ -75,9 +75,9 @@ const markLines = "rows, cols = real.any(-1, keepdim=True), real.any(-2, keepdim
 
 // writeMasks writes Python that prepares a padded problem, so that the Sinkhorn loop itself needs no mask.
 //
-// The Python first marks the entries, rows and columns that have mass. It then sets the target marginal of each
-// empty row or column to its current sum, so that normalising leaves it unchanged. In the exp domain, that sum is
-// taken to be 1.
+// The Python first marks the entries, rows and columns that have mass. Normalising must leave an empty row or
+// column unchanged, so its target marginal is set to its current sum. In the exp domain, the sum of an empty row or
+// column is taken to be 1.
 func (w *writer) writeMasks() {
 	alreadyMarked := w.countsWeights() && w.problem.Dustbin == nil
 	if !alreadyMarked {

@@ -83,10 +83,10 @@ func (w *writer) statements(logits string) statements {
 
 func bothSides(step func(side int) string) [2]string { return [2]string{step(rows), step(columns)} }
 
-// startingVectors returns Python for the two vectors from which the Sinkhorn loop starts, one for the rows and one
-// for the columns. By default, each vector is a call such as torch.ones_like(r): fill names the function, and like
-// names its argument for each side. If the user gave an initial potential for one side, that side starts from the
-// potential instead. convert is a suffix for that potential, such as ".exp()".
+// startingVectors returns Python for the row vector and the column vector from which the Sinkhorn loop starts. By
+// default, each is the call fill(like[side]), such as torch.ones_like(r). If the user gave an initial potential for
+// one side, that side starts from the potential instead. convert is Python to append to the potential, such as
+// ".exp()".
 func (w *writer) startingVectors(fill string, like [2]string, convert string) string {
 	starts := bothSides(func(side int) string { return fill + "(" + like[side] + ")" })
 	if w.problem.X0 != nil {

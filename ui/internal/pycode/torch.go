@@ -84,8 +84,8 @@ func (w *writer) writeIterations(loop statements) {
 		}
 	})
 	if w.halfSteps()%2 == 1 {
-		// The last half step reuses the relaxation factor w that the Python loop set. The factor must be set here if this
-		// half step is the first to be over-relaxed, or if the loop runs zero times.
+		// The last half step normally reuses the relaxation factor w from the Python loop. Set w here if this half step
+		// is the first to be over-relaxed, or if the Python loop runs zero times.
 		if o.Loop.Relaxed() && rounds == o.Loop.PlainIters() {
 			w.add("w = %s", omega)
 		} else if o.Loop.Relaxed() && rounds == 0 {
@@ -162,9 +162,9 @@ func (w *writer) lastSide() int {
 	return columns
 }
 
-// readsWeights reports whether the generated code reads the user's log-weights, log_a and log_b. A loop that
-// ignores the weights ends with every row, or every column, summing to 1. The code for such a loop reads the
-// log-weights only if the final plan must be rescaled to other sums.
+// readsWeights reports whether the generated code reads the user's log-weights, log_a and log_b. Even an unweighted
+// loop may need them. Such a loop makes every row, or every column, sum to 1. Its code reads the log-weights only
+// if the final plan must be rescaled to different sums.
 func (w *writer) readsWeights() bool {
 	if w.code.Weighted {
 		return !w.countsWeights()

@@ -129,9 +129,9 @@ func errorAbove(tol float64) func(Step) bool {
 	}
 }
 
-// hardestFirst returns the recorded training steps, sorted by falling gradient error and then by falling plan
-// error. The gradient's error takes priority because a gradient needs more iterations to converge than its plan
-// does. Steps whose plan error was not measured are left out.
+// hardestFirst returns the recorded training steps, with the largest gradient error first. Ties go to the larger
+// plan error. The gradient's error takes priority because a gradient needs more iterations to converge than its
+// plan does. Steps whose plan error was not measured are left out.
 func (l *Layer) hardestFirst() []Step {
 	steps := slices.DeleteFunc(slices.Clone(l.Steps), func(step Step) bool { return !step.HasPlan })
 	slices.SortStableFunc(steps, func(a, b Step) int {
@@ -148,9 +148,9 @@ func (l *Layer) infer(step Step, flags setup.Spec) (*recording.Inference, error)
 	return file.Infer(l.Spec(step, flags))
 }
 
-// findOtherLoop checks whether the layer's iteration count changed during training. It infers the Sinkhorn loop of
-// the latest recorded step, and then of the earliest, and compares each with the given loop. It returns the first
-// loop that has a different iteration count, or nil if neither does.
+// findOtherLoop checks whether the layer's iteration count changed during training. It infers the Sinkhorn loops of
+// the latest and the earliest recorded steps, in that order. It returns the first whose iteration count differs
+// from that of `given`, or nil if neither differs.
 func (l *Layer) findOtherLoop(ctx context.Context, flags setup.Spec, given *recording.Loop, steps []Step) (
 	*StepLoop, error,
 ) {
@@ -180,7 +180,7 @@ func (l *Layer) findOtherLoop(ctx context.Context, flags setup.Spec, given *reco
 }
 
 // hasKnownLoop reports whether the layer uses the same recognised loop throughout, with a known number of
-// iterations. Only then can the running time of a recommended change be compared with that of the layer's loop.
+// iterations. A recommended change's running time can be compared only with such a loop.
 func (a *Advice) hasKnownLoop() bool {
 	loop := a.Setup.Recorded.Loop
 	return loop.Recognised && !loop.Converged && a.OtherLoop == nil
@@ -214,8 +214,8 @@ func (a *Advice) WantsChange() bool { return a.isMissed || a.allMet && a.Decisio
 // isOverlong reports whether the layer's loop runs needlessly long. That is the case if the loop has converged, and
 // at least 20% fewer iterations would still meet the tolerance with a safety margin.
 //
-// Iteration counts are compared, rather than running times. The running time cannot be estimated, because a
-// converged loop's recording gives only a lower bound on the iterations.
+// It compares iteration counts rather than running times. A converged loop's recording gives only a lower bound on
+// its iterations, which is not enough to estimate a running time.
 func (a *Advice) isOverlong() bool {
 	loop, same := a.Setup.Recorded.Loop, a.SameLoop()
 	if !loop.Converged || same == nil || same.Recommended.Loop != a.Given.Loop {

@@ -36,8 +36,7 @@ type entry struct {
 
 	isStale   bool // isStale is true if the file needs to be measured and the measurement has not started.
 	isRunning bool
-	// borrowedEps is an ε taken from a nearby recording, for use when this file's own ε cannot be inferred. It is 0
-	// otherwise.
+	// borrowedEps is an ε taken from a nearby recording if this file's own ε cannot be inferred, and 0 otherwise.
 	borrowedEps float64
 }
 
@@ -176,9 +175,8 @@ func (x *index) lendEps() {
 	}
 }
 
-// nearestEps returns the ε of the recording that is closest in time to a given call of the Sinkhorn layer. number
-// identifies that call. lenders holds the candidate recordings, sorted by call number. The result is 0 if there are
-// no candidates.
+// nearestEps returns the ε of the recording in lenders whose call number is closest to `number`. Call numbers count
+// the calls of the Sinkhorn layer, and lenders must be sorted by them. The result is 0 if lenders is empty.
 func nearestEps(lenders []*entry, number int) float64 {
 	if len(lenders) == 0 {
 		return 0

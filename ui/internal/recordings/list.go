@@ -12,7 +12,8 @@ import (
 	"sinkscope/ui/internal/setup"
 )
 
-// This file finds the recordings in a folder. It opens folders only, so that a pipe or a device cannot block it.
+// This file finds the recordings in a folder. It opens only folders, never files, because opening a pipe or a
+// device could block.
 
 // These constants limit how many files and layers are read from a folder. The size of each file is limited by
 // setup.MaxRecordingBytes.

@@ -78,10 +78,11 @@ type Step struct {
 	PlanError, GradientError float64
 	HasPlan, HasGradient     bool
 
-	// Worst is the index, from 0, of the batch item with the largest error, and WorstError is that error. The
-	// gradient's error is used if HasGradient is set, and the plan's error otherwise. If the recording contains a NaN,
-	// Worst is the first item with a NaN. Worst is −1 if the recording is a single matrix, or if no item has a
-	// measured error above 0.
+	// Worst is the index, from 0, of the batch item with the largest error, and WorstError is that error. The error is
+	// that of the gradient if HasGradient is set, and of the plan otherwise. If the recording contains a NaN, Worst is
+	// instead the first item with a NaN.
+	//
+	// Worst is −1 if the recording is a single matrix, or if no item has a measured error above 0.
 	Worst      int
 	WorstError float64
 	// BatchShape holds the leading dimensions of the recorded tensor. Rows and Cols are the tensor's last two

@@ -21,9 +21,8 @@ func (s Step) Subject() string {
 	return "plan"
 }
 
-// History returns text that says at which training step the layer's error first exceeded the tolerance, if it ever
-// did, and how large the error became. The text is empty if no step has an error that can be compared with the
-// tolerance.
+// History returns text that gives the first training step, if any, at which the layer's error exceeded the
+// tolerance. The text also gives the largest error. It is empty if no step could be judged against the tolerance.
 func (l *Layer) History(tol float64) string {
 	judged := slices.DeleteFunc(slices.Clone(l.Steps), func(step Step) bool {
 		_, isKnown := step.JudgedError()
@@ -54,10 +53,9 @@ func (l *Layer) History(tol float64) string {
 	return words.Join(start+end, recovery(judged, tol))
 }
 
-// recovery returns a sentence that says from which training step the error is back within the tolerance for good.
-// It returns "" unless at least three recorded steps follow the last step that missed the tolerance. If that miss
-// was in the gradient, only steps with a gradient count towards the three, because a plan meets the tolerance more
-// easily.
+// recovery returns a sentence that names the training step from which the error stays within the tolerance. It
+// returns "" unless at least three recorded steps follow the last step that exceeded the tolerance. If it was the
+// gradient that exceeded it, all three steps must have a gradient, because a plan meets the tolerance more easily.
 func recovery(judged []Step, tol float64) string {
 	const fewestSteps = 3
 	since := len(judged)
@@ -160,8 +158,8 @@ func (l *Layer) PlanOnlyNote() string {
 	return fmt.Sprintf("The plan is judged in %s, where there is no gradient to judge.", l.share(count))
 }
 
-// Remedy returns text that tells the user whether and how to change the layer's Sinkhorn loop. It returns "" if no
-// error exceeds the tolerance but some recording has another fault, such as a NaN.
+// Remedy returns text that tells the user whether and how to change the layer's Sinkhorn loop. It returns "" when
+// all the errors are within the tolerance but a recording has some other fault, such as a NaN.
 func (l *Layer) Remedy(a *Advice) string {
 	decision := a.Decision()
 	switch {

@@ -27,9 +27,8 @@ var libraryOfLike = map[string]advice.Library{"pot": advice.POT, "ott": advice.O
 // HasLoss reports whether the user gave a loss or a cotangent.
 func (s *Setup) HasLoss() bool { return s.Spec.Loss != "" || s.cotangent.values != nil }
 
-// drawTypicalCotangent draws a random cotangent (the loss's gradient with respect to the plan) for each item of the
-// batch. It does so only for --loss typical, which is the default when the user asks for advice on a matrix of
-// scores.
+// drawTypicalCotangent draws a random cotangent (∂loss/∂P) for each item of the batch, if the loss is "typical".
+// When the user asks for advice on a matrix of scores and gives no loss, it makes "typical" the loss.
 func (s *Setup) drawTypicalCotangent() error {
 	switch {
 	case !s.Spec.Advising || s.HasLoss():

@@ -31,10 +31,10 @@ func mismatchf(file *matfile.Array, format string, args ...any) *mismatchError {
 	return &mismatchError{cause: cause}
 }
 
-// readAlong reads an input file, such as the weights, and lines it up with the transport problem. rows is the list
-// of sources, targets or coordinates that the file's rows must match. cols is the same for the file's columns, and
-// is nil for a vector. The result is reordered to match those lists, and omits the entries that were dropped from
-// them.
+// readAlong reads an input file, such as the weights, and lines it up with the transport problem. The file's rows
+// must match the axis `rows`, which lists sources, targets or coordinates. Its columns must match the axis cols,
+// which is nil for a vector. The result follows the order of each axis, and omits any entry that was dropped from
+// that axis.
 func (s *Setup) readAlong(
 	path string, stdin io.Reader, options matfile.Options, rows, cols *axis,
 ) (*matfile.Array, error) {
@@ -53,9 +53,9 @@ func (s *Setup) readAlong(
 		return nil, mismatch
 	}
 	rowCount, colCount := file.Dims()
-	// The caller expects a vector, but the file is a square table, which is ambiguous. Each row could be one vector of
-	// a batch, or could describe one point. The reader assumed a batch and transposed the table, so RowNames holds the
-	// file's column headings. If the file really is a batch, those headings should be the names of the points.
+	// A square table is ambiguous where a vector is expected: each row could be one vector of a batch, or could
+	// describe one point. The reader assumed a batch and transposed the table, so RowNames holds the file's column
+	// headings. In a real batch, those headings should be the names of the points.
 	isSquareBatch := cols == nil && file.Batch != nil && file.Items() == rowCount
 	if isSquareBatch && file.RowNames != nil && !containsName(rows.names, file.RowNames[0]) {
 		return nil, mismatchf(file, "it has a row for each of the %s, and the columns %s; pick one as FILE:NAME, "+
@@ -72,9 +72,9 @@ func (s *Setup) readAlong(
 	return file, cols.align(file, colCount, file.ColumnNames, file.KeepColumns)
 }
 
-// sizeMismatch returns an error if an input file has the wrong size for the transport problem. rows and cols are
-// the lists of sources, targets or coordinates that the file's rows and columns must match. For a vector, cols is
-// nil.
+// sizeMismatch returns an error if an input file has the wrong size for the transport problem. The file's rows must
+// match the axis rows, and its columns must match the axis cols. An axis is a list of sources, targets or
+// coordinates. For a vector, cols is nil.
 func sizeMismatch(file *matfile.Array, rows, cols *axis) *mismatchError {
 	rowCount, colCount := file.Dims()
 	rowsFit := slices.Contains(rows.allowedSizes(), rowCount)
@@ -105,8 +105,8 @@ func howRead(file *matfile.Array) string {
 	return " (" + strings.Join(file.Notices, "; ") + ")"
 }
 
-// align puts a file's rows (or columns) in the order of the axis. An axis is a list of sources, targets or
-// coordinates. align also removes the rows of any entries that were dropped from the axis.
+// align reorders a file's rows (or columns) to match the axis, which is the list of sources, targets or
+// coordinates. It also removes the file's rows for any entries that were dropped from that list.
 //
 // size is the number of rows in the file, and names holds the rows' names. keep is a callback that reduces the file
 // to the rows with the given indices.
@@ -134,9 +134,10 @@ func (a *axis) align(file *matfile.Array, size int, names []string, keep func([]
 	return nil
 }
 
-// forFileOfSize matches an input file with size entries, such as a file of weights, to this list of sources,
-// targets or coordinates. It returns the names that the file should list, and the indices of the file's entries to
-// keep. The indices are nil if every entry is to be kept. size must be one of a.allowedSizes().
+// forFileOfSize matches a file's entries, such as weights, to this axis (the sources, the targets or the
+// coordinates). `size` is the number of entries in the file, and must be one of a.allowedSizes(). The results are
+// the names that the file should list, and the indices of the entries to keep. nil indices mean that every entry is
+// kept.
 func (a *axis) forFileOfSize(size int) (names []string, kept []int) {
 	switch size {
 	case a.total:

@@ -15,8 +15,8 @@ import (
 func (s *Setup) Args() []string {
 	spec := s.Spec
 	defaults := Spec{Seed: defaultSeed, Wrt: defaultWrt(s.Problem)}
-	// If the setup was loaded from a saved run or a recording, treat the loaded settings as defaults, and leave them
-	// out. Do not do so if the user's flags helped to infer the recording's settings.
+	// The settings loaded from a saved run or a recording count as defaults, so they are left out. The exception is a
+	// recording whose settings were inferred with the help of the user's flags.
 	if s.saved != nil && (s.Recorded == nil || !s.Recorded.usesFlags) {
 		defaults = s.saved.complete(Spec{})
 		s.spellOutCleared(&spec, defaults)
@@ -29,8 +29,8 @@ func (s *Setup) Args() []string {
 }
 
 // spellOutCleared prepares spec for printing as a command line, when the user has cleared a saved run's --item, --n
-// or --m. The command line must override the saved values, but a cleared value is 0, which these flags do not
-// accept. So spellOutCleared replaces each such 0 with the value in use.
+// or --m. A cleared flag has the value 0, which the command line does not accept. Leaving the flag out would bring
+// back the saved value. So spellOutCleared replaces each such 0 with the value in use.
 func (s *Setup) spellOutCleared(spec *Spec, saved Spec) {
 	if saved.Item > 0 && spec.Item == 0 {
 		spec.Item = s.Item + 1

@@ -49,9 +49,9 @@ func (a *axis) keptNames() []string {
 	return matfile.Pick(a.names, a.kept)
 }
 
-// keptRows returns the row numbers, in the input file, of the points that remain after --drop-missing and --sample.
-// It returns nil if no rows were left out and no names repeat, since the user can then identify each point without
-// a row number.
+// keptRows returns the input file's row numbers for the points that remain after --drop-missing and --sample. It
+// returns nil if every row was kept and no name repeats, because row numbers are then not needed to identify the
+// points.
 func (a *axis) keptRows() []int {
 	if a.rows != nil || !Repeats(a.keptNames()) {
 		return a.rows
@@ -63,8 +63,8 @@ func (a *axis) keptRows() []int {
 	return rows
 }
 
-// keepSample keeps only the entries that --sample selected. drawn lists the selected entries, as indices into the
-// entries kept so far.
+// keepSample keeps only the entries that --sample selected. drawn holds their positions among the entries that were
+// kept before this call.
 func (a *axis) keepSample(drawn []int) {
 	rows := make([]int, len(drawn))
 	for i, index := range drawn {
@@ -127,9 +127,9 @@ func (a *axis) alongPlan(hasDustbin bool) (labels []string, rows []int) {
 	return extended(labels, dustbinName), rows
 }
 
-// allowedSizes returns the lengths that an input file, such as the weights, may have in order to match this list of
-// sources, targets or coordinates. The file may cover the whole list, the entries that --drop-missing kept, or the
-// entries that --sample kept.
+// allowedSizes returns the lengths that an input file, such as the weights, may have along this axis (the sources,
+// the targets or the coordinates). The file may cover every entry of the axis, only the entries that --drop-missing
+// kept, or only the entries that --sample kept.
 func (a *axis) allowedSizes() []int {
 	switch {
 	case a.kept == nil:

@@ -32,9 +32,9 @@ func oneOf[T ~string](choices []T) func(string) error {
 	}
 }
 
-// numberOr returns a function that validates a flag's text. The text is valid if it is one of the keywords, or a
-// number x for which accept(x) is true. Text that is not a number is tested as x = NaN. remedy is the error message
-// for invalid text.
+// numberOr returns a function that validates a flag's text. The function accepts any of the keywords, and any
+// number x for which accept(x) is true. Other text is passed to accept as NaN. remedy is the error message for
+// invalid text.
 func numberOr(accept func(float64) bool, remedy string, keywords ...string) func(string) error {
 	return func(text string) error {
 		if slices.Contains(keywords, text) || accept(parseNumber(text)) {

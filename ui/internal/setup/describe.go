@@ -203,9 +203,8 @@ func massJSON(s *Setup) []Member {
 	return memberIf(s.Problem.TotalMass() != 1 || s.Problem.MassOf != "", "mass", mass)
 }
 
-// massPhrase returns a phrase that gives the plan's total mass, or "" if the mass is 1. It also returns "" if the
-// user chose no mass and the problem has a dustbin (an extra point for unmatched mass), which then determines the
-// mass.
+// massPhrase returns a phrase that gives the plan's total mass. It returns "" if the mass is 1, or if the user left
+// the mass to be set by the dustbin (an extra point for unmatched mass).
 func massPhrase(s *Setup) string {
 	const digits = 10
 	p := s.Problem

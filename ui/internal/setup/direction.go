@@ -31,9 +31,8 @@ func (s *Setup) ThetaLabels() (rows, cols []string) {
 	return rowAxis.keptNames(), colAxis.keptNames()
 }
 
-// thetaAxes returns the lists that index the rows and the columns of θ, the parameter being differentiated. Each is
-// the list of sources, targets or coordinates. If θ is a vector, cols is a placeholder list of length 1. If θ is a
-// scalar, both results are that placeholder.
+// thetaAxes returns the axes of θ, the parameter being differentiated. Each axis is the list of sources, targets or
+// coordinates. A missing axis is a placeholder of length 1: cols for a vector, and both axes for a scalar.
 func (s *Setup) thetaAxes() (rows, cols *axis) {
 	d := s.data
 	single := &axis{noun: words.Param(s.Spec.Wrt) + " (--wrt names another θ)", total: 1}
@@ -94,9 +93,8 @@ func (s *Setup) canUseSavedDirection() bool {
 }
 
 // savedDirectionIsScaledByWeights reports whether a saved run differentiates with respect to the weights a or b, in
-// the default direction. That direction is random numbers times the weights. It must be generated again, because
-// the weights depend on the displayed batch item and on --raw-weights. Either may have changed since the run was
-// saved.
+// the default direction (random numbers times the weights). Such a direction must be generated again, because the
+// weights may have changed since the run was saved. They depend on the displayed batch item and on --raw-weights.
 func (s *Setup) savedDirectionIsScaledByWeights() bool {
 	run := s.saved
 	if run.Wrt != model.A && run.Wrt != model.B {
@@ -109,8 +107,8 @@ func (s *Setup) savedDirectionIsScaledByWeights() bool {
 }
 
 // tangent returns the derivative of the problem's inputs as the parameter θ moves in the chosen direction. For a
-// batch, the problem is the displayed item. If the direction is scaled by the weights, tangent first regenerates
-// the direction from that item's weights.
+// batch, it uses the displayed item. A direction that is scaled by the weights is first regenerated from the
+// displayed item's weights.
 func (s *Setup) tangent() (_ model.Tangent, err error) {
 	if s.direction.scaledByWeights {
 		s.direction, err = s.seededDirection()

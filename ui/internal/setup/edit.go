@@ -26,9 +26,8 @@ func (s *Setup) With(spec Spec) (*Setup, error) {
 	}
 }
 
-// clearLeftover clears a flag that became invalid because the user edited other settings. It leaves the flag alone
-// if the user edited that flag too, or if the flag's validity does not depend on other flags. It reports whether it
-// cleared the flag.
+// clearLeftover clears a flag that became invalid when the user edited other settings, and reports whether it did
+// so. The flag must depend on other flags, and the user must not have edited the flag itself.
 func (s *Spec) clearLeftover(flag string, before Spec) bool {
 	setting := Find(flag)
 	if setting == nil || setting.Text(s) == "" || !setting.same(s, &before) {

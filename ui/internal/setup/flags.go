@@ -103,8 +103,8 @@ func specFromFlags(flags *pflag.FlagSet, spec Spec) (Spec, error) {
 	return spec, spec.validate()
 }
 
-// refuseZero returns an error if the user gave this flag as 0 or as empty text, and the flag does not allow that.
-// The check is needed because, in a Spec, such a value looks the same as an absent flag.
+// refuseZero returns an error if the user set this flag to 0 or to empty text, where the flag forbids that value.
+// Without this check, the Spec would treat the flag as absent.
 func (s *Setting) refuseZero(spec *Spec) error {
 	reason := s.IfZero
 	if s.IsFile {

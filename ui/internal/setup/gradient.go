@@ -45,8 +45,8 @@ func (s *Setup) setCotangent(stdin io.Reader, before *Setup) error {
 	return refuseNotFinite(file)
 }
 
-// canReuseCotangent reports whether the previous Setup's cotangent is still valid after the user's edit. It is
-// valid if the edit changed neither the cotangent's file nor the shape of the plan.
+// canReuseCotangent reports whether the cotangent (the upstream gradient) in before is still valid for s. The
+// cotangent's file and the plan's shape must both be unchanged.
 func (s *Setup) canReuseCotangent(before *Setup) bool {
 	sameFile := before.Spec.Cotangent == s.Spec.Cotangent && before.Spec.LogCotangent == s.Spec.LogCotangent
 	return sameFile && before.data == s.data && hasDustbin(before) == hasDustbin(s)

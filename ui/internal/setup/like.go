@@ -68,9 +68,8 @@ func (s *Spec) ChooseLike(name string) {
 	}
 }
 
-// likeValue returns the value that --like (which imitates a known Sinkhorn implementation) gives to the named flag.
-// The flag must be one that --like sets. inForce is false if another setting has overridden the value, or if the
-// value has no effect.
+// likeValue returns the value that --like gives to the named flag, which must be one that --like sets. (--like
+// imitates a known Sinkhorn implementation.) inForce is false if the value is overridden or has no effect.
 func (s *Setup) likeValue(flag string) (value string, inForce bool) {
 	like, p := s.like(), s.Problem
 	switch flag {

@@ -34,8 +34,8 @@ type matrixKind struct {
 	entry     string  // what messages call one entry
 	forbidden float64 // the value that marks a forbidden pair
 
-	// unlisted is the value given to a pair that a sparse file does not list. For costs and scores it is NaN, which
-	// means missing, because a cost of 0 would make the pair free.
+	// unlisted is the value given to a pair that a sparse file does not list. For costs and scores it is NaN
+	// (missing). A cost of 0 would instead make the pair free.
 	unlisted float64
 }
 
@@ -101,8 +101,8 @@ func halfOfSymmetricNotice(file *matfile.Array) string {
 }
 
 // resolveMissingPairs handles missing values in a matrix of costs, scores or kernel values. With --forbid-missing,
-// the source–target pair of each missing entry may carry no mass. With --drop-missing, the entry's row is dropped.
-// Otherwise a missing value is an error.
+// each pair whose entry is missing is forbidden from carrying mass. With --drop-missing, the entry's row is
+// dropped. Otherwise a missing value is an error.
 func (s *Setup) resolveMissingPairs(role string, file *matfile.Array) error {
 	kind := kindOfMatrix(role)
 	n, m := file.Dims()

@@ -13,10 +13,9 @@ import (
 // This file deals with missing values in input files. The file reader represents each missing value as NaN.
 
 // takeRows fills in the list of sources or targets from a file that has one row for each point. It copies the rows'
-// names and numbers. If drop is true, rows with a missing value are left out. Otherwise a missing value is an
-// error.
+// names and numbers. A row with a missing value is left out if drop is true, and is an error otherwise.
 //
-// remedy is the advice to put in that error. flags names the command-line flags that the advice suggests.
+// That error includes the advice in remedy. flags names the command-line flags that the advice suggests.
 func (a *axis) takeRows(file *matfile.Array, drop bool, remedy string, flags ...string) error {
 	a.names = file.RowNames
 	a.rows = file.RowNumbers

@@ -1,7 +1,7 @@
 package setup
 
 // These lists give the order in which each part of the program presents the settings. A new setting need not be
-// added to the lists. If a list omits a setting, the setting goes right after the one that precedes it in table.go.
+// added to them: an unlisted setting is placed right after its predecessor in table.go.
 var (
 	// commandLineOrder is the order of the flags in a printed command line. The flags' values are also validated in
 	// this order.
@@ -27,8 +27,7 @@ var (
 		"cotangent", "log-cotangent", "raw-weights", "backprop",
 	})
 
-	// fileOrder is the order in which input files are handled when their notices are listed and their batch sizes are
-	// compared.
+	// fileOrder is the order of the input files, both for listing their notices and for comparing their batch sizes.
 	fileOrder = inOrder([]string{"cost", "source", "a", "x0", "cotangent", "direction", "batch-weights"})
 )
 

@@ -27,8 +27,9 @@ func (s *Setup) applyPadded(b *model.Batch) error {
 	return b.ForbidMaskedPadding(masked)
 }
 
-// paddingNotices returns a notice that suggests --padded if the matrix seems to be padded with huge finite values
-// (masks). If --padded was given but no padding was found, it returns a notice that says so instead.
+// paddingNotices returns a notice about --padded in two cases:
+//   - The flag was not given, but the matrix seems to be padded with huge finite values (masks).
+//   - The flag was given, but no padding was found.
 func (s *Setup) paddingNotices() []string {
 	// Mask values usually have a magnitude of 1e4 or more. A smaller value may well be the real cost of a distant
 	// point.
@@ -54,7 +55,7 @@ func hasPadding(s *Setup) bool {
 }
 
 // paddingJSON returns the JSON member "padding", which gives the size of the displayed batch item without its
-// padding. The size is null if the report covers a whole batch whose items each have their own padding.
+// padding. The size is null if the report covers a whole batch and the padding varies between items.
 func paddingJSON(s *Setup) []Member {
 	if !hasPadding(s) {
 		return memberIf(s.Problem.NoPadding, "padding", false)
@@ -100,8 +101,8 @@ func mayHavePadding(s *Setup) bool {
 }
 
 // paddedToSave returns the value of --padded to store in a saved run: "true" if --padded has marked any rows or
-// columns as padding, and "" otherwise. It never returns "false". WriteRun adds that value itself, if the saved
-// file's format version supports padding.
+// columns as padding, and "" otherwise. It is up to WriteRun to store "false", in the format versions that support
+// padding.
 func paddedToSave(s *Setup) string { return valueIf(s.MaskFrom > 0, "true") }
 
 // paddingMatters reports whether any item's results would change if its padding were treated as ordinary rows and

@@ -66,9 +66,9 @@ func (s *Setup) readCloud(role, path string, stdin io.Reader) (*matfile.Array, e
 	return cloud, nil
 }
 
-// readUnnamedCloud reads a point cloud whose file has no column names, although --columns selects columns by name.
-// It assumes that the names are meant for the other cloud's file. It returns the whole file if the file has exactly
-// as many columns as --columns lists, and nil otherwise.
+// readUnnamedCloud reads a point cloud from a file without column names, when --columns selects columns by name.
+// The names are assumed to be meant for the other cloud's file. The file must have exactly as many columns as
+// --columns lists; otherwise the result is nil.
 func (s *Setup) readUnnamedCloud(path string, stdin io.Reader, options matfile.Options) *matfile.Array {
 	names := options.Columns
 	isNumber := func(name string) bool { return parseIndices(name) != nil }

@@ -44,16 +44,16 @@ func validateInUse(b *model.Batch, item int) error {
 	return b.ItemError(item-1, b.Item(item-1).Validate())
 }
 
-// applySettings applies every setting except ε and --padded to the batch b, which has not been validated yet. The
-// flag --like imitates a known Sinkhorn implementation. Its settings override those of a preset, and explicit flags
-// override both. The result holds that implementation's iteration count and stopping rule.
+// applySettings applies every setting except ε and --padded to the batch b, which has not been validated yet.
+// Explicit flags take priority, then --like, then the preset. The result holds the iteration count and stopping
+// rule of the Sinkhorn implementation that --like imitates.
 func (s *Setup) applySettings(b *model.Batch) solver.GradSettings {
 	p := &b.Problem
 	p.Loop = model.Loop{Order: p.Loop.Order}
 	ownReference := p.Reference
 
-	// The loop that --like selects depends on ρ, and the mass that --like sets depends on the order of the updates. So
-	// --rho and --order are applied first.
+	// Apply --rho and --order before --like. The loop that --like selects depends on ρ, and the mass that it sets
+	// depends on the order of the updates.
 	if s.Spec.Rho != "" {
 		p.Rho = parseRho(s.Spec.Rho)
 	}
@@ -109,8 +109,8 @@ func applyMass(text string, b *model.Batch) {
 	}
 }
 
-// defaultEps returns the ε to use when --eps is not given. If that ε was computed from the cost, it also returns
-// text that says how. ownEps is the ε that the preset or the saved run supplies, or 0 if there is none.
+// defaultEps returns the ε to use when --eps is not given. For an ε computed from the cost, rule describes the
+// computation. ownEps is the ε that the preset or the saved run supplies, or 0 if there is none.
 func (s *Setup) defaultEps(ownEps float64) (eps float64, rule string) {
 	like := s.like()
 	if s.saved != nil {

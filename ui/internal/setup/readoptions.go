@@ -75,8 +75,8 @@ func (s Spec) readOptions(role string, kind matfile.Kind) matfile.Options {
 
 // answerFor says whether --header, --row-names or --list applies to one input file.
 //
-// role names the file by its own flag, such as "cost". answer is the option's value: "yes", "no", "" for automatic,
-// or a comma-separated list of the files to which the option applies.
+// role is the flag that supplied the file, such as "cost". answer is the value given to --header, --row-names or
+// --list: "yes", "no", "" for automatic, or a comma-separated list of the roles to which it applies.
 func answerFor(role, answer string) matfile.Choice {
 	switch {
 	case answer == "":

@@ -33,8 +33,8 @@ type Recorded struct {
 	// asLoaded is the Spec as it was just after loading: the user's flags, plus the settings inferred from the
 	// recording.
 	asLoaded Spec
-	// unaided holds what is inferred from the recording when the user's flags are ignored. It is nil if the flags
-	// override nothing, or if the transport problem cannot be inferred without them.
+	// unaided holds what the recording alone implies, without the user's flags. It is nil in two cases: the flags
+	// override nothing, or the recording alone does not determine the transport problem.
 	unaided *Recorded
 	// usesFlags is true if the user's flags influenced the inference.
 	usesFlags bool
@@ -122,8 +122,8 @@ func (f *RecordingFile) givenProblem(spec Spec, stdin io.Reader, reader *matfile
 	if eps, ok := s.like().EpsFor(b); ok && spec.Eps == 0 {
 		given.Eps = eps
 	}
-	// The padding is not known yet, so neither are the true numbers of rows and columns. A --mass of n or m must
-	// therefore stay symbolic for now.
+	// The true numbers of rows and columns depend on the padding, which is not known yet. Keep --mass n or --mass m
+	// symbolic until then.
 	if count := model.Count(spec.Mass); count == model.RowCount || count == model.ColCount {
 		given.Mass, given.MassOf = 0, count
 	}
@@ -202,7 +202,8 @@ func (f *RecordingFile) runOf(r *Recorded) *savedRun {
 	} {
 		run.BatchShapes.set(role, valueIf(isStacked, f.stackedShape()))
 	}
-	// Store the ε inferred without flags, so that it is restored if the user clears --eps in the editor.
+	// Save the ε that the recording implies when the user's flags are ignored. Clearing --eps in the editor then
+	// restores this value.
 	if r.unaided != nil {
 		run.Eps = r.unaided.Batch.Problem.Eps
 	}
@@ -277,9 +278,9 @@ func (r *Recorded) defaultLoopFlags() []flagValue {
 	return flags
 }
 
-// isContradicted reports whether the user's flags contradict the recording: some loop reproduces the recorded
-// output without the flags, but no loop does so with them. The user is then asking about a different problem or
-// loop, for example by giving --eps to try a new ε.
+// isContradicted reports whether the user's flags contradict the recording. They do if the recorded output can be
+// reproduced only by ignoring them. The user is then asking about a different problem or loop, for example by
+// giving --eps to try a new ε.
 func (r *Recorded) isContradicted() bool {
 	return r.unaided != nil && r.unaided.Loop.OutputFits && !r.Loop.OutputFits
 }
@@ -330,7 +331,8 @@ func (s *Setup) RecordingSentence() string {
 		return ""
 	}
 	sentences := s.Recorded.Words()
-	// The advice will describe the Sinkhorn loop, so describe only the transport problem here.
+	// When advice is requested, the advice itself describes the Sinkhorn loop. Describe only the transport problem
+	// here.
 	if s.Spec.Advising {
 		return sentences.Problem()
 	}
@@ -359,8 +361,8 @@ func (s *Setup) IsAsRecorded() bool {
 	}
 	for _, setting := range table {
 		switch setting.Name {
-		// These settings may differ from the recording's. The caller checks separately whether --loss replaces the
-		// recorded loss.
+		// Editing these settings does not count as a change to the recording. The caller checks separately whether --loss
+		// replaces the recorded loss.
 		case "item", "seed", "direction", "entry", "loss":
 		default:
 			if !setting.same(&s.Spec, &s.Recorded.asLoaded) {

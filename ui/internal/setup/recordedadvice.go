@@ -9,8 +9,8 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// This file computes advice for a Setup. If the Setup comes from a recording, the errors of the user's current loop
-// are measured from that recording.
+// This file computes advice for a Setup. For a Setup that was read from a recording of the user's Sinkhorn layer,
+// the errors of the user's loop are measured on the recorded values.
 
 // Advise searches for changes that would improve the user's Sinkhorn loop. The result has methods that describe
 // those changes in sentences. publish is an optional callback that receives partial advice during the search.
@@ -41,9 +41,9 @@ func (s *Setup) Advise(ctx context.Context, settings advice.Settings, publish fu
 	return describe(*found), nil
 }
 
-// JudgesRecording reports whether the advice will assess the very plan or gradient that a recording stores. It is
-// false after the transport problem or the Sinkhorn loop has been edited. It is also false if the loss or the
-// differentiated parameter θ differs from what was recorded.
+// JudgesRecording reports whether the advice will assess the same plan or gradient that the recording stores. It is
+// false if the user has changed the transport problem, the Sinkhorn loop, the loss or the differentiated parameter
+// θ from what was recorded.
 func (s *Setup) JudgesRecording() bool {
 	if !s.IsAsRecorded() {
 		return false

@@ -99,9 +99,10 @@ func (r *savedRun) cleanText() {
 	}
 }
 
-// validate checks the shapes and fields of a saved run, and then checks that a Setup can be built from the run. Old
-// versions of the file format had no padding. If a run in such a version would now be misread as padded, validate
-// adds --padded=false to its flags.
+// validate checks the shapes and fields of a saved run, and then checks that a Setup can be built from the run.
+//
+// Old versions of the file format had no padding, so an old run could now be misread as padded. For such a run,
+// validate adds --padded=false to the flags.
 func (r *savedRun) validate() error {
 	if err := r.validateShapes(); err != nil {
 		return err

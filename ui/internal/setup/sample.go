@@ -20,8 +20,9 @@ type cloud struct {
 	hasStart    bool // the initial potential x₀ belongs to this cloud, and has an entry for each of its points
 }
 
-// sample applies --sample N: it keeps at most N random points of each cloud, with their weights. The same row
-// indices are kept for every item of a batch, and for both clouds if they are of equal size.
+// sample applies --sample N: it keeps at most N random points of each cloud, with their weights. Every item of a
+// batch keeps the same row indices. If the source and target clouds are of equal size, they too keep the same
+// indices.
 func (s *Setup) sample() error {
 	d := s.data
 	p := &d.problem

@@ -167,8 +167,7 @@ func (s *Setup) versionToSave(flags map[string]string) int {
 // flagsToSave returns the flags that are needed to rebuild this problem from the saved arrays. They include any
 // settings that came from a preset.
 func (s *Setup) flagsToSave() map[string]string {
-	// A flag that has its default value is left out, unless the flag may be overriding a value from --like or from a
-	// preset.
+	// Leave out a flag that has its default value, unless it may be overriding a value from --like or a preset.
 	omitDefaults := s.Like == nil && (s.Spec.Preset == "" || isPlainPreset(s.Spec.Preset))
 
 	flags := map[string]string{}

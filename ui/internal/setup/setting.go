@@ -167,8 +167,8 @@ func Find(name string) *Setting {
 	return nil
 }
 
-// inOrder returns all the settings, sorted to follow the given list of names. A setting that is not in the list
-// goes right after the setting that precedes it in the master table.
+// inOrder returns all the settings, in the order of the given names. A setting that is not named goes right after
+// its predecessor in table, the list of all settings.
 func inOrder(names []string) []*Setting {
 	ranks := make(map[*Setting]int, len(table))
 	rank := 0

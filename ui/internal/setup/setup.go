@@ -71,9 +71,9 @@ type Setup struct {
 	// Dominant is set if one coordinate of the points makes up nearly all of the cost. Notices also reports it.
 	Dominant *DominantCoordinate
 
-	// SourceLabels and TargetLabels hold the names of the points. If the files gave no names, each list is nil, unless
-	// the problem has a dustbin (an extra point for unmatched mass). With a dustbin, such a list holds empty names
-	// followed by the dustbin's label.
+	// SourceLabels and TargetLabels hold the names of the points. If the files gave no names, the list is normally
+	// nil. With a dustbin (an extra point for unmatched mass), it instead holds an empty name for each point, followed
+	// by the dustbin's label.
 	SourceLabels, TargetLabels []string
 
 	// Coordinates names the columns of the points. It is nil unless the files gave names.

@@ -55,7 +55,7 @@ type Spec struct {
 	Entry string
 
 	// Header, RowNames and List say whether the input files have a header, have row names, or are lists of entries.
-	// Each value is "yes", "no", or the flag names of the files to which it applies, such as "source,a".
+	// Each is "yes", "no", or a list of file flags such as "source,a", which means yes for those files.
 	Header, RowNames, List string
 
 	Decimal     string // the decimal mark: "point" or "comma"
@@ -167,7 +167,7 @@ func (s Spec) arraysKey() Spec {
 	return key
 }
 
-// clearAll clears every setting whose Changes field has the given value. That field says how much must be
+// clearAll clears every setting whose Changes field equals the argument. Setting.Changes says how much must be
 // recomputed when the setting is edited.
 func (s *Spec) clearAll(changes extent) {
 	for _, setting := range table {

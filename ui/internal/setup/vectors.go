@@ -31,9 +31,9 @@ func (s *Setup) readVectors(stdin io.Reader) error {
 	return nil
 }
 
-// readWeights reads the weights of the sources or of the targets from the file at path. If path is empty, it looks
-// for the weights in an extra column or row of the matrix's file. If they are not there either, it leaves the
-// weights unchanged.
+// readWeights reads the weights of the sources or of the targets from the file at path. With an empty path, it
+// takes them from an extra column or row of the matrix's file. When there is no such column or row, *weights is
+// unchanged.
 func (s *Setup) readWeights(role, path string, stdin io.Reader, side *axis, weights *[]float64) error {
 	var file *matfile.Array
 	if path == "" {
@@ -55,11 +55,11 @@ func (s *Setup) readWeights(role, path string, stdin io.Reader, side *axis, weig
 	return nil
 }
 
-// takeVector returns the values of a vector that was read from a file, and records the file in d.files[role]. role
-// is the name of the file's flag, such as "a".
+// takeVector returns the values of a vector that was read from a file. It records the file under role, the name of
+// the file's flag, such as "a".
 //
-// The last argument lists the points that the vector describes. If those points have no names yet, and none was
-// dropped, they take their names from the file.
+// `along` is the set of points that the vector describes. The file's row names become the points' names, unless the
+// points already have names or some points were dropped.
 func (d *data) takeVector(role string, file *matfile.Array, along *axis) []float64 {
 	d.files[role] = file
 	d.shapes.set(role, file.Batch)

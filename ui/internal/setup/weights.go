@@ -20,8 +20,8 @@ const (
 )
 
 // replaysOwnLoop reports whether the flags appear to describe the user's own Sinkhorn code, rather than sinkscope's
-// default loop on a single problem. It ignores --iters, --method and any --loss other than kl, because those flags
-// are also used with the default loop.
+// default loop on a single problem. --iters and --method do not count as evidence, because they are also used with
+// the default loop. For the same reason, --loss counts only if it is kl.
 func (s *Setup) replaysOwnLoop() bool {
 	spec := s.Spec
 	spec.Iters = ""

@@ -52,9 +52,9 @@ func (a axisLabels) withBlanksNumbered() axisLabels {
 	return a
 }
 
-// headings returns the CSV headings for count columns, each of which stands for a point. Normally the headings are
-// the points' names. If names repeat, each heading also gives the point's row number in the user's file. If there
-// are no names, the headings are those row numbers, or nil if the numbers are simply 1, 2, 3, ….
+// headings returns the CSV headings for count columns, each of which stands for a point. Named points are headed by
+// their names, with their row numbers in the user's file added if any name repeats. Unnamed points are headed by
+// their row numbers alone. For unnamed points numbered simply 1, 2, 3, …, the result is nil.
 func (a axisLabels) headings(count int) []string {
 	if a.names != nil {
 		return a.withDistinctNames().names

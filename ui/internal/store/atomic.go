@@ -96,8 +96,8 @@ func isStream(path string) bool {
 	return err == nil && info.Mode()&(fs.ModeCharDevice|fs.ModeNamedPipe) != 0
 }
 
-// checkDestination returns an error if anything already exists at path. The exception is a regular file when force
-// is true.
+// checkDestination returns an error if anything already exists at path. If force is true, an existing regular file
+// is allowed.
 func checkDestination(path string, force bool) error {
 	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
 		return writeError(path, errors.New("it is a folder or a device; name a file"))
@@ -136,8 +136,8 @@ func writeDraft(path string, write func(io.Writer) error) (draft, error) {
 	return d, nil
 }
 
-// openAndWrite opens path for writing with the given extra flags, and passes a buffered writer to the callback that
-// writes the contents. If the flags include os.O_CREATE, the contents are also synced to the disk.
+// openAndWrite opens path for writing with the given extra flags, and calls `write` with a buffered writer. If the
+// flags include os.O_CREATE, it also syncs the file to the disk.
 func openAndWrite(path string, flags int, write func(io.Writer) error) error {
 	const bufferBytes = 64 << 10
 	file, err := os.OpenFile(path, os.O_WRONLY|flags, 0o666)
@@ -159,8 +159,8 @@ func openAndWrite(path string, flags int, write func(io.Writer) error) error {
 	return cmp.Or(err, closeErr)
 }
 
-// publish moves the temporary file to its final path. An existing file is replaced only if force is true, and the
-// new file then inherits its permissions.
+// publish moves the temporary file to its final path. An existing file is replaced only if force is true. The new
+// file then gets the old file's permissions.
 func (d draft) publish(force bool) error {
 	if force {
 		if old, err := os.Stat(d.finalPath); err == nil {

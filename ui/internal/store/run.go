@@ -102,7 +102,7 @@ func CheckRun(dir string, force bool) error {
 
 // SaveRun writes a run's files into dir, and returns their paths. It creates dir if necessary. It writes all the
 // files under temporary names first, so a full disk leaves the folder as it was. If force is true, SaveRun replaces
-// an earlier run, and removes the earlier run's files that the new run does not have.
+// an earlier run in dir, and removes any of that run's files that it does not overwrite.
 func SaveRun(dir string, force bool, run Run) (files []string, err error) {
 	return saveParts(dir, force, run.parts())
 }

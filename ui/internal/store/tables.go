@@ -23,8 +23,8 @@ func WriteHistory(w io.Writer, history []solver.Sample, withErrors bool) error {
 // WriteSpectrum writes a CSV row for each eigenvalue λ of the Sinkhorn iteration. The gap 1 − λ is left blank if it
 // is too small for float64 to resolve.
 //
-// Over-relaxation turns each λ into a pair of eigenvalues. The optional last argument lists these pairs, in the
-// same order as the eigenvalues. Their real and imaginary parts fill four more columns.
+// Over-relaxation turns each λ into a pair of eigenvalues. relaxed, if given, holds the pair for each λ, in order.
+// Each pair's real and imaginary parts fill four more columns.
 func WriteSpectrum(w io.Writer, spectrum *solver.Spectrum, relaxed ...[2]complex128) error {
 	header := []string{"index", "eigenvalue", "gap"}
 	if relaxed != nil {

@@ -58,8 +58,8 @@ func Run(ctx context.Context, s *setup.Setup, count, maxIters int) (*Result, err
 	if err != nil {
 		return nil, err
 	}
-	// Run all the trials an eighth longer than the slowest trial needed, so that a chart shows its error levelling
-	// off.
+	// Run every trial for an eighth more steps than the slowest one needed, so that a chart shows the slowest trial's
+	// error levelling off.
 	if err := r.runToSameLength(ctx, min(longest+longest/8, maxIters)); err != nil {
 		return nil, err
 	}
@@ -163,8 +163,7 @@ func (r *runner) runOnce(ctx context.Context, spec setup.Spec, settings solver.R
 // checkHistoriesFit returns an error if there is not enough memory to store the per-iteration errors of count
 // trials, each with the given number of steps.
 func checkHistoriesFit(count, steps int) error {
-	// Each step's errors take 48 bytes. The other 6 bytes allow for Run, which later increases the number of steps by
-	// an eighth.
+	// bytesPerStep is 48 bytes for each step's errors, plus an eighth, because Run later adds an eighth more steps.
 	const bytesPerStep = 54
 	if model.CheckMemory("trials", bytesPerStep*float64(count)*float64(steps)) == nil {
 		return nil

@@ -78,9 +78,9 @@ func (c Adviser) Warning() string {
 	return ""
 }
 
-// constantWarning returns a warning for users of a variant of the Sinkhorn implementation that --like names. That
-// variant adds a small constant after its first softmax. The warning says how far the constant moves the converged
-// plan or gradient. The result is "" if the constant does not matter.
+// constantWarning returns a warning about a variant of the Sinkhorn implementation that --like names. The variant
+// adds a small constant after its first softmax, and the warning says how far this moves the converged plan or
+// gradient. The result is "" if the constant does not matter.
 func (c Adviser) constantWarning() string {
 	effect := c.AddedConstant
 	if effect == nil {
@@ -94,9 +94,9 @@ func (c Adviser) constantWarning() string {
 		c.Like.AddedBy, Short(c.Like.AddedConstant), subject, RelativeError(effect.Error))
 }
 
-// formNotice returns a sentence that says for which kind of Sinkhorn loop the rounding error was measured. A loop
-// either updates potentials or normalises the matrix in place, and the two kinds round differently. If the other
-// kind would be accurate enough, a second sentence says so.
+// formNotice returns a sentence that names the form of Sinkhorn loop whose rounding error was measured. The two
+// forms, updating potentials and normalising the matrix in place, round differently. If the form that was not
+// chosen would be accurate enough, a second sentence says so.
 func (c Adviser) formNotice() string {
 	p := c.Precision
 	measured := "That was measured for a loop that " + formPhrase(p.Form) + "."
@@ -173,9 +173,9 @@ func (c Adviser) PlanDistance(relative float64) string {
 	return RelativeError(relative) + " from the converged one"
 }
 
-// DtypeEffect returns a sentence that says how much low precision changes the gradient, provided that the change is
-// within the tolerance. It returns "" for a loop in float64. It also returns "" for a change above the tolerance,
-// because the method Warning reports that case.
+// DtypeEffect returns a sentence that says how much low precision changes the gradient. It covers only changes
+// within the tolerance, because Warning reports larger ones. It returns "" for a larger change, or for a loop in
+// float64.
 func (c Adviser) DtypeEffect() string {
 	p := c.Precision
 	if p == nil || p.Breakdown != nil || p.Error > c.Tol {

@@ -50,8 +50,8 @@ func formatRoundedCount(k int) string {
 }
 
 // Needs returns a sentence that says how many iterations the plan and its derivative need to reach the relative
-// error tol. The sentence says which counts are predictions or lower bounds. If tol cannot be reached, the sentence
-// names the loop's dtype.
+// error tol. The sentence says which counts are predictions or lower bounds. If tol is below the rounding floor,
+// the sentence says that it cannot be reached in dtype.
 func Needs(dtype string, tol float64, plan, derivative solver.Count) string {
 	return needsSentence(dtype, tol, plan, derivative, " (predicted)")
 }

@@ -67,9 +67,9 @@ func (c Adviser) arithmeticPhrase(o advice.Option) string {
 	return phrase + " with a loop that keeps potentials"
 }
 
-// changesForm reports whether the recommended option o switches the user's loop between keeping potentials and
-// normalising the matrix in place. That choice matters only in low precision, so the result is false for an option
-// in float64.
+// changesForm reports whether the recommended option o changes the form of the user's loop. The two forms are to
+// keep potentials, and to normalise the matrix in place. The form matters only in low precision, so the result is
+// false for an option in float64.
 func (c Adviser) changesForm(o advice.Option) bool {
 	return o.Loop.Dtype.LowPrecision() && o.Loop.InPlace() != c.Given.Loop.InPlace()
 }
@@ -87,9 +87,9 @@ func (c Adviser) formLabel(o advice.Option) string {
 	return ", potentials"
 }
 
-// describeArithmetic returns a phrase for the new dtype or the new domain (log or exp) that the recommended option
-// o uses, such as " in float32". The phrase starts with the given prefix. logDomain is the wording to use if only
-// the domain changes. The result is "" if o changes neither.
+// describeArithmetic returns a phrase for option o's change of dtype or of domain (log or exp), such as " in
+// float32". The phrase starts with prefix. If only the domain changes, the phrase is prefix + logDomain. If neither
+// changes, it is "".
 func (c Adviser) describeArithmetic(o advice.Option, prefix, logDomain string) string {
 	newDtype := o.Loop.Dtype != c.Given.Loop.Dtype
 	newDomain := o.Loop.Domain != c.Given.Loop.Domain

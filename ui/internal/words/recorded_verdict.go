@@ -7,12 +7,12 @@ import (
 	"sinkscope/solver/advice"
 )
 
-// This file writes the main sentences of the advice, for the case where the errors of the user's loop were measured
-// from a recording.
+// This file writes the main sentences of the advice about a recorded loop, whose errors were measured from the
+// recording.
 
-// recordedVerdict returns the main sentences of the advice for a recorded Sinkhorn layer. They start with any
-// warning and the measured error. If the layer's loop was identified, the recommended change comes next. Otherwise
-// the sentences say what is known about the layer's loop, and then give advice for a plain Sinkhorn loop.
+// recordedVerdict returns the main sentences of the advice for a recorded Sinkhorn layer. Any warning and the
+// measured error come first. For a loop that was identified, the recommended change follows. For an unknown loop,
+// the sentences say what could be inferred about it, and then give advice for a plain Sinkhorn loop.
 func (c Adviser) recordedVerdict() []string {
 	sentences := []string{c.Warning(), c.recordedError()}
 	if c.Now.LoopUnknown {
@@ -54,9 +54,9 @@ func (c Adviser) withinTolerance() string {
 	return "That is within " + c.tolerance() + "."
 }
 
-// replayContrast returns a sentence that says how large the gradient's error would be if the recorded layer's
-// backward pass were correct. The figure comes from sinkscope's own run of the same Sinkhorn loop. The result is ""
-// unless that run reproduces the layer's output but not its gradient.
+// replayContrast returns a sentence that gives the gradient error that the recorded layer would have with a correct
+// backward pass. That error comes from sinkscope's own run of the same Sinkhorn loop. The sentence applies only
+// when sinkscope's run matches the layer's output but differs in the gradient. Otherwise the result is "".
 func (c Adviser) replayContrast() string {
 	replayed, loop := c.Now.Replayed, c.Recorded.Loop
 	if replayed == nil || replayed.Broken || !replayed.RelativeKnown || !loop.OutputFits || loop.Recognised {
@@ -65,9 +65,9 @@ func (c Adviser) replayContrast() string {
 	return fmt.Sprintf("The %s gradient of that loop would be %s.", c.Given.Method, c.PlanDistance(replayed.Relative))
 }
 
-// roundingContrast returns text that blames a recorded layer's error on rounding in the layer's dtype. It returns
-// "" unless the error exceeds the tolerance, and is far larger than the error of sinkscope's own run of the same
-// Sinkhorn loop.
+// roundingContrast returns text that blames a recorded layer's error on rounding in the layer's dtype. The error
+// must exceed the tolerance, and must be far larger than in sinkscope's replay of the same Sinkhorn loop. Otherwise
+// the result is "".
 func (c Adviser) roundingContrast() string {
 	const farLarger = 1.5
 	now := c.Now

@@ -49,9 +49,9 @@ func Status(status solver.Status) string {
 	}
 }
 
-// Relative formats the relative errors of an iterate's plan and of its derivative. If the converged derivative is
-// zero to within rounding, the derivative's relative error is undefined. The last argument is the text to return
-// for the derivative in that case.
+// Relative formats the relative errors of an iterate's plan and of its derivative. The derivative's relative error
+// is undefined if the converged derivative is zero to within rounding. Relative then returns the text `missing` in
+// its place.
 func Relative(limit *solver.Limit, sample solver.Sample, missing string) (plan, derivative string) {
 	planError, derivativeError, derivativeKnown := limit.Relative(sample)
 	if !derivativeKnown {

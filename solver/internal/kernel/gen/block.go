@@ -19,8 +19,8 @@ const (
 	planOnly terms = "planOnly" // planOnly computes only K V, the kernel times the column scaling.
 	// tangent computes K V and K DV, where K is the kernel, V is the column scaling, and DV is the derivative of V.
 	tangent terms = "tangent"
-	// tangentM computes K V, K DV and M V, where K is the kernel, V is the column scaling, and M and DV are their
-	// derivatives.
+	// tangentM computes K V, K DV and M V. K is the kernel, and M is its derivative. V is the column scaling, and DV
+	// is its derivative.
 	tangentM terms = "tangentM"
 )
 
@@ -109,8 +109,7 @@ func (b *block) groupOffset() reg.Register {
 	return offset
 }
 
-// address returns the memory operand for the data r matrix rows after the pointer p, plus the given offset in
-// bytes.
+// address returns the memory operand for p + r·(row stride) + bytes, which lies r matrix rows after the pointer p.
 func (b *block) address(p reg.Register, r, bytes int) operand.Mem {
 	m := operand.Mem{Base: p, Disp: bytes}
 	if r == 0 {

@@ -50,9 +50,9 @@ func (g *generator) exp() {
 	g.emitReturn()
 }
 
-// splitExponent emits the range reduction for exp(z). The code writes z as r + n ln 2, and splitExponent returns
-// the registers that hold r and 2ⁿ. The code first restricts z to the interval [flush, clamp]. If z is below that
-// interval or is NaN, the second register holds 0 instead of 2ⁿ, and r is still finite.
+// splitExponent emits the range reduction for exp(z). The code clamps z to [flush, clamp], and then splits it as r
+// + n ln 2. The register remainder holds r, and the register power holds 2ⁿ. If z is below flush or is NaN, power
+// holds 0 and r is still finite.
 func (g *generator) splitExponent(z vector) (remainder, power vector) {
 	lowest := g.constant(flush)
 	keep := g.maskWhere(z, greaterOrEqual, lowest)

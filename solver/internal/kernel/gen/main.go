@@ -66,8 +66,8 @@ func (g *generator) beginRoutine(field, name, signature string) {
 	name += g.name
 	g.Function(name)
 	g.Attributes(attr.NOSPLIT)
-	// The assembly library avo needs only the size of a *block, so *byte can stand in for it. The field offsets come
-	// from go_asm.h.
+	// The assembly generator avo needs only the size of a *block pointer, so *byte can replace it in the signature.
+	// The offsets of block's fields come from go_asm.h.
 	g.SignatureExpr("func" + strings.ReplaceAll(signature, "*block", "*byte"))
 	fmt.Fprintf(&g.declarations, "//go:noescape\nfunc %s%s\n\n", name, signature)
 	fmt.Fprintf(&g.table, "r.%s = %s\n", field, name)

@@ -87,9 +87,9 @@ func (r rounding) arithmetic(name string, operation func(a, b operand.Op) vector
 	r.emitReturn()
 }
 
-// eachExp emits a loop that computes an exponential for each element of the generated routine's dst slice. The loop
-// processes the elements in windows, each of which fills one vector register. It interleaves as many windows as the
-// registers allow. For a window w, argument(w) supplies the inputs to exp, and use(w, result) receives the outputs.
+// eachExp emits a loop that computes an exponential for each element of the generated routine's dst slice. A window
+// is a run of elements that fills one vector register. The loop interleaves as many windows as the registers allow.
+// For a window w, argument(w) supplies the inputs to exp, and use(w, result) receives the outputs.
 func (r rounding) eachExp(argument func(window) vector, use func(w window, result vector)) {
 	interleaved := 3
 	if r.isAVX512() {

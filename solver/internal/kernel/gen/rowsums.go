@@ -49,8 +49,8 @@ func (g *generator) rowSums(t terms, mode errorMode) {
 	if mode != noErrors {
 		size /= 2 // Taking fewer rows at once leaves registers free for measuring the errors.
 	}
-	// beginBlock loads multiples of the row stride into registers, for the given number of rows. The same registers
-	// also address the input vectors. So the number of rows must be at least the number of input vectors.
+	// beginBlock loads multiples of the row stride into registers, enough to address the given number of rows. Those
+	// registers also address the input vectors, so ask for at least as many rows as there are input vectors.
 	b := g.beginBlock(t, max(size, inputLimitDV+1))
 	b.eachGroup(size, func(size int) {
 		group := &rowGroup{block: b, errorMode: mode}
@@ -182,10 +182,12 @@ func (g *rowGroup) addErrors(e entries) {
 	g.addProduct(g.derivativeSq, derivativeError, derivativeError)
 }
 
-// scalingProducts emits code for w = U V, the product of the row and column scalings, and for its derivative dw =
-// DU V + U DV. If the error mode is byScaling, the code also computes these products from the converged scalings,
-// and subtracts them from w and dw. Both sets of products are rounded in the same way, so that equal scalings give
-// exactly zero.
+// scalingProducts emits code for the product of the row scaling U and the column scaling V, and for its derivative:
+//
+//	w = U V,  dw = DU V + U DV.
+//
+// In the error mode byScaling, the code then subtracts the values that w and dw have at the limit. Both sets of
+// products are rounded in the same way, so that scalings equal to the limit's give exactly zero.
 func (g *rowGroup) scalingProducts(e entries) (w, dw vector) {
 	u := g.broadcast(g.perRow("nowU", e.row))
 	w = g.mul(u, e.v)
@@ -207,8 +209,8 @@ func (g *rowGroup) scalingProducts(e entries) (w, dw vector) {
 	return w, dw
 }
 
-// finish emits code that adds this group's accumulator registers to the row sums and squared errors stored in the
-// block.
+// finish emits code that adds this group's accumulator registers to the running totals in the kernel.block struct.
+// Those totals are the row sums and the squared errors.
 func (g *rowGroup) finish() {
 	for r, t := range g.t {
 		g.addLanesTo(g.perRow("t", r), t)

@@ -52,9 +52,9 @@ func (g *generator) eachWindow(count reg.Register, body func(window)) {
 	})
 }
 
-// defineTailMasks emits the table from which a loop loads the mask for the leftover elements at the end of a slice.
-// The table holds one vector of all-ones lanes, followed by one vector of zero lanes. Loading from a suitable
-// offset gives a mask for any number of elements.
+// defineTailMasks emits the table of masks for the last, partial vector of a slice. The table holds one vector of
+// all-ones lanes, followed by one vector of zero lanes. A load that starts n lanes before the zeros gives a mask
+// for the first n elements.
 func (g *generator) defineTailMasks() {
 	g.tailMasks = operand.NewDataAddr(operand.NewStaticSymbol("tailMasks"), 0)
 	g.StaticGlobal("tailMasks")

@@ -134,8 +134,8 @@ type blockSums struct {
 	positive, negative int
 }
 
-// add adds one matrix row to the block sums and to the running statistics, after subtracting base from the row. The
-// sums go into row number block of s.sums.
+// add subtracts base from one matrix row, and adds the difference to the running statistics and to the block sums.
+// block selects the row of s.sums that receives the sums.
 func (s *blockSums) add(block int, row, base []float64) {
 	sums, peak := s.sums.RawRowView(block), s.peak
 	var squares float64

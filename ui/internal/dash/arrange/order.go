@@ -53,8 +53,8 @@ func (o Order) Sampled() (sources int, sampled bool) {
 	return sources, sources < n
 }
 
-// Read returns the indices of the plan's rows that must be read in order to draw the plan, from top to bottom. For
-// a very large plan, these rows are an evenly spaced sample.
+// Read returns the indices of the rows that are needed to draw the plan, from top to bottom. For a very large plan,
+// these rows are an evenly spaced sample.
 func (o Order) Read() []int {
 	n, _ := o.Points()
 	sources, _ := o.Sampled()

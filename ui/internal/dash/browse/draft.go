@@ -58,8 +58,8 @@ type draft struct {
 	spec  setup.Spec
 	start setup.Spec // the problem that was on show when the browser opened
 
-	// given is the set of settings that the user has chosen in this browser, keyed by flag name. These settings are
-	// kept when choosing a file starts a new transport problem.
+	// given holds the flag names of the settings that the user has chosen in this browser. These settings survive when
+	// the user picks a file that starts a new transport problem.
 	given map[string]bool
 }
 
@@ -79,9 +79,9 @@ func (d *draft) clear() {
 // assign gives the file at path the role r, such as the cost matrix, in the transport problem being drafted. It
 // clears the settings that conflict with the new file.
 //
-// A new transport problem starts if the file holds points and the draft has none, or holds a matrix and the draft
-// has none. Replacing existing points or an existing matrix keeps most settings. It resets ε, the batch item and
-// the chosen entry of the parameter θ, because they were chosen for the old data.
+// The draft's first file of points, or its first matrix, starts a new transport problem. A file that replaces
+// existing points or an existing matrix keeps most settings. In both cases, assign resets ε, the batch item and the
+// chosen entry of the parameter θ, because they were chosen for the old data.
 func (d *draft) assign(r role, path string) {
 	if r.kind.definesProblem() && *r.pathIn(&d.spec) != path {
 		if !d.has(r.kind) {
@@ -153,8 +153,7 @@ func (d *draft) rolesOf(path string) (played []role) {
 	return played
 }
 
-// isPartOf reports whether the first path names the same file as the second path, or names a part of that file in
-// the form FILE:NAME.
+// isPartOf reports whether `given` names the file at `path`, or a part of that file in the form FILE:NAME.
 func isPartOf(given, path string) bool {
 	if filepath.IsAbs(given) != filepath.IsAbs(path) {
 		given = absolute(given)

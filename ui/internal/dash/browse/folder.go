@@ -39,9 +39,10 @@ const parentName = ".."
 // maxEntries limits a listing, so that entering a huge folder does not freeze the dashboard.
 const maxEntries = 5000
 
-// listFolder lists dir, with folders before files and without hidden entries. The cursor is put on the entry with
-// the given name, or on the first file if name is empty. The named entry is listed even if it is hidden, or if the
-// listing was cut off at maxEntries.
+// listFolder lists dir, with folders before files and without hidden entries.
+//
+// The cursor starts on the entry called name, or on the first file if name is empty. The named entry is always
+// listed, even when it is hidden or lies beyond maxEntries.
 func listFolder(dir, name string) (folder, error) {
 	dir = relativeIfInside(dir)
 	found, err := readFolder(dir)
@@ -158,8 +159,8 @@ func relativeIfInside(path string) string {
 }
 
 // fileOf returns the FILE part of a path of the form FILE:NAME, where NAME is an array or a column in the file. It
-// returns the longest prefix that exists on disk and ends either before a colon or at the end of the path. If there
-// is no such prefix, it returns path unchanged.
+// tries the whole path, and then the text before each colon, from right to left. It returns the first of these that
+// exists on disk, or path unchanged if none does.
 func fileOf(path string) string {
 	for end := len(path); end > 0; end = strings.LastIndexByte(path[:end], ':') {
 		if _, err := os.Stat(path[:end]); err == nil {

@@ -87,8 +87,10 @@ func (b *Browser) goBack(key string) widget.Outcome {
 }
 
 // chooseEntry handles the Enter, Space or Right key on the entry under the cursor. It enters an ordinary folder, or
-// shows a menu for an ordinary file. For the folder of a saved run, or for recordings of a Sinkhorn layer, Enter
-// loads the data, while Space and Right show the contents.
+// shows a menu for an ordinary file.
+//
+// Saved runs and recordings of a Sinkhorn layer are special: Enter loads them, while Space and Right show their
+// contents.
 func (b *Browser) chooseEntry(key string) widget.Outcome {
 	current := b.folder.current()
 	path := b.folder.currentPath()

@@ -21,8 +21,8 @@ type option struct {
 	// choices lists the values that the option can take besides "auto". It is nil for a switch or for free text.
 	choices []string
 
-	// For a text option, the text function returns a pointer to the option's field in a Spec. For an on-off option,
-	// isOn returns that pointer. Exactly one of the two functions is set.
+	// The functions text and isOn each return a pointer to the option's field in a Spec. A text option sets only text,
+	// and an on-off option sets only isOn.
 	text func(*setup.Spec) *string
 	isOn func(*setup.Spec) *bool
 }

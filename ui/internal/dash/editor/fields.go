@@ -92,9 +92,9 @@ func (p Problem) editPath(f *field, setting *setup.Setting) {
 	}
 }
 
-// specialise adds custom behaviour to the form field f, if f's setting needs more than a plain text field. For
-// example, the setting may not be stored as a string, may also change other settings, or may have choices that
-// depend on the transport problem.
+// specialise adds custom behaviour to the form field f, if its setting needs more than a plain text field. Examples
+// are a setting that is not a string, one that changes other settings, and one whose choices depend on the
+// transport problem.
 func (p Problem) specialise(f *field) {
 	switch f.Name {
 	case "like":

@@ -8,8 +8,8 @@ import (
 
 // This file has the fields for the user's gradient. They show the values that the Gradients view uses.
 
-// showAdvised makes the form field f display the value of its setting that the dashboard's gradient advice assumes.
-// If the advice assumes no value, f keeps its usual text.
+// showAdvised makes the form field f display the value that the dashboard's gradient advice uses for that setting.
+// If the advice has no such value, f keeps its usual text.
 func (p Problem) showAdvised(f *field) {
 	setting := setup.Find(f.Name)
 	inForce := f.Value
@@ -26,8 +26,8 @@ func (p Problem) showAdvised(f *field) {
 // loading.
 func (p Problem) isOpening() bool { return *p.Wanted != p.Shown().Spec }
 
-// keepUsualIters makes an edit of the form field f also store the preset's usual iteration count in the Spec,
-// unless the user has chosen a count. Use it for a field whose setting needs an iteration count.
+// keepUsualIters wraps the setter of a form field whose setting needs an iteration count. Editing f then also
+// stores the preset's usual iteration count in the Spec, unless the user has chosen a count.
 func (p Problem) keepUsualIters(f *field) {
 	set := f.set
 	f.set = func(spec *setup.Spec, text string) error {

@@ -41,8 +41,8 @@ func Doubled(x float64, by int) float64 {
 	return min(x, max(x/2, least))
 }
 
-// stepCount moves an iteration count one step up (by = 1) or down (by = −1) a list of round numbers. The round
-// argument is that list, in ascending order. The from argument is the current count, as text.
+// stepCount moves an iteration count to the next larger (by = 1) or next smaller (by = −1) number in round, an
+// ascending list. from is the current count, as text.
 //
 // A step past either end of the list returns the text noCount. If noCount is empty, such a step returns the number
 // at that end.
@@ -63,9 +63,9 @@ func stepCount(round []int, noCount, from string, by int) string {
 	return strconv.Itoa(round[nearest])
 }
 
-// stepRho doubles (if by > 0) or halves the marginal penalties ρ of unbalanced transport. The from argument lists
-// the current penalties, separated by commas. An infinite penalty in a list is left unchanged. If the whole text is
-// "inf", which means a balanced problem, the result is "1".
+// stepRho doubles the marginal penalties ρ of unbalanced transport if by > 0, and halves them otherwise. `from`
+// lists the current penalties, separated by commas. The text "inf" alone, which means a balanced problem, becomes
+// "1". An infinite penalty within a list is left unchanged.
 func stepRho(from string, by int) string {
 	if from == "inf" {
 		return "1"

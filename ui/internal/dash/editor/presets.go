@@ -40,9 +40,9 @@ func (p Problem) NextPreset() setup.Spec {
 	return spec
 }
 
-// withPreset returns the Spec of the named built-in problem (preset), with the preset's own size, ε and loop
-// settings. The result keeps spec.Seed. It also keeps spec.Wrt, the parameter of differentiation, if that parameter
-// suits the preset. The special name ownFiles selects the user's own problem instead.
+// withPreset returns the Spec of the named preset (a built-in problem), with the preset's own size, ε and loop
+// settings. It keeps spec.Seed, and keeps spec.Wrt if that parameter suits the preset. The special name ownFiles
+// selects the user's own problem instead.
 func (p Problem) withPreset(spec setup.Spec, name string) (setup.Spec, error) {
 	if name == ownFiles && p.Files() != nil {
 		return p.Files().Spec, nil

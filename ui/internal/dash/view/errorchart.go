@@ -210,8 +210,8 @@ func (e ErrorChart) crossingNote(s Scene, t Trace, q live.Quantity, style chart.
 	if !needs.Known || t.Norms[q] == 0 {
 		return nil
 	}
-	// The curve that reaches the tolerance later gets its label above, and the other curve gets its label below. The
-	// two labels then do not collide.
+	// To keep the two labels apart, the curve that reaches the tolerance later is labelled above, and the earlier one
+	// below.
 	oppositeK := t.Needs[oppositeError(q)].K
 	isLater := needs.K > oppositeK || needs.K == oppositeK && q == live.DerivativeError
 	return []chart.Note{{
@@ -240,9 +240,10 @@ func (e ErrorChart) userKNote(s Scene, t Trace, q live.Quantity) []chart.Note {
 	}}
 }
 
-// endsAtTol reports whether the y axis should be cut off just below the tolerance. It returns false if the user has
-// asked to see the errors fall to rounding level. It also returns false if the dashboard's run, or the user's own
-// loop, continues after the tolerance is reached.
+// endsAtTol reports whether the y axis should be cut off just below the tolerance. It returns false in these cases:
+//   - The user has asked to see the errors fall to rounding level.
+//   - The dashboard's run continues after reaching the tolerance.
+//   - The user's own loop continues after reaching the tolerance.
 func (e ErrorChart) endsAtTol(s Scene, t Trace) bool {
 	if e.ForPrint {
 		return false // A printed figure has room for the whole of each curve.
@@ -253,8 +254,8 @@ func (e ErrorChart) endsAtTol(s Scene, t Trace) bool {
 	return e.showsTol(s) && !e.ToFloor && e.X.Min == 0 && t.HasRelativeDerivative() && !goesOn
 }
 
-// yRange returns a range for the y axis that covers the visible curves, or 0, 0 if there is no such range. If the
-// chart shows the whole run, the range also includes the tolerance, unless low precision stalls the run.
+// yRange returns a range for the y axis that covers the visible curves, or 0, 0 if there is no such range. The
+// range also includes the tolerance when the chart shows a whole run that has not stalled in low precision.
 func (e ErrorChart) yRange(s Scene, t Trace, p chart.Plot) (low, high float64) {
 	const (
 		highest = 1e15 // The axis goes no higher than this, even if the run diverges.

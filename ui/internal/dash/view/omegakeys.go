@@ -40,8 +40,8 @@ func stepOmega(direction int) func(Press) {
 	}
 }
 
-// toggleBestOmega switches to the best relaxation factor ω*. If the run already uses ω*, it switches back to ω = 1.
-// If ω* is not known, an over-relaxed run also goes back to ω = 1.
+// toggleBestOmega switches between the best relaxation factor ω* and ω = 1. An over-relaxed run goes back to ω = 1
+// if it already uses ω*, or if ω* is not known.
 func toggleBestOmega(p Press) {
 	best := p.BestOmega()
 	if p.Limit != nil && best == 0 && !p.Relaxed() {
@@ -57,7 +57,7 @@ func toggleBestOmega(p Press) {
 }
 
 // changeOmega reopens the transport problem with a new relaxation factor ω. The callback next computes the new ω
-// from the ω that was last requested. While a key is held down, the ω on the screen may lag behind that request.
+// from the last requested ω. It is not given the ω on the screen, which may lag while a key is held down.
 func (p Press) changeOmega(next func(omega float64) string) {
 	p.Host.Change(func(spec *setup.Spec) {
 		omega, err := strconv.ParseFloat(spec.Omega, 64)

@@ -81,9 +81,9 @@ func (s Scene) Remember() {
 	s.rememberPlainRun()
 }
 
-// rememberPlainRun caches the errors of the loop with ω = 1. They come from the background job, or from the current
-// run if that run has ω = 1. If the current run is over-relaxed, rememberPlainRun also updates the number of
-// iterations that the loop with ω = 1 needs. s.Limit must not be nil.
+// rememberPlainRun caches the errors of the plain loop, which has no over-relaxation (ω = 1). The errors come from
+// a background job, or from the current run if that run is plain. For an over-relaxed run, the cache also gets the
+// number of iterations that the plain loop needs. s.Limit must not be nil.
 func (s Scene) rememberPlainRun() {
 	cache := &s.Spectra.kept
 	if result := cache.plainJob.Result(s.Run); result.Has {
@@ -101,8 +101,8 @@ func (s Scene) rememberPlainRun() {
 }
 
 // WantPlain starts a background job that forecasts the errors of the loop with ω = 1, for comparison with an
-// over-relaxed run. It does nothing if the run is not over-relaxed, if such a forecast is already cached, or if the
-// run's own forecast is still being computed.
+// over-relaxed run. It does nothing unless the run is over-relaxed and the run's own forecast has finished. A
+// cached forecast for ω = 1 is not computed again.
 func (s Scene) WantPlain() {
 	cache := &s.Spectra.kept
 	if !s.Relaxed() || s.Limit == nil || s.Forecasting() || cache.plain.forecast != nil {

@@ -19,7 +19,7 @@ type Scene struct {
 	// TolIsChosen is true if the user has set the tolerance, and false if the tolerance is the default.
 	TolIsChosen bool
 
-	// ViewSize is the width and height left for a view when the texts above and below the view are at their longest.
+	// ViewSize is the width and height that remain for a view when the text above and below it takes the most room.
 	// Views choose their panels by this size, so that panels do not come and go when a notice appears.
 	ViewSize image.Point
 }

@@ -43,8 +43,8 @@ func BriefCount(c solver.Count) string {
 }
 
 // NeedsWords returns text that says how many iterations the run needs to reach the tolerance. The counts come from
-// a forecast, which is computed ahead of the displayed iteration. While the forecast is still running and a count
-// is only a lower bound, the text gives the forecast's progress instead.
+// a forecast that runs ahead of the displayed iteration. If the forecast is unfinished and has only a lower bound
+// for a count, the text gives the forecast's progress instead.
 func (s Scene) NeedsWords() string {
 	needs := s.CountsWords(s.NeedsTol, s.PlanNeeds, s.DerivativeNeeds)
 	if !s.PlanNeeds.AtLeast && !s.DerivativeNeeds.AtLeast {

@@ -86,12 +86,12 @@ func (t Trace) Near(k int) solver.Sample {
 // HasRelativeDerivative reports whether the limit's derivative is non-zero, so that a relative error is defined.
 func (t Trace) HasRelativeDerivative() bool { return t.Norms[live.DerivativeError] > 0 }
 
-// LastAboveFloor returns the index of a sample just before the error gets close to the level of rounding error. q
-// selects the plan's error or the derivative's error. The search runs backwards from the end in steps of about 1%
-// of the index, so the result may be slightly early.
+// LastAboveFloor returns the index of a sample just before the error nears its rounding floor. q selects the plan's
+// error or the derivative's error. The result may be slightly early, because the search runs backwards from the end
+// in steps of about 1% of the index.
 func (t Trace) LastAboveFloor(q live.Quantity) int {
-	// For float64, the level of rounding error is only estimated, so the margin is wide. For a run that stalls in low
-	// precision, the level is measured, so a narrower margin is enough.
+	// In float64, the rounding floor is only estimated, so the margin is wide. A run that stalls in low precision has
+	// a measured floor, so a narrower margin is enough.
 	margin := 100.0
 	if t.Stalls {
 		margin = 10
@@ -103,8 +103,8 @@ func (t Trace) LastAboveFloor(q live.Quantity) int {
 	return i
 }
 
-// divisor returns the number that an absolute error is divided by for display.
-// The divisor is the limit's norm, or 1 if absolute errors are wanted or that norm is 0.
+// divisor returns the number by which an absolute error is divided for display. For relative errors, this is the
+// limit's norm, or 1 if that norm is 0. For absolute errors, it is 1.
 func (t Trace) divisor(q live.Quantity, absolute bool) float64 {
 	if absolute || t.Norms[q] == 0 {
 		return 1
@@ -128,7 +128,7 @@ func (t Trace) ErrorText(q live.Quantity, sample solver.Sample, absolute bool) s
 }
 
 // Floor returns the level below which rounding hides the true error. q selects the plan or the derivative. The
-// boolean argument selects an absolute level instead of a relative level.
+// level is a relative error, unless `absolute` is true.
 func (t Trace) Floor(q live.Quantity, absolute bool) float64 {
 	return t.Floors[q] / t.divisor(q, absolute)
 }

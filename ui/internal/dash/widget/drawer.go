@@ -7,9 +7,11 @@ import (
 	"sinkscope/ui/internal/chart"
 )
 
-// Drawer draws a full-width panel at the bottom of the canvas, over the current view, and returns the area inside
-// the panel's border. rows is the requested height of that area. The view's headline stays visible above the panel
-// if there is space. So does the view's picture, unless only a few of its rows would be left.
+// Drawer draws a full-width panel over the bottom of the current view, and returns the area inside the panel's
+// border. rows is the requested height of that area.
+//
+// The view's headline and picture stay visible above the panel, as far as space allows. The picture is hidden if
+// only a few of its rows would remain.
 func Drawer(c chart.Canvas, theme chart.Theme, title string, rows int) chart.Canvas {
 	const mostVerdictRows, leastPicture, leastRows = 3, 5, 8
 	verdictRows := 0

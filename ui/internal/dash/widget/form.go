@@ -122,9 +122,8 @@ func (f *Form) moveFocus(by int) {
 	f.matches = nil
 }
 
-// stepField changes a form field to its next or previous value. The new value is normally submitted at once. If
-// f.Waits is set, or if the form already has unsubmitted edits, the value is not submitted until the user presses
-// Enter.
+// stepField changes a form field to its next or previous value, and submits that value at once. It waits for Enter
+// instead if f.Waits is set or the form already has unsubmitted edits.
 func (f *Form) stepField(current *Field, by int) {
 	if f.Waits || len(f.edits()) > 0 {
 		current.begin(current.Step(current.Text(), by))
@@ -204,9 +203,9 @@ func (f *Form) focusOn(matches func(*Field) bool) bool {
 	return true
 }
 
-// Edit passes a key press or pasted text to the focused field. New text replaces the field's whole value in two
-// cases: the user has not yet typed in the field, or the value was rejected and is not a file path. Other keys,
-// such as Backspace, edit the existing value.
+// Edit passes a key press or pasted text to the focused field. New text replaces the whole value if the user has
+// not yet typed in the field. It also replaces a rejected value, except a file path. Other keys, such as Backspace,
+// edit the existing value.
 func (f *Form) Edit(msg tea.Msg) {
 	current := f.current()
 	press, isKey := msg.(tea.KeyPressMsg)

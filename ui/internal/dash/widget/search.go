@@ -59,9 +59,9 @@ func (e Entry) match(search string) match {
 	return result
 }
 
-// position returns a rank for ordering search results, where a lower rank is better. The rank is the index of the
-// first word in the entry's text that starts with the first search word. It is −1 if that search word matches the
-// entry's name.
+// position returns a rank for ordering search results, where lower is better. It uses only the first word of the
+// search. If a word of the entry's name starts with that word, the rank is −1. Otherwise the rank is the index of
+// the first word in the entry's text that starts with it.
 func (e Entry) position(search string) int {
 	wanted := searchWords(search)
 	if len(wanted) == 0 {

@@ -43,8 +43,8 @@ func (w *Window) warped(end float64) (low, high float64) {
 }
 
 // place sets the visible range of the iteration axis. low and high are the range's limits in axis coordinates,
-// which are logarithmic on a log axis. The last argument is the run's final iteration. If necessary, the range is
-// shifted so that it lies between iteration 0 and that final iteration.
+// which are logarithmic on a log axis. end is the run's final iteration. If necessary, the range is shifted to lie
+// between iterations 0 and end.
 func (w *Window) place(low, high, end float64) {
 	scale, width := w.scale(), high-low
 	if width >= scale.Warp(end) {

@@ -92,9 +92,9 @@ func (v *tab) axisEnd(s view.Scene) float64 {
 	return min(widget.GrowingEnd(s.K), whole)
 }
 
-// lastK returns the last iteration that the chart must cover to show the whole run. The range also includes
-// anything that is drawn for comparison, such as the iterations at which POT and OTT would stop, or an earlier run
-// that the user has kept on the chart.
+// lastK returns the last iteration that the chart must cover to show the whole run and anything drawn for
+// comparison. Examples are the marks where POT and OTT would stop, and an earlier run that the user has kept on the
+// chart.
 func (v *tab) lastK(s view.Scene) int {
 	last := s.LastChartedK()
 	if v.showFloors {

@@ -60,8 +60,8 @@ func (v *tab) actions() []view.Key {
 	}
 }
 
-// toggleAbsolute switches the chart between absolute and relative errors. It also hides the chart of the ratio of
-// the two errors, because that chart may be covering the error chart.
+// toggleAbsolute switches the error chart between absolute and relative errors. It also hides the lag chart (the
+// derivative's error divided by the plan's), which may be covering the error chart.
 func (v *tab) toggleAbsolute(view.Press) {
 	v.absolute = !v.absolute
 	v.showLag = false

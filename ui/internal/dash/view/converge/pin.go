@@ -50,9 +50,9 @@ func runName(s view.Scene) string {
 // use Scene methods that need any other field.
 func (p *pinnedRun) scene() view.Scene { return view.Scene{Snapshot: p.Snapshot} }
 
-// follow keeps the pinned run up to date. (A pinned run is a run that the user has kept on the chart for
-// comparison.) While that run is still the active run, follow copies the latest snapshot. Once another run is
-// active, follow only recounts the iterations that the pinned run needs, whenever the tolerance changes.
+// follow keeps a pinned run up to date. A pinned run is one that the user has kept on the chart for comparison.
+// While the pinned run is also the active run, follow copies the latest snapshot. After that, follow only updates
+// the pinned run's iteration counts when the tolerance changes.
 func (p *pinnedRun) follow(s view.Scene) {
 	switch {
 	case p.Run == s.Run && s.Errors.Len() >= p.Errors.Len():

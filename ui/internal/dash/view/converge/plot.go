@@ -20,8 +20,8 @@ const (
 
 // plot returns the main chart. The argument m chooses what is drawn: relative errors, absolute errors, or the
 // derivative's error divided by the plan's error. Until the errors are known, the chart shows the residual instead.
-// If the chart is for the screen and not for export, it also marks the selected iteration, and its legend gives the
-// values there.
+// On the screen, the chart also marks the selected iteration, and the legend gives the values there. An exported
+// chart does neither.
 func (v *tab) plot(s view.Scene, m measure, where medium) chart.Plot {
 	x := v.kAxis(s)
 	if where == forPrint {
@@ -51,9 +51,9 @@ func (v *tab) residualSeries(s view.Scene, where medium) chart.Series {
 	return chart.Series{Name: name, Label: "residual", Stroke: chart.Dashed, Style: s.Theme.Green, Data: data}
 }
 
-// errorPlot returns the chart of the errors of the plan and its derivative. If the user has pinned a run for
-// comparison, the chart also shows that run. Otherwise, if the loop is over-relaxed, the chart also shows the loop
-// with ω = 1.
+// errorPlot returns the chart of the errors of the plan and its derivative. For comparison, the chart also shows
+// the run that the user has pinned. With no pinned run, an over-relaxed loop is compared with the same loop at ω =
+// 1.
 func (v *tab) errorPlot(s view.Scene, x chart.Axis, m measure, where medium) chart.Plot {
 	// Adding the residual's curve may raise the top of the y axis by at most this factor.
 	const maxResidualStretch = 1e3

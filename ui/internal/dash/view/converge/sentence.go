@@ -154,8 +154,8 @@ const (
 )
 
 func compareDecay(s view.Scene, t view.Trace) decay {
-	// The observed and the predicted iterations per digit of accuracy count as equal if they are within this factor of
-	// each other.
+	// Compare the observed and the predicted number of iterations per digit of accuracy. They count as equal if they
+	// differ by at most this factor.
 	const margin = 1.1
 	predicted, isPredicted := solver.PerDigit(s.Limit.Pace)
 	observed, isObserved := observedPerDigit(t)

@@ -37,8 +37,8 @@ func (p tablePanel) drawOn(c chart.Canvas, s view.Scene) {
 }
 
 // drawSide draws the column beside the main chart: the Jacobian's eigenvalues, and under them as many tables as
-// fit. If the user has turned on the detail tables, these come before the other tables. If the window is too short
-// for both the eigenvalues and the detail tables, the eigenvalues are left out.
+// fit. The detail tables, when turned on, come before the other tables. They replace the eigenvalues if the window
+// is too short for both.
 func (v *tab) drawSide(c chart.Canvas, s view.Scene) widget.Hotspot {
 	details := v.detailTables(s)
 	if len(details) > 0 && len(tablesThatFit(details, s.ViewSize.Y-spectrumRows)) < len(details) {
@@ -162,8 +162,9 @@ func drawSpectrum(panel chart.Canvas, s view.Scene) widget.Hotspot {
 // rateLines returns two lines of text: the convergence rate at the limit, and the iterations needed for each digit
 // of accuracy.
 //
-// If there is room, the first line adds a rate for comparison, in brackets. An over-relaxed run is compared with
-// the rate for ω = 1. Any other run is compared with the rate at the current iterate, if that rate is different.
+// If there is room, the first line adds a second rate in brackets. For an over-relaxed run, this is the rate for ω
+// = 1. For any other run, it is the rate at the current iterate, shown only if it differs from the rate at the
+// limit.
 func rateLines(s view.Scene, width int) []widget.Line {
 	gap := s.RunGap()
 	name := s.RateName()

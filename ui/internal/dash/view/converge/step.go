@@ -56,12 +56,12 @@ func factorWords(factor float64) string {
 }
 
 // trendWords returns a sentence that compares the latest iteration with the theoretical convergence rate. `plan`
-// and `derivative` are the factors by which that iteration multiplied the two errors. If the forecast of the plan's
-// error falls at the theoretical rate, the sentence may say that the factors will settle at that rate. Otherwise it
-// never says so.
+// and `derivative` are the factors by which that iteration multiplied the plan's error and the derivative's error.
+// The sentence predicts that the factors will settle at the theoretical rate only if the forecast of the plan's
+// error falls at that rate.
 func trendWords(s view.Scene, t view.Trace, plan, derivative float64) string {
-	// The factor by which an iteration multiplies the error counts as settled once it is within closeEnough × gap of
-	// the theoretical rate 1 − gap.
+	// The plan's error factor counts as settled once |factor − rate| < closeEnough × gap, where rate = 1 − gap is the
+	// theoretical rate.
 	const closeEnough = 0.01
 	gap := s.RunGap()
 	if _, hasRate := solver.PerDigit(gap); !hasRate || s.KnownBreakdown() != nil {

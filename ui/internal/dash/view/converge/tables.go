@@ -28,8 +28,8 @@ type countPair struct{ plan, derivative solver.Count }
 // runs in the background, because each count scans the run's whole history of errors.
 func (v *tab) wantCounts(s view.Scene) {
 	// The background job runs again whenever key changes. While the solver is paused, key is the length of the error
-	// history. While the solver is running, key changes only when that length doubles. A running solver's key is
-	// negative, so that pausing always changes the key.
+	// history. While it runs, key changes only when that length doubles, and is negative so that pausing always
+	// changes key.
 	key := s.Errors.Len()
 	if s.Moving() {
 		key = -bits.Len(uint(s.Errors.Len()))

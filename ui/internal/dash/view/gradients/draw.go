@@ -46,10 +46,10 @@ func (v *tab) drawCurves(c chart.Canvas, s view.Scene) {
 	s.PlotPanel(c, a.plot(s, v.selectedOptions(), v.invertAxis), a.titles()...)
 }
 
-// drawSide draws the column beside the chart. From top to bottom, the column has a table of suggested changes to
-// the user's loop, facts about the user's gradient, and the Python code for the selected change. The last two
-// panels appear only if there is room. If the code is missing or does not fit, a description of each change takes
-// its place.
+// drawSide draws the column beside the chart. The column has up to three panels, from top to bottom: suggested
+// changes to the user's loop, facts about the user's gradient, and Python code for the selected change. The facts
+// and the code appear only if there is room. When the code is missing or too large, the bottom panel describes each
+// change instead.
 func (v *tab) drawSide(c chart.Canvas, s view.Scene) widget.Hotspot {
 	const (
 		minOptionRows            = 8

@@ -18,8 +18,8 @@ import (
 
 // tab holds the state of the Gradients view.
 type tab struct {
-	// job computes the advice for the whole batch of transport problems, in the background. The job lives as long as
-	// Snapshot.Lasting, so it continues when the user switches to another problem of the batch.
+	// job computes the advice for the whole batch, in the background. It is not cancelled when the user switches to
+	// another problem of the batch, because it belongs to Snapshot.Lasting.
 	job    live.Job[question, *answer]
 	asked  question
 	answer *answer // The answer is nil until the job has published its first result.

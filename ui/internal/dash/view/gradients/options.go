@@ -57,9 +57,9 @@ func (v *tab) optionsCaptions(s view.Scene) []string {
 	return []string{legend + margin + "  times are estimates for a CPU", legend + margin, margin}
 }
 
-// fitOptionRows returns the header and the rows of the table of suggested changes, with column widths that fit the
-// given total width. The labels are shortened if necessary, to make room for the columns of iterations, time and
-// memory. The error column is shown only if there is room left.
+// fitOptionRows returns the header and rows of the table of suggested changes, and column widths that fit in width.
+// It shortens the labels if the iterations, time and memory columns need the room. The error column is shown only
+// if there is room left.
 func (a *answer) fitOptionRows(width int) (rows [][]string, widths []int) {
 	const labelColumn, minLabelWidth = 1, 10
 	rows = a.optionRows()
@@ -127,9 +127,8 @@ func (a *answer) optionRows() [][]string {
 	return rows
 }
 
-// shortCount returns an iteration count as text that fits in a table column. The argument written is the count,
-// already formatted in full. If that text is too wide, shortCount returns an approximation such as "~1.2e7"
-// instead.
+// shortCount fits an iteration count into a table column. `written` is the count's full text. If that text is too
+// wide, shortCount returns an approximation such as "~1.2e7".
 func shortCount(written string, count int) string {
 	const maxWidth = 7
 	return widget.FirstThatFits(maxWidth, written, "~"+words.Sci(float64(count)))

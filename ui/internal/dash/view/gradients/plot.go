@@ -71,10 +71,13 @@ func (a *answer) lossName() string {
 	return "the " + string(loss) + " loss"
 }
 
-// iterationRange returns the range of iterations that the error chart must show. The range covers the number of
-// iterations that the user's loop runs, the number that it needs to reach the tolerance, and the number that each
-// suggested change (option) recommends. A margin is added at the upper end. Numbers that are only forecasts are
-// left out, because they may lie far beyond the measured curves.
+// iterationRange returns the range of iterations that the error chart must show, with a margin at the upper end.
+// The range covers:
+//   - the count that the user's loop runs,
+//   - the count that the user's loop needs to reach the tolerance, and
+//   - the count that each suggested change (option) recommends.
+//
+// Counts that are only forecasts are left out, because they may lie far beyond the measured curves.
 func (a *answer) iterationRange(options []advice.Option) (first, last int) {
 	first = math.MaxInt
 	include := func(k int) {
@@ -188,8 +191,8 @@ func (a *answer) addUsersLoop(p *chart.Plot, theme chart.Theme, bottom float64) 
 	}
 }
 
-// addOption adds the error curve of a suggested change (option) to the plot. It adds nothing if the option changes
-// only the number of iterations, because its curve is then the curve of the user's own loop.
+// addOption adds the error curve of a suggested change (option) to the plot. It skips an option that changes only
+// the number of iterations, because that option has the same curve as the user's own loop.
 func (a *answer) addOption(p *chart.Plot, option advice.Option, theme chart.Theme, bottom float64) {
 	if keepsLoop(option) {
 		return

@@ -116,10 +116,9 @@ func newAnswer(found words.Adviser, problem *setup.Setup) *answer {
 	}
 }
 
-// hasCaughtUpWith reports whether the answer a holds at least as much advice as the partial answer earlier, which
-// has the same inputs. A complete answer has always caught up. An incomplete answer needs at least as many
-// suggested changes (options) as the earlier answer. It also needs a measurement of the user's loop, if the earlier
-// answer has one.
+// hasCaughtUpWith reports whether a holds at least as much advice as earlier, a partial answer for the same inputs.
+// This is always true if a is complete. Otherwise a must have at least as many options (suggested changes) as
+// earlier, and must not lack a measurement of the user's loop that earlier has.
 func (a *answer) hasCaughtUpWith(earlier *answer) bool {
 	if a.Done {
 		return true
@@ -145,8 +144,8 @@ func (a *answer) atUserK() string {
 	return "at K = " + words.Int(a.userK())
 }
 
-// userK returns the number of iterations of the user's loop, which must already have been measured. If the loop has
-// no stopping rule, the result is the requested number of iterations, even if the loop broke down sooner.
+// userK returns the number of iterations of the user's loop. Call it only after that loop has been measured. A loop
+// with no stopping rule counts all its requested iterations, even if it broke down sooner.
 func (a *answer) userK() int {
 	if a.setup.Grad.Stop == "" {
 		return a.setup.Grad.Iters

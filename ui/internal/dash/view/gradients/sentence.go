@@ -97,9 +97,9 @@ func (a *answer) interimWords() string {
 	return "That is more than " + words.RelativeError(a.Tol) + "."
 }
 
-// subjectWords returns an opening sentence for the advice, which says whether this view judges the plan or a
-// gradient. It returns "" if the advice already opens with the measured error of the user's loop, or with the
-// reason why no advice can be given.
+// subjectWords returns an opening sentence that tells the user whether this view judges the plan or a gradient. It
+// returns "" if the advice has its own opening: either the measured error of the user's loop, or the reason why no
+// advice can be given.
 func (a *answer) subjectWords() string {
 	switch {
 	case a.Now != nil || a.Obstacle != "":

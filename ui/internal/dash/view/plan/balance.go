@@ -12,9 +12,9 @@ type balanceToggle struct {
 	showsBalanced bool     // showsBalanced is true while the view shows the balanced version of that problem.
 }
 
-// observe keeps the latest iterate of an unbalanced problem, for comparison with the balanced version of that
-// problem. Its argument is the iterate on the screen. If that iterate belongs to an unrelated balanced problem, the
-// kept iterate is discarded.
+// observe is called with the iterate on the screen. If the problem is unbalanced, observe remembers the iterate, so
+// that the user can compare it with the balanced version of that problem. Showing any other balanced problem
+// discards the remembered iterate.
 func (b *balanceToggle) observe(it *iterate) {
 	switch {
 	case it.Setup.Problem.Unbalanced():
@@ -36,8 +36,8 @@ func areTwins(a, b setup.Spec) bool {
 	return a == b
 }
 
-// unbalancedTwin takes an iterate of a balanced problem. If the user is comparing that problem with its unbalanced
-// version, unbalancedTwin returns the remembered iterate of the unbalanced version. Otherwise it returns nil.
+// unbalancedTwin returns the remembered iterate of the unbalanced problem that the user is comparing with the given
+// balanced iterate. It returns nil if the user is making no such comparison.
 func (b *balanceToggle) unbalancedTwin(it *iterate) *iterate {
 	if b.showsBalanced && !it.Setup.Problem.Unbalanced() && areTwins(b.unbalanced.Setup.Spec, it.Setup.Spec) {
 		return b.unbalanced

@@ -24,8 +24,8 @@ type iterate struct {
 
 	sources, targets side
 
-	// unitCost is ⟨C, P*⟩ divided by the total mass of the converged plan P*. It is NaN if the problem has no marginal
-	// penalty ρ, if P* has not been found yet, or if the plan is so large that only a sample of its rows was read.
+	// unitCost is ⟨C, P*⟩ divided by the total mass of the converged plan P*. It is NaN in three cases: the problem
+	// has no marginal penalty ρ, P* has not been found yet, or only a sample of a large plan's rows was read.
 	unitCost float64
 }
 
@@ -41,8 +41,8 @@ type side struct {
 	sums    []float64
 	weights []float64 // weights holds each point's weight, scaled to the problem's total mass.
 
-	// dropped holds the points whose mass in the plan is less than half of their weight. The mass is measured in the
-	// converged plan for an unbalanced problem, and in the current iterate for a problem with a dustbin.
+	// dropped holds the points whose mass in the plan is less than half of their weight. An unbalanced problem uses
+	// the converged plan for this test. A problem with a dustbin uses the current iterate.
 	dropped map[int]bool
 }
 

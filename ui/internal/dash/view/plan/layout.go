@@ -94,8 +94,8 @@ func (f *frame) companion() panel {
 }
 
 // drawNarrowSide draws the side column in a window of ordinary width. In a tall window, the column holds a plot
-// above the lists of source-target pairs. In a short window, the plot is dropped, unless the transport problem can
-// leave points unmatched. The plot is then needed to show the unmatched points.
+// above the lists of source-target pairs. A short window keeps the plot only if the transport problem can leave
+// points unmatched, because the plot shows those points.
 func (f *frame) drawNarrowSide(c chart.Canvas) {
 	const shortListRows = 5
 	switch {

@@ -74,8 +74,10 @@ func (f *frame) drawMap(c chart.Canvas, which arrange.Map) {
 }
 
 // drawDustbin draws the dustbin's column and row, which hold the unmatched mass, as strips beside and under the
-// heat map. The strips use the heat map's colour scale. It returns the largest absolute value that it drew. The
-// entry where the strips would meet is left out, because it serves only to balance the totals.
+// heat map. It returns the largest absolute value in the strips.
+//
+// The strips use the heat map's colour scale. The corner entry, where they would meet, is left out because it only
+// balances the totals.
 func (f *frame) drawDustbin(c chart.Canvas, heat chart.Heat, which arrange.Map) (peak float64) {
 	const label = "↑ dustbin ╯"
 	if !f.it.Order.Dustbin {

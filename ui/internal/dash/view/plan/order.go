@@ -42,10 +42,12 @@ func isSampled(p *model.Problem) bool {
 
 // findOrder sorts the sources and the targets so that the plan's structure is visible in a heat map.
 //
-// Points on a line are sorted by position. Otherwise, the sources are sorted by their entries in the
-// slowest-decaying eigenvectors of the Sinkhorn iteration, because sources that exchange much mass have similar
-// entries. Each target is then placed near the sources that send it mass, which takes a pass over the whole plan.
-// If the plan is too large for that pass, the points are sorted by their first coordinate instead.
+// Points on a line are sorted by position. In other problems, the sources are sorted by their entries in the
+// slowest-decaying eigenvectors of the Sinkhorn iteration. Sources that exchange much mass have similar entries, so
+// they end up together. Each target is then placed near the sources that send it mass.
+//
+// Placing the targets takes a pass over the whole plan. If the plan is too large for that, all points are sorted by
+// their first coordinate instead.
 func findOrder(
 	ctx context.Context, key orderKey, p *model.Problem, clouds arrange.Clouds, limit *solver.Limit,
 ) (*ordering, error) {

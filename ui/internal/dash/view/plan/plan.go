@@ -112,9 +112,8 @@ func (v *tab) focusNextPanel(p view.Press) {
 // shownIterate returns the iterate to draw, or nil if none has been prepared yet.
 func (v *tab) shownIterate(s view.Scene) *iterate { return v.iterateJob.Result(s.Run).Value }
 
-// Ready implements view.Waiter. It reports whether the heat maps are ready, with their rows and columns in the
-// order that the user asked for. It also returns true if preparing the maps has failed. The cursor keys wait for
-// Ready, because their movement depends on the displayed order.
+// Ready implements view.Waiter. It reports whether the heat maps are ready in the row and column order that the
+// user asked for, or have failed. The cursor keys wait for Ready, because they move through the displayed order.
 func (v *tab) Ready(s view.Scene) bool {
 	prepared := v.iterateJob.Result(s.Run)
 	if prepared.Err != nil || v.orderJob.Result(s.Run).Err != nil {

@@ -9,8 +9,8 @@ import (
 )
 
 // droppedFrom returns the iterate whose plan decides which points are shown as dropped. A point is dropped if the
-// plan transports less than half of the point's weight. If the user is comparing a balanced plan with an unbalanced
-// plan, the result is the unbalanced plan's iterate. Otherwise the result is the argument.
+// plan transports less than half of the point's weight. The result is normally the given iterate. While the user
+// compares a balanced plan with an unbalanced one, it is the unbalanced plan's iterate.
 func (v *tab) droppedFrom(it *iterate) *iterate {
 	if unbalanced := v.balance.unbalancedTwin(it); unbalanced != nil {
 		return unbalanced
@@ -21,9 +21,9 @@ func (v *tab) droppedFrom(it *iterate) *iterate {
 // links returns up to count source-target pairs to draw as lines. Each pair joins a source to the target that takes
 // most of its mass.
 //
-// A point is dropped if the plan transports less than half of its weight. The first result holds the pairs with no
-// dropped point. The second result is filled only while a balanced plan is compared with an unbalanced plan. It
-// holds the pairs with a point that the unbalanced plan drops but the balanced plan is forced to serve.
+// A point counts as dropped if the plan transports less than half of its weight. `usual` holds the pairs in which
+// neither point is dropped. `forced` is filled only while a balanced plan is compared with an unbalanced plan. It
+// holds the balanced plan's pairs in which the unbalanced plan drops either point.
 func (v *tab) links(it *iterate, count int) (usual, forced []pairs.Pair) {
 	reference := v.droppedFrom(it)
 	isComparison := reference != it

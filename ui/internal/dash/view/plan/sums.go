@@ -7,11 +7,11 @@ import (
 	"sinkscope/ui/internal/chart"
 )
 
-// sidesToPlot chooses whose marginals to plot: the sources', the targets' or both. A side is included if its
-// marginals in the plan can differ from its prescribed weights. The more informative side comes first.
+// sidesToPlot chooses whether to plot the marginals of the sources, of the targets or of both. It returns each side
+// whose marginals can differ from its weights, with the more informative side first.
 //
-// In a balanced loop without relaxation, the side that was updated last matches its weights exactly, so only the
-// other side is returned.
+// A balanced loop without relaxation gives only one side, because the side that was updated last matches its
+// weights exactly.
 func (it *iterate) sidesToPlot() []side {
 	loop := it.Setup.Problem.Loop
 	sides := []side{it.sources, it.targets}
@@ -25,8 +25,8 @@ func (it *iterate) sidesToPlot() []side {
 	return sides[:1]
 }
 
-// drawSums plots each point's mass in the plan together with its weight. A tall panel shows both the sources and
-// the targets, if the masses of both can differ from their weights.
+// drawSums plots each point's mass in the plan together with its weight. It plots both the sources and the targets
+// only if the panel is tall and the masses on both sides can differ from the weights.
 func (f *frame) drawSums(c chart.Canvas) {
 	const (
 		minRowsForBoth = 16
@@ -59,8 +59,8 @@ func (it *iterate) sumsTitle(s side) string {
 	return "mass of each " + s.noun
 }
 
-// sumsPlot plots each point's mass in the plan and its weight, in the order of the maps.
-// Each point is drawn as a horizontal step, so that even a single point gives a visible line.
+// sumsPlot plots two values for each point: its mass in the plan, and its weight. The points are in the same order
+// as in the heat maps. Each point is drawn as a horizontal step, so that even a single point gives a visible line.
 func (s side) sumsPlot(theme chart.Theme) chart.Plot {
 	var sums, weights chart.Points
 	var highest float64

@@ -78,9 +78,9 @@ func (v *tab) longName(s view.Scene) string {
 	return s.SpectrumName("the Jacobian A")
 }
 
-// tableColumns returns the table of eigenvalues with only its header and column widths set. The last column holds a
-// bar that shows how much of the error lies along each eigenvector. barWidth is the width of that column, which
-// takes all the remaining space.
+// tableColumns returns an empty table for the eigenvalues, with its header and column widths set. The last column
+// is for bars that show how much of the error lies along each eigenvector. That column takes all the remaining
+// space, and barWidth is its width.
 func tableColumns(width int, relaxed bool) (table widget.Table, barWidth int) {
 	const minWideTable = 72
 	const narrowNumbers, wideNumbers = 42, 67 // The columns before the bar take this much width, spaces included.

@@ -55,8 +55,7 @@ func (v *tab) Sentence(s view.Scene) string {
 		return isolatedGroupsWords(gaps, view.IsLarge(s.Setup.Problem))
 	}
 	pattern := patternWords(vector)
-	// Only an unbalanced problem gets here with eigenvector 0. In a balanced problem, that eigenvector was handled
-	// above.
+	// If mode is 0 here, the problem is unbalanced. Mode 0 of a balanced problem was handled above.
 	if mode == 0 {
 		pattern = "scales all the sources by the same factor"
 	}
@@ -65,10 +64,9 @@ func (v *tab) Sentence(s view.Scene) string {
 		"Each iteration multiplies it by "+words.Lambda(mode)+".", v.shareOfErrorWords(s))
 }
 
-// patternWords returns a phrase that names the two groups of sources between which an eigenvector shifts mass. The
-// groups are the sources with positive entries and the sources with negative entries. Both exist, because the
-// eigenvector has weighted mean 0. If all the entries of a group are too small to be marked in the plot, the phrase
-// calls that group "the rest".
+// patternWords returns a phrase that names the two groups of sources between which an eigenvector shifts mass. One
+// group has the positive entries, and the other has the negative entries. Neither is empty, because the eigenvector
+// has weighted mean 0. A group whose entries are all too small to be marked in the plot is called "the rest".
 func patternWords(vector []float64) string {
 	const start = "shifts mass between the "
 	positive, negative := countSigns(vector)
@@ -120,7 +118,7 @@ func (v *tab) shareOfErrorWords(s view.Scene) string {
 	return text + "."
 }
 
-// These are the smallest and the largest share of the error that are printed as a number.
+// A share of the error is printed as a number only if it lies between minShare and mostShare.
 const minShare, mostShare = 1e-3, 0.995
 
 func shareWords(share float64) string {

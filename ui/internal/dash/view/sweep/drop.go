@@ -29,8 +29,8 @@ func findCountDrop(rows []row) (drop countDrop, found bool) {
 }
 
 // steepestDrop finds the two neighbouring rows of an ε sweep between which the iteration count falls by the largest
-// factor. The function argument returns a row's iteration count, or NaN if the count is unknown. Pairs of rows with
-// an unknown count are ignored.
+// factor. `count` returns a row's iteration count, or NaN if it is unknown. A pair is skipped if either of its
+// counts is unknown.
 func steepestDrop(rows []row, subject string, count func(row) float64) (drop countDrop, found bool) {
 	const minFactor, minDifference = 1.2, 2 // A smaller drop does not show in the chart.
 	steepest := minFactor
@@ -48,11 +48,11 @@ func steepestDrop(rows []row, subject string, count func(row) float64) (drop cou
 
 // explanation returns text that tells the user why a smaller ε needs fewer iterations.
 //
-// Near the limit, k iterations multiply the error along the slowest eigenvector by about exp(−k × gap), where gap
-// is the spectral gap. So a smaller ε can need fewer iterations for two reasons: the gap widens, or the error along
-// that eigenvector starts smaller.
+// Call the error along the slowest eigenvector the slow error. Near the limit, k iterations multiply it by about
+// exp(−k × gap), where gap is the spectral gap. So a smaller ε can need fewer iterations for two reasons: the gap
+// widens, or the slow error starts smaller.
 //
-// If k × gap is far below 1, that error has hardly shrunk, so it must have been within the tolerance from the
+// If k × gap is far below 1, the slow error has hardly shrunk, so it must have been within the tolerance from the
 // start. This happens when groups of points exchange almost no mass. The slowest eigenvector then affects only the
 // tiny plan entries between the groups.
 func (d countDrop) explanation(tolerance string) string {

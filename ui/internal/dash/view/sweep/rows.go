@@ -40,8 +40,8 @@ const (
 // kept when only that ε changes.
 type rowsKey struct {
 	specWithoutEps setup.Spec
-	// item is the index of the transport problem within its batch. The default item is the one that converges slowest,
-	// so a change of ε can change item.
+	// item is the index of the transport problem within its batch. It can change with ε, because the default item is
+	// the one that converges slowest.
 	item int
 	tol  float64
 }
@@ -99,9 +99,8 @@ func (v *tab) fillRows(points []solver.SweepPoint) {
 	}
 }
 
-// extendToLargerEps adds a row to a finished ε sweep, at ten times the sweep's largest ε. It does so only if the
-// plan converges too slowly even at that largest ε, which means that the plan needs more than live.PauseK
-// iterations.
+// extendToLargerEps adds a row to a finished ε sweep if the plan needs more than live.PauseK iterations even at the
+// sweep's largest ε. The new row is at ten times that ε.
 func (v *tab) extendToLargerEps() {
 	const maxFactor = 1e8 // The sweep stops growing at this multiple of the run's ε.
 	top := v.rows[0]

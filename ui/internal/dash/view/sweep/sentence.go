@@ -64,8 +64,8 @@ func (v *tab) Sentence(s view.Scene) string {
 	if !ok || c.live.Status == solver.LimitNotFound || c.other.Status == solver.LimitNotFound {
 		return ""
 	}
-	// A smaller ε sometimes needs fewer iterations, which is surprising. Explain such a drop in the count, unless the
-	// user has selected an ε above the range where the drop occurs.
+	// Surprisingly, a smaller ε sometimes needs fewer iterations. Explain this where it happens, unless the user has
+	// selected an ε above that part of the sweep.
 	if drop, found := findCountDrop(v.rows); found && (c.isDoubling || c.other.Eps <= drop.before.Eps) {
 		return drop.explanation(tolName(s))
 	}

@@ -34,7 +34,7 @@ type jobKey struct {
 	largestEps float64
 }
 
-// jobResult holds the results that the background sweep has finished, one for each ε, and the tolerance that the
+// jobResult holds the background sweep's results so far, one for each finished ε. tol is the tolerance that those
 // runs had to reach.
 type jobResult struct {
 	tol    float64

@@ -56,8 +56,8 @@ func (v *tab) tableCaption(s view.Scene, width int, isWide bool) string {
 	return widget.FirstThatFits(width, long, short)
 }
 
-// legend explains the symbols that appear in the table, in a long and a short form. A wide table spells out lower
-// bounds and unreachable tolerances in words, so its legend omits the symbols for those two cases.
+// legend explains the symbols that appear in the table, in a long and a short form. A wide table uses words in
+// place of the symbols for "at least" and "not reachable", so its legend omits those two symbols.
 func (v *tab) legend(isWide bool) (long, short string) {
 	var longEntries, shortEntries []string
 	add := func(symbol, longMeaning, shortMeaning string) {

@@ -11,8 +11,8 @@ import (
 // against the tolerance.
 const nanMark, noVerdictMark = '✗', '?'
 
-// layerStrokes holds the line styles that distinguish the layers' curves. They are used only if there are enough
-// for every layer. The selected layer is always drawn with a heavy line.
+// layerStrokes holds the line styles that distinguish the layers' curves. They are used only if each layer can have
+// its own style. The selected layer is always drawn with a heavy line.
 var layerStrokes = []chart.Stroke{chart.Thin, chart.Double, chart.Dashed, chart.Rings}
 
 func (v *View) hasManyLayers() bool { return len(v.layers) > len(layerStrokes) }

@@ -39,9 +39,9 @@ func (v *View) Keys() []view.Key {
 	return keys
 }
 
-// needingRecordings returns a disabled copy of the key binding if no Sinkhorn calls have been recorded yet. A
-// disabled binding is hidden from the footer, and its key only shows a message that says why. Otherwise the binding
-// is returned unchanged.
+// needingRecordings returns the key binding unchanged once a Sinkhorn call has been recorded. Until then it returns
+// a disabled copy, which is hidden from the footer. Pressing the disabled key only shows a message that there is no
+// recording yet.
 func (v *View) needingRecordings(key view.Key) view.Key {
 	if len(v.layers) == 0 {
 		key.Footer = ""

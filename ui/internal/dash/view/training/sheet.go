@@ -60,9 +60,8 @@ func (v *View) figure(theme chart.Theme) picture.Chart {
 	return picture.Chart{Title: v.titles()[0], Plot: p, Marks: marks}
 }
 
-// layerOfSeries returns the index of the layer whose name labels curve i of the plot. Normally the result is i.
-// With many layers, only the selected layer's curve is labelled with a layer name, so the result is the selected
-// layer's index.
+// layerOfSeries returns the index of the layer whose name labels curve i of the plot. Normally that index is i. A
+// plot of many layers names only the selected layer, and the result is then that layer's index.
 func (v *View) layerOfSeries(i int) int {
 	if v.hasManyLayers() {
 		return v.selected().layer
