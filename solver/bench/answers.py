@@ -43,7 +43,8 @@ def advise(report: Any) -> dict[str, Numbers]:
     """Return the errors of the current loop, and the least count of iterations for each kind of change."""
     now = report["now"] or {}  # With no iteration count, advise reports no present setting.
     numbers = {key: max(now[key], NO_ERROR) for key in ("plan_error", "gradient_error") if now.get(key) is not None}
-    numbers["iterations"] = now["iterations"]
+    if now:
+        numbers["iterations"] = now["iterations"]
     for option in report["options"]:
         change = option["change"]
         numbers[change] = min(option["iterations"], numbers.get(change, option["iterations"]))
