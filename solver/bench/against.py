@@ -84,7 +84,13 @@ class Comparison(Programs):
         return turns[0][0]
 
     def bench(self, case: Case, *job: str, k: int = 0) -> Any:
-        pairs = self.by_turns(lambda b: b.bench(case, *job, k=k), ROUNDS if job[0] == "time" else 1)
+        # The addresses of the functions alone can change a small step's time by half.
+        # So each round links both builds in another order.
+        pairs = []
+        for seed in range(1, ROUNDS + 1 if job[0] == "time" else 2):
+            for build in self.builds:
+                build.relink_bench(seed)
+            pairs += self.by_turns(lambda b: b.bench(case, *job, k=k), 1)
         for work in job[1:]:
             self.show(work, case, [(a[work], b[work]) for a, b in pairs], duration)
         return pairs[0][0]

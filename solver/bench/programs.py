@@ -56,6 +56,7 @@ class Programs:
         """Build the Go programs of tree into folder. The peers will run under python."""
         self.folder, self.python = folder, python
         self.inputs = Inputs(folder, python)
+        self.tree = tree
         subprocess.run(["go", "build", "-o", folder, ".", "./solver/bench"], cwd=tree, check=True)
 
     def sinkscope(self, case: Problem, *arguments: str, runs: int = 1, text: bool = False) -> Process:
@@ -71,6 +72,11 @@ class Programs:
         """Build the released programs when they are first needed."""
         tree = check_out(RELEASE, self.folder / "release")
         return Programs(tree, self.python, tree)
+
+    def relink_bench(self, seed: int) -> None:
+        """Link the benchmark program again, with its functions in a random order."""
+        command = ["go", "build", f"-ldflags=-randlayout={seed}", "-o", str(self.folder), "./solver/bench"]
+        subprocess.run(command, cwd=self.tree, check=True)
 
     def bench(self, case: Case, *job: str, k: int = 0) -> Any:
         return json.loads(subprocess.check_output([str(self.folder / "bench"), *case.flags(), f"--k={k}", *job]))
