@@ -88,8 +88,7 @@ class Comparison(Programs):
         # So each round links both builds in another order.
         pairs = []
         for seed in range(1, ROUNDS + 1 if job[0] == "time" else 2):
-            for build in self.builds:
-                build.relink_bench(seed)
+            self.by_turns(lambda b: b.relink_bench(seed), 1)
             pairs += self.by_turns(lambda b: b.bench(case, *job, k=k), 1)
         for work in job[1:]:
             self.show(work, case, [(a[work], b[work]) for a, b in pairs], duration)
