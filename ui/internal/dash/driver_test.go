@@ -100,7 +100,12 @@ func (d *Driver) Type(text string) *Driver {
 func (d *Driver) Do(search string) *Driver { return d.Press("?").Type(search).Press("enter") }
 
 // RunQuickly starts a paused run at full speed. The run halts at the tolerance.
-func (d *Driver) RunQuickly() *Driver { return d.Do("full speed").Press("space") }
+// It first waits for the limit, because a run that has no errors yet cannot tell that it has passed the tolerance.
+func (d *Driver) RunQuickly() *Driver {
+	d.t.Helper()
+	d.until("the search for the limit", func() bool { return !d.Opening && !d.FindingLimit() })
+	return d.Do("full speed").Press("space")
+}
 
 // GoTo asks for iteration k.
 func (d *Driver) GoTo(k int) *Driver {
