@@ -158,7 +158,7 @@ func (a *adviser) sampled(ctx context.Context, importance []float64, size int) (
 	pick.vector(stacked.X0, &p.X0)
 	if batch.Validate() != nil || batch.AllPadding(batch.FirstRealItem()) {
 		// Either all the drawn items are padding, or dividing by √probability has made a weight too large.
-		return nil, nil
+		return nil, nil //nolint:nilerr // If no sample can be made, the whole batch is searched instead.
 	}
 
 	settings := a.settings
