@@ -9,6 +9,7 @@ import (
 	"os/exec"
 	"strings"
 	"testing"
+	"time"
 )
 
 const argsVariable = "SINKSCOPE_TEST_ARGS"
@@ -49,13 +50,15 @@ func TestAClosedPipeEndsQuietly(t *testing.T) {
 }
 
 func TestCtrlCExitsWith130(t *testing.T) {
-	// The two flags draw a notice, which shows that the program is listening.
+	// The two flags draw a notice, which shows that the program has started.
 	cmd := program(t, "run --n 500 --m 500 --iters 1e6 --max-iters 1")
 	stderr, err := cmd.StderrPipe()
 	must(t, err)
 	must(t, cmd.Start())
 	_, err = bufio.NewReader(stderr).ReadString('\n')
 	must(t, err)
+	// The program installs its signal handler on another goroutine, which may run a moment after the notice.
+	time.Sleep(500 * time.Millisecond)
 	must(t, cmd.Process.Signal(os.Interrupt))
 	if err := cmd.Wait(); cmd.ProcessState.ExitCode() != 130 {
 		t.Errorf("ended with %v", err)
