@@ -69,14 +69,19 @@ func TestCtrlZWithNoShellCarriesOn(t *testing.T) {
 	term := onTerminal(t, "--preset tiny --paused")
 	term.typeUntil("", "quit")
 	term.typeUntil("\x1a", "shell")
-	term.typeUntil("g", "iteration")
+	term.typeUntil("?", "Search")
 }
 
 func TestAnyValueOfNoColorTurnsColourOff(t *testing.T) {
 	colour := regexp.MustCompile(`\x1b\[([0-9]+;)*(3[0-8]|9[0-7])[;m]`)
 	for args, last := range map[string]string{"--preset tiny --paused": "quit", "run --preset tiny": "POT"} {
 		for _, value := range []string{"", "yes", "0"} {
-			output := onTerminal(t, args, "NO_COLOR="+value).typeUntil("", last)
+			term := onTerminal(t, args, "NO_COLOR="+value)
+			output := term.typeUntil("", last)
+			if value == "" && last == "quit" {
+				// The first frame can be drawn before the terminal's colours are known, so wait for a later one.
+				output = term.typeUntil("?", "Search")
+			}
 			if coloured := colour.MatchString(output); coloured != (value == "") {
 				t.Errorf("%s with NO_COLOR=%s: coloured is %v", args, value, coloured)
 			}
