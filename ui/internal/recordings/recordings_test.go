@@ -68,7 +68,8 @@ func TestMeasuresEachLayerInOrder(t *testing.T) {
 		checkErrors(t, step, call(scales[step.Number]))
 	}
 	planOnly := s.Layers[0].Steps[0]
-	if judged, _ := planOnly.JudgedError(); planOnly.HasGradient || judged != mixing.Steps[3].PlanError {
+	judged, _ := planOnly.JudgedError()
+	if planOnly.HasGradient || math.Abs(judged-mixing.Steps[3].PlanError) > 1e-9 {
 		t.Errorf("without a gradient: got %+v", planOnly)
 	}
 	if alone := measure(t, mixing.Dir); len(alone.Layers) != 1 || alone.Layers[0].Name != "mixing" {
