@@ -3,7 +3,6 @@ package laplace
 import (
 	"context"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -81,8 +80,7 @@ func (g Graph) conjugateGradients(
 			return q, false, nil
 		}
 		if f == nil && len(secants) < g.maxSecants() {
-			pair := secant{direction: slices.Clone(direction), image: slices.Clone(image), curvature: curvature}
-			secants = append(secants, pair)
+			secants = append(secants, g.History.newSecant(direction, image, curvature))
 		}
 		kernel.Axpy(q, normSq/curvature, direction)
 		kernel.Axpy(residual, -normSq/curvature, image)

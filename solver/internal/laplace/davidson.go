@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"sinkscope/solver/internal/kernel"
+	"sinkscope/solver/internal/memory"
 	"sinkscope/solver/internal/progress"
 	"sinkscope/solver/internal/vec"
 )
@@ -18,16 +19,19 @@ const maxDavidsonCount = 8
 // davidsonModes finds the count lowest eigenpairs (modes) of the normalised Laplacian, by the generalised block
 // Davidson method. It starts from count random vectors, which lets it find every copy of a repeated eigenvalue.
 //
-// Each round preconditions the residual of every unconverged mode with an approximate Cholesky factor, and adds the
-// results to the basis. A new basis vector needs only one product with the Laplacian, whereas a step of inverse
-// iteration needs a whole linear solve. The method gives up if an eigenvalue is below cancellationThreshold,
-// because the products are then too inaccurate.
+// Each round adds the residual of every unconverged mode to the basis. A new basis vector needs only one product
+// with the Laplacian, whereas a step of inverse iteration needs a whole linear solve. The method gives up if an
+// eigenvalue is below cancellationThreshold, because the products are then too inaccurate.
+//
+// Every second round preconditions the residuals with an approximate Cholesky factor. That removes the error along
+// the low modes, but the factor is random, so it adds noise along the high modes. The normalised Laplacian is
+// nearly the identity on those modes, so the next round removes the noise without a preconditioner.
 //
 // Do not precondition with the search directions saved from earlier conjugate gradient solves. Those directions
 // amplify only the modes that the solves encountered, so a lower mode could be missed.
 func (g Graph) davidsonModes(ctx context.Context, count int) (modes []Mode, converged bool, err error) {
 	const (
-		maxRounds           = 300
+		maxRounds           = 600
 		maxRelativeResidual = 1e-6
 	)
 	maxBasisSize, sizeAfterRestart := 16+4*count, 4+2*count
@@ -40,17 +44,22 @@ func (g Graph) davidsonModes(ctx context.Context, count int) (modes []Mode, conv
 		residuals = append(residuals, l.randomVector())
 	}
 	for round := range maxRounds {
+		memory.CollectIfGrown()
 		for _, residual := range residuals {
 			if err := progress.Report(ctx, spectrumStage, round, 0); err != nil {
 				return nil, false, err
 			}
-			next := l.correction(f, residual, space.basis)
-			if next == nil {
+			if round%2 == 0 {
+				l.precondition(residual, f)
+			}
+			norm := l.orthogonalise(residual, space.basis)
+			if !(norm > 0) {
 				return nil, false, nil
 			}
-			image := gram(next)
-			floats.SubTo(image, next, image)
-			space.add(next, image)
+			floats.Scale(1/norm, residual)
+			image := gram(residual)
+			floats.SubTo(image, residual, image)
+			space.add(residual, image)
 		}
 
 		values, coordinates := eigenpairs(space.projected.SliceSym(0, len(space.basis)))
@@ -77,20 +86,13 @@ func (g Graph) davidsonModes(ctx context.Context, count int) (modes []Mode, conv
 	return nil, false, nil
 }
 
-// correction returns the next basis vector for the Davidson method. It preconditions an eigenvector's residual with
-// the approximate Cholesky factor f, orthogonalises the result against basis, and scales it to unit length. It
-// returns nil if the preconditioned residual lies in the span of basis.
-func (l *lanczos) correction(f *factor, residual []float64, basis [][]float64) []float64 {
+// precondition multiplies a residual, in place, by the approximate inverse of the normalised Laplacian that the
+// Cholesky factor f gives.
+func (l *lanczos) precondition(residual []float64, f *factor) {
 	l.orthogonalise(residual, nil)
-	next := vec.Product(l.sqrtDegree, residual)
-	f.solve(next, next)
-	floats.Mul(next, l.sqrtDegree)
-	norm := l.orthogonalise(next, basis)
-	if !(norm > 0) {
-		return nil
-	}
-	floats.Scale(1/norm, next)
-	return next
+	floats.Mul(residual, l.sqrtDegree)
+	f.solve(residual, residual)
+	floats.Mul(residual, l.sqrtDegree)
 }
 
 // subspace is the search space of the Davidson method.

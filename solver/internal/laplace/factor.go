@@ -16,6 +16,8 @@ const (
 	// maxLeakRatio decides when a cached Cholesky factor may be reused to precondition a new system. The diagonal
 	// shifts (leaks) of the factor and of the system may differ by at most this ratio.
 	maxLeakRatio = 4
+	// multipliersPerEdge is about the largest number of entries that a factor has for each edge of the sparsified graph.
+	multipliersPerEdge = 4
 )
 
 // factor is an approximate Cholesky factorisation of the Laplacian of a sparsified bipartite graph, by the method
@@ -77,7 +79,7 @@ func (g Graph) factorise(ctx context.Context, leak []float64) *factor {
 	f := &factor{
 		rowCount:    n,
 		pivots:      make([]pivot, 0, n+m),
-		multipliers: make([]neighbour, 0, 2*len(edges)),
+		multipliers: make([]neighbour, 0, multipliersPerEdge*len(edges)),
 		leak:        leak,
 		scratch:     make([]float64, n+m),
 	}
