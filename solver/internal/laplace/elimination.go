@@ -28,6 +28,8 @@ type elimination struct {
 	// buckets is a priority queue. buckets[d] lists the nodes that had degree d when they were queued.
 	// The last bucket also takes every higher degree.
 	buckets [64][]int32
+	// queuedIn[node] is the bucket that holds the node's latest entry in the queue.
+	queuedIn []uint8
 	// lowestBucket is where the search for a non-empty bucket starts. All buckets with a lower index are empty.
 	lowestBucket int
 
@@ -45,6 +47,7 @@ func newElimination(nodes int, edges []edge) *elimination {
 		neighbours: make([][]neighbour, nodes),
 		degree:     make([]int32, nodes),
 		leak:       make([]float64, nodes),
+		queuedIn:   make([]uint8, nodes),
 		starIndex:  make([]int32, nodes),
 		random:     rand.New(rand.NewPCG(1, 1)),
 	}
@@ -90,13 +93,14 @@ func (e *elimination) bucketOf(node int32) int { return min(int(e.degree[node]),
 func (e *elimination) enqueue(node int32) {
 	bucket := e.bucketOf(node)
 	e.buckets[bucket] = append(e.buckets[bucket], node)
+	e.queuedIn[node] = uint8(bucket)
 	e.lowestBucket = min(e.lowestBucket, bucket)
 }
 
 // popLowestDegree takes a remaining node of lowest degree from the queue.
 //
-// The queue is updated lazily, so it holds outdated entries. An entry for an eliminated node is skipped.
-// An entry for a node whose degree has since risen is moved to the right bucket.
+// The queue is updated lazily, so it holds outdated entries. An entry is skipped if its node has been eliminated, or
+// has been queued again in another bucket. An entry for a node whose degree has risen is moved to the right bucket.
 func (e *elimination) popLowestDegree() int32 {
 	for {
 		queued := e.buckets[e.lowestBucket]
@@ -107,9 +111,12 @@ func (e *elimination) popLowestDegree() int32 {
 		node := queued[len(queued)-1]
 		e.buckets[e.lowestBucket] = queued[:len(queued)-1]
 		bucket := e.bucketOf(node)
-		if bucket > e.lowestBucket {
+		switch {
+		case bucket < 0 || int(e.queuedIn[node]) != e.lowestBucket:
+			// The entry is outdated.
+		case bucket > e.lowestBucket:
 			e.enqueue(node)
-		} else if bucket >= 0 {
+		default:
 			return node
 		}
 	}
@@ -142,7 +149,9 @@ func (e *elimination) eliminate(node int32) (star []neighbour, inverse float64) 
 	for _, to := range star {
 		e.starIndex[to.node] = 0
 		e.leak[to.node] += to.weight * inverse * e.leak[node]
-		e.enqueue(to.node)
+		if e.bucketOf(to.node) < int(e.queuedIn[to.node]) {
+			e.enqueue(to.node)
+		}
 	}
 	return star, inverse
 }

@@ -16,8 +16,6 @@ const (
 	// maxLeakRatio decides when a cached Cholesky factor may be reused to precondition a new system. The diagonal
 	// shifts (leaks) of the factor and of the system may differ by at most this ratio.
 	maxLeakRatio = 4
-	// multipliersPerEdge is about the largest number of entries that a factor has for each edge of the sparsified graph.
-	multipliersPerEdge = 4
 )
 
 // factor is an approximate Cholesky factorisation of the Laplacian of a sparsified bipartite graph, by the method
@@ -79,13 +77,17 @@ func (g Graph) factorise(ctx context.Context, leak []float64) *factor {
 	f := &factor{
 		rowCount:    n,
 		pivots:      make([]pivot, 0, n+m),
-		multipliers: make([]neighbour, 0, multipliersPerEdge*len(edges)),
+		multipliers: make([]neighbour, 0, 2*len(edges)),
 		leak:        leak,
 		scratch:     make([]float64, n+m),
 	}
 	for range n + m {
 		node := e.popLowestDegree()
 		neighbours, inverse := e.eliminate(node)
+		if len(f.multipliers)+len(neighbours) > cap(f.multipliers) {
+			// The list is doubled, because append would copy so long a list many times over.
+			f.multipliers = slices.Grow(f.multipliers, len(f.multipliers))
+		}
 		for _, to := range neighbours {
 			f.multipliers = append(f.multipliers, neighbour{node: to.node, weight: to.weight * inverse})
 		}

@@ -29,6 +29,8 @@ type History struct {
 
 	// illConditioned records that the diagonal has proved too weak a preconditioner for this graph.
 	illConditioned bool
+	// longestSolve is the largest number of steps that a solve with the diagonal preconditioner has taken.
+	longestSolve int
 	// secants holds the latest search directions, oldest first.
 	secants []secant
 	// spare is memory for later search directions.
@@ -74,11 +76,15 @@ type secant struct {
 
 // newSecant returns a secant that holds copies of direction and image.
 func (h *History) newSecant(direction, image []float64, curvature float64) secant {
-	// Memory is allocated for several secants at once, because a large block gets huge pages, which are quicker to map.
-	const secantsPerBlock = 16
 	m := len(direction)
 	if len(h.spare) < 2*m {
-		h.spare = kernel.Aligned(secantsPerBlock * 2 * m)
+		// Long vectors are allocated several at a time, because a large block gets huge pages, which are quicker to map.
+		const longVector, secantsPerBlock = 1 << 14, 16
+		count := 1
+		if m >= longVector {
+			count = secantsPerBlock
+		}
+		h.spare = kernel.Aligned(count * 2 * m)
 	}
 	s := secant{direction: h.spare[:m], image: h.spare[m : 2*m], curvature: curvature}
 	h.spare = h.spare[2*m:]
@@ -101,8 +107,13 @@ func (g Graph) maxSecants() int {
 	// workPerEntry is the time to apply one entry of a stored search direction, relative to the time for one entry in
 	// a dense matrix-vector product.
 	const workPerEntry = 8
+	// Below minWork the weight matrix stays in the cache, and its products are too quick to be worth saving.
+	const minWork = 2e6
 	m := len(g.Degree[cols])
-	cheap := int(min(g.Weights.Work()/workPerEntry/float64(m), maxCheapSecants))
+	cheap := 0
+	if work := g.Weights.Work(); work >= minWork {
+		cheap = int(min(work/workPerEntry/float64(m), maxCheapSecants))
+	}
 	return min(max(g.History.MinDirections, cheap), maxSecantFloats/m)
 }
 

@@ -111,28 +111,30 @@ func (p *Plan) measureNorms(st *loop.State) limitNorms {
 			du, dv = st.Halves[rows].ScalingTangent[s.Row], s.Gather(st.Halves[cols].ScalingTangent)
 			dlogits = tangent.Logits.Logits(s)
 		}
-		var row [sumCount]float64
+		var ofPlan, ofPlanExponent, ofDerivative, ofDerivativeExponent, ofTerms float64
 		for j, entry := range s.K {
 			if entry < negligibleEntry {
 				continue
 			}
 			plan := entry * v[j] * u
 			exponent := 1 + math.Abs(logits[j]) + rowSizes[s.Row] + spanColSizes[j]
-			row[planSum] += plan * plan
-			row[planExponentSum] += vec.Square(plan * exponent)
+			ofPlan += plan * plan
+			ofPlanExponent += vec.Square(plan * exponent)
 			if dv != nil {
 				rowTerm := entry * v[j] * du
 				colTerm := entry * u * dv[j]
 				logitTerm := plan * dlogits[j]
 				dplan := rowTerm + colTerm + logitTerm
-				row[derivativeSum] += vec.Square(dplan)
-				row[derivativeExponentSum] += vec.Square(dplan * exponent)
-				row[termsSum] += vec.Square(math.Abs(rowTerm) + math.Abs(colTerm) + math.Abs(logitTerm))
+				ofDerivative += vec.Square(dplan)
+				ofDerivativeExponent += vec.Square(dplan * exponent)
+				ofTerms += vec.Square(math.Abs(rowTerm) + math.Abs(colTerm) + math.Abs(logitTerm))
 			}
 		}
-		for k, sum := range row {
-			total[k] += sum
-		}
+		total[planSum] += ofPlan
+		total[planExponentSum] += ofPlanExponent
+		total[derivativeSum] += ofDerivative
+		total[derivativeExponentSum] += ofDerivativeExponent
+		total[termsSum] += ofTerms
 	})
 	norm := func(index int) float64 { return st.Problem.Mass * math.Sqrt(squares[index]) }
 	return limitNorms{
