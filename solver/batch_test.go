@@ -156,9 +156,12 @@ func TestAKnownLoopSetsItsSettings(t *testing.T) {
 
 // The small-batch path must agree with the general path, which also takes the items that it declines.
 func TestASmallBatchEqualsItsItemsOneByOne(t *testing.T) {
-	for seed := range 200 {
+	for seed := range 240 {
 		d := roll(seed)
 		n, m, size := pick(d, 2, 4, 9, 33), pick(d, 2, 4, 7, 30, 40), 2+d.IntN(3)
+		if seed >= 200 { // Many tiny items run in lockstep, and the last group is not full.
+			n, m, size = 2+d.IntN(3), 2+d.IntN(7), 257+d.IntN(60)
+		}
 		p := model.Problem{
 			Eps: pick(d, 1, 0.2, 0.04, 0.005), Mass: pick(d, 0, 3.0),
 			A: pick(d, nil, d.vector(n, 0.01, 1)), B: pick(d, nil, d.vector(m, 1, 2)),
@@ -208,6 +211,28 @@ func TestASmallBatchEqualsItsItemsOneByOne(t *testing.T) {
 	}
 }
 
+// With ω near 2 and sharp logits, some of the items diverge, and their neighbours must not notice.
+func TestAnItemThatDivergesLeavesTheOthersOfItsGroupAlone(t *testing.T) {
+	const size = 300
+	scores := roll(5).matrix(4*size, 4, -1, 1)
+	for item := 0; item < size; item += 150 {
+		sharp := scores.Slice(4*item, 4*item+4, 0, 4).(*mat.Dense)
+		sharp.Scale(120, sharp)
+	}
+	loop := model.Loop{Omega: 1.95, OmegaAfter: new(1)}
+	b := &model.Batch{
+		Problem: model.Problem{Scores: scores, Eps: 1, Loop: loop}, Size: size, Stacked: model.Stacked{Cost: true},
+	}
+	settings := solver.GradSettings{Method: solver.Unrolled, Iters: 30, Wrt: []model.Param{model.Scores}}
+	sum := must(must(solver.NewReplay(b)).Grad(t.Context(), settings))
+	for i, got := range sum.Items() {
+		want := must(must(solver.NewReplay(model.BatchOf(b.Item(i)))).Grad(t.Context(), settings))
+		if apart := got.Compare(want, model.Scores); got.Status != want.Status || apart.Relative > 1e-8 {
+			t.Errorf("item %d is %s and %+v from its own %s gradient", i, got.Status, apart, want.Status)
+		}
+	}
+}
+
 func TestTheItemsOfASmallBatchAllocateNothing(t *testing.T) {
 	for name, change := range map[string]func(b *model.Batch){
 		"plain":       func(*model.Batch) {},
@@ -227,9 +252,12 @@ func TestTheItemsOfASmallBatchAllocateNothing(t *testing.T) {
 			})
 		}
 		for _, method := range []solver.Method{solver.Unrolled, solver.AtLimit} {
-			few, many := allocations(10, method), allocations(1000, method)
-			if many > few+20 {
-				t.Errorf("%s: %s takes %v allocations for 10 items, and %v for 1,000", name, method, few, many)
+			// The second pair of sizes is large enough for the items to run in lockstep.
+			for _, sizes := range [][2]int{{10, 250}, {300, 3000}} {
+				few, many := allocations(sizes[0], method), allocations(sizes[1], method)
+				if many > few+20 {
+					t.Errorf("%s: %s takes %v and %v allocations for %v items", name, method, few, many, sizes)
+				}
 			}
 		}
 	}

@@ -55,6 +55,7 @@ func avx2Routines() *routines {
 	r.sqDistShiftScale = sqDistShiftScaleAVX2
 	r.affine = affineAVX2
 	r.mulScale = mulScaleAVX2
+	r.mulAdd = mulAddAVX2
 	r.divide = divideAVX2
 	r.addBothSums = addBothSumsAVX2
 	r.weighDifference = weighDifferenceAVX2
@@ -217,6 +218,9 @@ func affineAVX2(dst, x, y []float64, a, b, c float64)
 
 //go:noescape
 func mulScaleAVX2(dst, x, y []float64, scale float64)
+
+//go:noescape
+func mulAddAVX2(dst, x, y []float64)
 
 //go:noescape
 func divideAVX2(dst, x, y []float64)

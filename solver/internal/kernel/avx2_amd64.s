@@ -7442,9 +7442,9 @@ done291:
 	VZEROUPPER
 	RET
 
-// func divideAVX2(dst []float64, x []float64, y []float64)
-// Requires: AVX
-TEXT ·divideAVX2(SB), NOSPLIT, $0-72
+// func mulAddAVX2(dst []float64, x []float64, y []float64)
+// Requires: AVX, FMA3
+TEXT ·mulAddAVX2(SB), NOSPLIT, $0-72
 	MOVQ dst_base+0(FP), AX
 	MOVQ x_base+24(FP), CX
 	MOVQ y_base+48(FP), DX
@@ -7454,6 +7454,74 @@ TEXT ·divideAVX2(SB), NOSPLIT, $0-72
 	JL   done293
 
 loop292:
+	VMOVUPD     (AX)(SI*8), Y0
+	VMOVUPD     (CX)(SI*8), Y1
+	VMOVUPD     (DX)(SI*8), Y2
+	VFMADD231PD Y2, Y1, Y0
+	VMOVUPD     Y0, (AX)(SI*8)
+	VMOVUPD     32(AX)(SI*8), Y0
+	VMOVUPD     32(CX)(SI*8), Y1
+	VMOVUPD     32(DX)(SI*8), Y2
+	VFMADD231PD Y2, Y1, Y0
+	VMOVUPD     Y0, 32(AX)(SI*8)
+	VMOVUPD     64(AX)(SI*8), Y0
+	VMOVUPD     64(CX)(SI*8), Y1
+	VMOVUPD     64(DX)(SI*8), Y2
+	VFMADD231PD Y2, Y1, Y0
+	VMOVUPD     Y0, 64(AX)(SI*8)
+	VMOVUPD     96(AX)(SI*8), Y0
+	VMOVUPD     96(CX)(SI*8), Y1
+	VMOVUPD     96(DX)(SI*8), Y2
+	VFMADD231PD Y2, Y1, Y0
+	VMOVUPD     Y0, 96(AX)(SI*8)
+	ADDQ        $+16, SI
+	SUBQ        $+16, BX
+	CMPQ        BX, $+16
+	JGE         loop292
+
+done293:
+	CMPQ BX, $+4
+	JL   done295
+
+loop294:
+	VMOVUPD     (AX)(SI*8), Y0
+	VMOVUPD     (CX)(SI*8), Y1
+	VMOVUPD     (DX)(SI*8), Y2
+	VFMADD231PD Y2, Y1, Y0
+	VMOVUPD     Y0, (AX)(SI*8)
+	ADDQ        $+4, SI
+	SUBQ        $+4, BX
+	CMPQ        BX, $+4
+	JGE         loop294
+
+done295:
+	TESTQ       BX, BX
+	JZ          done296
+	LEAQ        tailMasks<>+0(SB), DI
+	NEGQ        BX
+	VMOVUPD     32(DI)(BX*8), Y0
+	VMASKMOVPD  (AX)(SI*8), Y0, Y1
+	VMASKMOVPD  (CX)(SI*8), Y0, Y2
+	VMASKMOVPD  (DX)(SI*8), Y0, Y3
+	VFMADD231PD Y3, Y2, Y1
+	VMASKMOVPD  Y1, Y0, (AX)(SI*8)
+
+done296:
+	VZEROUPPER
+	RET
+
+// func divideAVX2(dst []float64, x []float64, y []float64)
+// Requires: AVX
+TEXT ·divideAVX2(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ x_base+24(FP), CX
+	MOVQ y_base+48(FP), DX
+	MOVQ dst_len+8(FP), BX
+	XORQ SI, SI
+	CMPQ BX, $+16
+	JL   done298
+
+loop297:
 	VMOVUPD (DX)(SI*8), Y0
 	VMOVUPD (CX)(SI*8), Y1
 	VDIVPD  Y0, Y1, Y0
@@ -7473,13 +7541,13 @@ loop292:
 	ADDQ    $+16, SI
 	SUBQ    $+16, BX
 	CMPQ    BX, $+16
-	JGE     loop292
+	JGE     loop297
 
-done293:
+done298:
 	CMPQ BX, $+4
-	JL   done295
+	JL   done300
 
-loop294:
+loop299:
 	VMOVUPD (DX)(SI*8), Y0
 	VMOVUPD (CX)(SI*8), Y1
 	VDIVPD  Y0, Y1, Y0
@@ -7487,11 +7555,11 @@ loop294:
 	ADDQ    $+4, SI
 	SUBQ    $+4, BX
 	CMPQ    BX, $+4
-	JGE     loop294
+	JGE     loop299
 
-done295:
+done300:
 	TESTQ      BX, BX
-	JZ         done296
+	JZ         done301
 	LEAQ       tailMasks<>+0(SB), DI
 	NEGQ       BX
 	VMOVUPD    32(DI)(BX*8), Y0
@@ -7500,7 +7568,7 @@ done295:
 	VDIVPD     Y1, Y2, Y1
 	VMASKMOVPD Y1, Y0, (AX)(SI*8)
 
-done296:
+done301:
 	VZEROUPPER
 	RET
 
@@ -7526,9 +7594,9 @@ TEXT ·addBothSumsAVX2(SB), NOSPLIT, $16-120
 	MOVQ         columns_len+8(FP), SI
 	XORQ         DI, DI
 	CMPQ         SI, $+16
-	JL           done298
+	JL           done303
 
-loop297:
+loop302:
 	VMOVUPD     (CX)(DI*8), Y7
 	VMOVUPD     (DX)(DI*8), Y8
 	VMULPD      Y8, Y0, Y8
@@ -7576,13 +7644,13 @@ loop297:
 	ADDQ        $+16, DI
 	SUBQ        $+16, SI
 	CMPQ        SI, $+16
-	JGE         loop297
+	JGE         loop302
 
-done298:
+done303:
 	CMPQ SI, $+4
-	JL   done300
+	JL   done305
 
-loop299:
+loop304:
 	VMOVUPD     (CX)(DI*8), Y7
 	VMOVUPD     (DX)(DI*8), Y8
 	VMULPD      Y8, Y0, Y8
@@ -7597,11 +7665,11 @@ loop299:
 	ADDQ        $+4, DI
 	SUBQ        $+4, SI
 	CMPQ        SI, $+4
-	JGE         loop299
+	JGE         loop304
 
-done300:
+done305:
 	TESTQ       SI, SI
-	JZ          done301
+	JZ          done306
 	LEAQ        tailMasks<>+0(SB), R8
 	NEGQ        SI
 	VMOVUPD     32(R8)(SI*8), Y7
@@ -7617,7 +7685,7 @@ done300:
 	VFMADD231PD Y0, Y1, Y2
 	VMASKMOVPD  Y2, Y7, (AX)(DI*8)
 
-done301:
+done306:
 	VADDPD       Y4, Y3, Y0
 	VADDPD       Y6, Y5, Y1
 	VADDPD       Y1, Y0, Y0
@@ -7645,9 +7713,9 @@ TEXT ·weighDifferenceAVX2(SB), NOSPLIT, $0-144
 	MOVQ         dst_len+8(FP), DI
 	XORQ         R8, R8
 	CMPQ         DI, $+16
-	JL           done303
+	JL           done308
 
-loop302:
+loop307:
 	VMOVUPD (BX)(R8*8), Y4
 	VMULPD  Y4, Y1, Y4
 	VSUBPD  Y2, Y4, Y4
@@ -7703,13 +7771,13 @@ loop302:
 	ADDQ    $+16, R8
 	SUBQ    $+16, DI
 	CMPQ    DI, $+16
-	JGE     loop302
+	JGE     loop307
 
-done303:
+done308:
 	CMPQ DI, $+4
-	JL   done305
+	JL   done310
 
-loop304:
+loop309:
 	VMOVUPD (BX)(R8*8), Y4
 	VMULPD  Y4, Y1, Y4
 	VSUBPD  Y2, Y4, Y4
@@ -7726,11 +7794,11 @@ loop304:
 	ADDQ    $+4, R8
 	SUBQ    $+4, DI
 	CMPQ    DI, $+4
-	JGE     loop304
+	JGE     loop309
 
-done305:
+done310:
 	TESTQ      DI, DI
-	JZ         done306
+	JZ         done311
 	LEAQ       tailMasks<>+0(SB), R9
 	NEGQ       DI
 	VMOVUPD    32(R9)(DI*8), Y4
@@ -7748,7 +7816,7 @@ done305:
 	VANDPD     Y0, Y1, Y1
 	VMASKMOVPD Y1, Y4, (AX)(R8*8)
 
-done306:
+done311:
 	VZEROUPPER
 	RET
 
@@ -7772,9 +7840,9 @@ TEXT ·dotExponentsAVX2(SB), NOSPLIT, $16-88
 	MOVQ         w_len+8(FP), BX
 	XORQ         SI, SI
 	CMPQ         BX, $+16
-	JL           done308
+	JL           done313
 
-loop307:
+loop312:
 	VMOVUPD (AX)(SI*8), Y6
 	VMOVUPD (CX)(SI*8), Y7
 	VADDPD  Y0, Y7, Y7
@@ -7814,13 +7882,13 @@ loop307:
 	ADDQ    $+16, SI
 	SUBQ    $+16, BX
 	CMPQ    BX, $+16
-	JGE     loop307
+	JGE     loop312
 
-done308:
+done313:
 	CMPQ BX, $+4
-	JL   done310
+	JL   done315
 
-loop309:
+loop314:
 	VMOVUPD (AX)(SI*8), Y6
 	VMOVUPD (CX)(SI*8), Y7
 	VADDPD  Y0, Y7, Y7
@@ -7833,11 +7901,11 @@ loop309:
 	ADDQ    $+4, SI
 	SUBQ    $+4, BX
 	CMPQ    BX, $+4
-	JGE     loop309
+	JGE     loop314
 
-done310:
+done315:
 	TESTQ      BX, BX
-	JZ         done311
+	JZ         done316
 	LEAQ       tailMasks<>+0(SB), DI
 	NEGQ       BX
 	VMOVUPD    32(DI)(BX*8), Y6
@@ -7851,7 +7919,7 @@ done310:
 	VANDPD     Y1, Y0, Y0
 	VADDPD     Y0, Y2, Y2
 
-done311:
+done316:
 	VADDPD       Y3, Y2, Y0
 	VADDPD       Y5, Y4, Y1
 	VADDPD       Y1, Y0, Y0
@@ -7878,9 +7946,9 @@ TEXT ·sumSquaresAVX2(SB), NOSPLIT, $0-72
 	MOVQ         x_len+8(FP), DX
 	XORQ         BX, BX
 	CMPQ         DX, $+16
-	JL           done313
+	JL           done318
 
-loop312:
+loop317:
 	VMOVUPD     (AX)(BX*8), Y6
 	VMULPD      Y6, Y0, Y6
 	VMOVUPD     (CX)(BX*8), Y7
@@ -7908,13 +7976,13 @@ loop312:
 	ADDQ        $+16, BX
 	SUBQ        $+16, DX
 	CMPQ        DX, $+16
-	JGE         loop312
+	JGE         loop317
 
-done313:
+done318:
 	CMPQ DX, $+4
-	JL   done315
+	JL   done320
 
-loop314:
+loop319:
 	VMOVUPD     (AX)(BX*8), Y6
 	VMULPD      Y6, Y0, Y6
 	VMOVUPD     (CX)(BX*8), Y7
@@ -7924,11 +7992,11 @@ loop314:
 	ADDQ        $+4, BX
 	SUBQ        $+4, DX
 	CMPQ        DX, $+4
-	JGE         loop314
+	JGE         loop319
 
-done315:
+done320:
 	TESTQ       DX, DX
-	JZ          done316
+	JZ          done321
 	LEAQ        tailMasks<>+0(SB), SI
 	NEGQ        DX
 	VMOVUPD     32(SI)(DX*8), Y6
@@ -7939,7 +8007,7 @@ done315:
 	VADDPD      Y1, Y0, Y0
 	VFMADD231PD Y0, Y0, Y2
 
-done316:
+done321:
 	VADDPD       Y3, Y2, Y0
 	VADDPD       Y5, Y4, Y1
 	VADDPD       Y1, Y0, Y0
@@ -7963,17 +8031,17 @@ TEXT ·packRuns1AVX2(SB), NOSPLIT, $0-88
 	SHLQ $0x03, BX
 	MOVQ runs_len+56(FP), BX
 	CMPQ BX, $+1
-	JL   done318
+	JL   done323
 
-loop317:
+loop322:
 	MOVLQSX (DX), SI
 	MOVLQSX 4(DX), DI
 	SHLQ    $0x06, SI
 	ADDQ    CX, SI
 	CMPQ    DI, $+1
-	JL      done320
+	JL      done325
 
-loop319:
+loop324:
 	VMOVUPD (SI), Y0
 	VMOVUPD Y0, (AX)
 	VMOVUPD 32(SI), Y0
@@ -7982,15 +8050,15 @@ loop319:
 	ADDQ    $+64, SI
 	SUBQ    $+1, DI
 	CMPQ    DI, $+1
-	JGE     loop319
+	JGE     loop324
 
-done320:
+done325:
 	ADDQ $+8, DX
 	SUBQ $+1, BX
 	CMPQ BX, $+1
-	JGE  loop317
+	JGE  loop322
 
-done318:
+done323:
 	VZEROUPPER
 	RET
 
@@ -8008,17 +8076,17 @@ TEXT ·packRuns2AVX2(SB), NOSPLIT, $0-88
 	IMUL3Q $0x01, SI, SI
 	MOVQ   runs_len+56(FP), DI
 	CMPQ   DI, $+1
-	JL     done322
+	JL     done327
 
-loop321:
+loop326:
 	MOVLQSX (DX), R8
 	MOVLQSX 4(DX), R9
 	SHLQ    $0x06, R8
 	ADDQ    CX, R8
 	CMPQ    R9, $+1
-	JL      done324
+	JL      done329
 
-loop323:
+loop328:
 	VMOVUPD (R8), Y0
 	VMOVUPD Y0, (AX)
 	VMOVUPD 32(R8), Y0
@@ -8031,15 +8099,15 @@ loop323:
 	ADDQ    $+64, R8
 	SUBQ    $+1, R9
 	CMPQ    R9, $+1
-	JGE     loop323
+	JGE     loop328
 
-done324:
+done329:
 	ADDQ $+8, DX
 	SUBQ $+1, DI
 	CMPQ DI, $+1
-	JGE  loop321
+	JGE  loop326
 
-done322:
+done327:
 	VZEROUPPER
 	RET
 
@@ -8059,17 +8127,17 @@ TEXT ·packRuns3AVX2(SB), NOSPLIT, $0-88
 	IMUL3Q $0x02, DI, DI
 	MOVQ   runs_len+56(FP), R9
 	CMPQ   R9, $+1
-	JL     done326
+	JL     done331
 
-loop325:
+loop330:
 	MOVLQSX (DX), R10
 	MOVLQSX 4(DX), R11
 	SHLQ    $0x06, R10
 	ADDQ    CX, R10
 	CMPQ    R11, $+1
-	JL      done328
+	JL      done333
 
-loop327:
+loop332:
 	VMOVUPD (R10), Y0
 	VMOVUPD Y0, (AX)
 	VMOVUPD 32(R10), Y0
@@ -8086,15 +8154,15 @@ loop327:
 	ADDQ    $+64, R10
 	SUBQ    $+1, R11
 	CMPQ    R11, $+1
-	JGE     loop327
+	JGE     loop332
 
-done328:
+done333:
 	ADDQ $+8, DX
 	SUBQ $+1, R9
 	CMPQ R9, $+1
-	JGE  loop325
+	JGE  loop330
 
-done326:
+done331:
 	VZEROUPPER
 	RET
 
@@ -8116,17 +8184,17 @@ TEXT ·packRuns4AVX2(SB), NOSPLIT, $0-88
 	IMUL3Q $0x03, R8, R8
 	MOVQ   runs_len+56(FP), R11
 	CMPQ   R11, $+1
-	JL     done330
+	JL     done335
 
-loop329:
+loop334:
 	MOVLQSX (DX), R12
 	MOVLQSX 4(DX), R13
 	SHLQ    $0x06, R12
 	ADDQ    CX, R12
 	CMPQ    R13, $+1
-	JL      done332
+	JL      done337
 
-loop331:
+loop336:
 	VMOVUPD (R12), Y0
 	VMOVUPD Y0, (AX)
 	VMOVUPD 32(R12), Y0
@@ -8147,15 +8215,15 @@ loop331:
 	ADDQ    $+64, R12
 	SUBQ    $+1, R13
 	CMPQ    R13, $+1
-	JGE     loop331
+	JGE     loop336
 
-done332:
+done337:
 	ADDQ $+8, DX
 	SUBQ $+1, R11
 	CMPQ R11, $+1
-	JGE  loop329
+	JGE  loop334
 
-done330:
+done335:
 	VZEROUPPER
 	RET
 
@@ -8171,17 +8239,17 @@ TEXT ·scatterRuns1AVX2(SB), NOSPLIT, $0-88
 	SHLQ $0x03, BX
 	MOVQ runs_len+56(FP), BX
 	CMPQ BX, $+1
-	JL   done334
+	JL   done339
 
-loop333:
+loop338:
 	MOVLQSX (DX), SI
 	MOVLQSX 4(DX), DI
 	SHLQ    $0x06, SI
 	ADDQ    CX, SI
 	CMPQ    DI, $+1
-	JL      done336
+	JL      done341
 
-loop335:
+loop340:
 	VMOVUPD (SI), Y0
 	VADDPD  (AX), Y0, Y0
 	VMOVUPD Y0, (SI)
@@ -8196,15 +8264,15 @@ loop335:
 	ADDQ    $+64, SI
 	SUBQ    $+1, DI
 	CMPQ    DI, $+1
-	JGE     loop335
+	JGE     loop340
 
-done336:
+done341:
 	ADDQ $+8, DX
 	SUBQ $+1, BX
 	CMPQ BX, $+1
-	JGE  loop333
+	JGE  loop338
 
-done334:
+done339:
 	VZEROUPPER
 	RET
 
@@ -8222,17 +8290,17 @@ TEXT ·scatterRuns2AVX2(SB), NOSPLIT, $0-88
 	IMUL3Q $0x01, SI, SI
 	MOVQ   runs_len+56(FP), DI
 	CMPQ   DI, $+1
-	JL     done338
+	JL     done343
 
-loop337:
+loop342:
 	MOVLQSX (DX), R8
 	MOVLQSX 4(DX), R9
 	SHLQ    $0x06, R8
 	ADDQ    CX, R8
 	CMPQ    R9, $+1
-	JL      done340
+	JL      done345
 
-loop339:
+loop344:
 	VMOVUPD (R8), Y0
 	VADDPD  (AX), Y0, Y0
 	VMOVUPD Y0, (R8)
@@ -8257,15 +8325,15 @@ loop339:
 	ADDQ    $+64, R8
 	SUBQ    $+1, R9
 	CMPQ    R9, $+1
-	JGE     loop339
+	JGE     loop344
 
-done340:
+done345:
 	ADDQ $+8, DX
 	SUBQ $+1, DI
 	CMPQ DI, $+1
-	JGE  loop337
+	JGE  loop342
 
-done338:
+done343:
 	VZEROUPPER
 	RET
 
@@ -8278,9 +8346,9 @@ TEXT ·tileMaximaSquaredAVX2(SB), NOSPLIT, $0-104
 	VBROADCASTSD scale+96(FP), Y0
 	MOVQ         dst_len+8(FP), BX
 	CMPQ         BX, $+8
-	JL           done342
+	JL           done347
 
-loop341:
+loop346:
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
 	VXORPD Y3, Y3, Y3
@@ -8293,9 +8361,9 @@ loop341:
 	MOVQ   CX, DI
 	MOVQ   x_len+32(FP), R8
 	CMPQ   R8, $+8
-	JL     done344
+	JL     done349
 
-loop343:
+loop348:
 	VMOVUPD      (SI), Y9
 	VBROADCASTSD (DI), Y10
 	VSUBPD       Y10, Y9, Y10
@@ -8325,9 +8393,9 @@ loop343:
 	ADDQ         $+64, DI
 	SUBQ         $+8, R8
 	CMPQ         R8, $+8
-	JGE          loop343
+	JGE          loop348
 
-done344:
+done349:
 	VBROADCASTSD (DX), Y9
 	VFMADD213PD  Y9, Y0, Y1
 	VBROADCASTSD 8(DX), Y9
@@ -8363,9 +8431,9 @@ done344:
 	MOVQ         x_base+24(FP), SI
 	MOVQ         x_len+32(FP), DI
 	CMPQ         DI, $+8
-	JL           done346
+	JL           done351
 
-loop345:
+loop350:
 	VMOVUPD      32(SI), Y9
 	VBROADCASTSD (CX), Y10
 	VSUBPD       Y10, Y9, Y10
@@ -8395,9 +8463,9 @@ loop345:
 	ADDQ         $+64, CX
 	SUBQ         $+8, DI
 	CMPQ         DI, $+8
-	JGE          loop345
+	JGE          loop350
 
-done346:
+done351:
 	VBROADCASTSD (DX), Y9
 	VFMADD213PD  Y9, Y0, Y1
 	VBROADCASTSD 8(DX), Y9
@@ -8426,9 +8494,9 @@ done346:
 	ADDQ         $+64, DX
 	SUBQ         $+8, BX
 	CMPQ         BX, $+8
-	JGE          loop341
+	JGE          loop346
 
-done342:
+done347:
 	VZEROUPPER
 	RET
 
@@ -8441,9 +8509,9 @@ TEXT ·tileMaximaRootAVX2(SB), NOSPLIT, $0-104
 	VBROADCASTSD scale+96(FP), Y0
 	MOVQ         dst_len+8(FP), BX
 	CMPQ         BX, $+8
-	JL           done348
+	JL           done353
 
-loop347:
+loop352:
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
 	VXORPD Y3, Y3, Y3
@@ -8456,9 +8524,9 @@ loop347:
 	MOVQ   CX, DI
 	MOVQ   x_len+32(FP), R8
 	CMPQ   R8, $+8
-	JL     done350
+	JL     done355
 
-loop349:
+loop354:
 	VMOVUPD      (SI), Y9
 	VBROADCASTSD (DI), Y10
 	VSUBPD       Y10, Y9, Y10
@@ -8488,9 +8556,9 @@ loop349:
 	ADDQ         $+64, DI
 	SUBQ         $+8, R8
 	CMPQ         R8, $+8
-	JGE          loop349
+	JGE          loop354
 
-done350:
+done355:
 	VSQRTPD      Y1, Y1
 	VBROADCASTSD (DX), Y9
 	VFMADD213PD  Y9, Y0, Y1
@@ -8534,9 +8602,9 @@ done350:
 	MOVQ         x_base+24(FP), SI
 	MOVQ         x_len+32(FP), DI
 	CMPQ         DI, $+8
-	JL           done352
+	JL           done357
 
-loop351:
+loop356:
 	VMOVUPD      32(SI), Y9
 	VBROADCASTSD (CX), Y10
 	VSUBPD       Y10, Y9, Y10
@@ -8566,9 +8634,9 @@ loop351:
 	ADDQ         $+64, CX
 	SUBQ         $+8, DI
 	CMPQ         DI, $+8
-	JGE          loop351
+	JGE          loop356
 
-done352:
+done357:
 	VSQRTPD      Y1, Y1
 	VBROADCASTSD (DX), Y9
 	VFMADD213PD  Y9, Y0, Y1
@@ -8605,8 +8673,8 @@ done352:
 	ADDQ         $+64, DX
 	SUBQ         $+8, BX
 	CMPQ         BX, $+8
-	JGE          loop347
+	JGE          loop352
 
-done348:
+done353:
 	VZEROUPPER
 	RET

@@ -80,6 +80,13 @@ func MulScale(dst, x, y []float64, scale float64) []float64 {
 	return dst
 }
 
+// MulAdd sets dst_j += x_j y_j. It does not flush subnormal numbers to zero.
+func MulAdd(dst, x, y []float64) {
+	for lo, hi := range callRanges(len(dst)) {
+		active.Load().mulAdd(dst[lo:hi], x[lo:hi], y[lo:hi])
+	}
+}
+
 // Divide sets dst_j = x_j/y_j. It does not flush subnormal numbers to zero.
 func Divide(dst, x, y []float64) {
 	for lo, hi := range callRanges(len(dst)) {

@@ -23,6 +23,10 @@ func TestFusedRowOperationsMatchTheirFormulas(t *testing.T) {
 			AddCross(z, x, y, 3, 5)
 			expect(t, "AddCross", z, want, rounding)
 
+			want = tabulate(n, func(j int) float64 { return z[j] + x[j]*y[j] })
+			MulAdd(z, x, y)
+			expect(t, "MulAdd", z, want, rounding)
+
 			term := func(j int) float64 { return x[j] * (3 - y[j]) }
 			want = append(tabulate(n, func(j int) float64 { return z[j] - term(j) }), sumOver(n, term))
 			sum := SubtractDifferences(z, x, y, 3)

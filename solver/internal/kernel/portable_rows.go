@@ -24,6 +24,7 @@ func portableRoutines() *routines {
 		sqDistShiftScale:    sqDistShiftScale,
 		affine:              affine,
 		mulScale:            mulScale,
+		mulAdd:              mulAdd,
 		extremes:            extremes,
 		maxRatio:            maxRatio,
 		subtractDifferences: subtractDifferences,
@@ -221,6 +222,12 @@ func affine(dst, x, y []float64, a, b, c float64) {
 func mulScale(dst, x, y []float64, scale float64) {
 	for j := range dst {
 		dst[j] = x[j] * y[j] * scale
+	}
+}
+
+func mulAdd(dst, x, y []float64) {
+	for j := range dst {
+		dst[j] += x[j] * y[j]
 	}
 }
 

@@ -45,6 +45,7 @@ type routines struct {
 	maxRatio            func(x, y []float64) float64
 	affine              func(dst, x, y []float64, a, b, c float64)
 	mulScale            func(dst, x, y []float64, scale float64)
+	mulAdd              func(dst, x, y []float64)
 	divide              func(dst, x, y []float64)
 	subtractDifferences func(yBar, w, y []float64, x float64) float64
 	addCross            func(dst, y, dy []float64, x, dx float64)

@@ -6,7 +6,8 @@
 // without absorbing any potentials. [Accepts] says which batches qualify. A worker may still decline a single item
 // if it cannot guarantee an accurate result. The general solver handles whatever is declined.
 //
-// In low precision, the package instead runs groups of items side by side. See lowprecision.go.
+// Two kinds of batch run groups of items side by side instead: tiny items (lockstep.go), and a loop in low precision
+// (lowprecision.go).
 package small
 
 import (
@@ -216,8 +217,12 @@ func (b *Batch) NewWorker() Worker {
 	if b.padded {
 		return &paddedWorker{batch: b, cuts: map[[2]int]*cut{}}
 	}
+	return b.newPlainWorker(b.task)
+}
+
+func (b *Batch) newPlainWorker(t task) *plainWorker {
 	p := &b.given.Problem
-	w := &plainWorker{batch: b, workspace: newWorkspace(b.task), table: cmp.Or(p.Scores, p.Cost)}
+	w := &plainWorker{batch: b, workspace: newWorkspace(t), table: cmp.Or(p.Scores, p.Cost)}
 	w.tableRows = len(b.task.weights[rows])
 	if p.Dustbin != nil {
 		// The dustbin is the extra row and column for unmatched points. Its value is given as a score, so negate it if
@@ -236,27 +241,30 @@ func (b *Batch) NewWorker() Worker {
 }
 
 func (w *plainWorker) Solve(i int) (loss float64, item Item, ok bool) {
+	table, cotangent := w.turnTo(i)
+	if w.dustbin != nil {
+		ok = w.dustbin.grad(table, cotangent)
+	} else {
+		ok = w.workspace.grad(table, cotangent)
+	}
+	out := &w.workspace.result
+	return out.value, Item{batch: w.batch, index: i, Floor: out.floor}, ok
+}
+
+// turnTo gives the workspace the weights of item i, and the memory for that item's results. It returns the item's table
+// of costs or scores, and its cotangent.
+func (w *plainWorker) turnTo(i int) (table, cotangent view) {
 	for _, side := range vec.Sides {
 		if stacked := w.stackedWeights[side]; len(stacked) > 0 {
 			size := len(stacked) / w.batch.given.Size
 			w.workspace.setWeights(side, stacked[i*size:][:size])
 		}
 	}
-	item = Item{batch: w.batch, index: i}
-	out := &w.workspace.result
-	out.plan = item.Plan()
-	out.gradient = item.Gradient()
-
+	item := Item{batch: w.batch, index: i}
+	w.workspace.result.plan = item.Plan()
+	w.workspace.result.gradient = item.Gradient()
 	n, _ := item.Dims()
-	table := viewFrom(w.table, i*w.tableRows)
-	cotangent := viewFrom(w.batch.request.Cotangent, i*n)
-	if w.dustbin != nil {
-		ok = w.dustbin.grad(table, cotangent)
-	} else {
-		ok = w.workspace.grad(table, cotangent)
-	}
-	item.Floor = out.floor
-	return out.value, item, ok
+	return viewFrom(w.table, i*w.tableRows), viewFrom(w.batch.request.Cotangent, i*n)
 }
 
 // view reads the rows of one item's matrix. The zero view stands for no matrix.

@@ -10,7 +10,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"sinkscope/model"
-	"sinkscope/solver/internal/items"
 	"sinkscope/solver/internal/lowprec"
 	"sinkscope/solver/internal/vec"
 )
@@ -53,37 +52,6 @@ func groupSize(p *model.Problem, iters int) int {
 	size := min(max(cachedEntries/(n*m), fewest), most)
 	size = min(size, int(maxBytesInGroup/lowprec.Setting{Problem: *p}.BytesInGroup(iters)))
 	return 1 << bits.Len(uint(size)) / 2
-}
-
-// SolveAhead solves the whole batch in advance, on all the cores, if the loop runs in low precision. Otherwise it
-// does nothing, and the workers solve the items one at a time. Call SolveAhead before any Worker's Solve. It fails
-// only if the context ends.
-func (b *Batch) SolveAhead(ctx context.Context) error {
-	p := b.given.Item(0)
-	if !b.request.inLowPrecision(p) {
-		return nil
-	}
-	b.outcomes = make([]outcome, b.given.Size)
-	size := groupSize(p, b.request.Iters)
-	return items.EachRange(ctx, b.given.Size, size, func(ctx context.Context) func(lo, hi int) {
-		return b.newGroupWorker(ctx).solveRange
-	})
-}
-
-// outcome holds the loss that SolveAhead found for one item, and whether the item was solved. The item's plan and
-// gradient are stored elsewhere.
-type outcome struct {
-	loss   float64
-	solved bool
-}
-
-// outcomeReader is a Worker that only looks up stored results. It is used when SolveAhead has already solved the
-// whole batch.
-type outcomeReader struct{ batch *Batch }
-
-func (r outcomeReader) Solve(i int) (loss float64, item Item, ok bool) {
-	found := r.batch.outcomes[i]
-	return found.loss, Item{batch: r.batch, index: i}, found.solved
 }
 
 // member is an item of the batch that can run in a group, side by side with other items.

@@ -9,6 +9,15 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
+const (
+	// maxOvershoot is the largest factor between an over-relaxed scaling and the plain one. Beyond it, the loop seems to
+	// diverge, and the item is left to the general solver.
+	maxOvershoot = 1e30
+	// Every driftInterval half steps, the backward pass makes the sums of the two adjoints equal again, to remove
+	// rounding error.
+	driftInterval = 8
+)
+
 // tape records the half steps that the backward pass will go through.
 //
 // A half step on the rows reads the column scaling v and computes T = K v, where K is the kernel. A half step on
@@ -39,10 +48,10 @@ func (t *tape) length() int { return len(t.column) }
 
 // halfStepAt returns the side that the given half step updates, and that step's over-relaxation factor ω. Half
 // steps are numbered from 0.
-func (w *workspace) halfStepAt(half int) (side vec.Side, omega float64) {
-	side = w.firstSide ^ vec.Side(half%2)
-	if w.relaxation.Relaxed() && half >= 2*w.relaxation.PlainIters {
-		return side, w.relaxation.Omega
+func (t *task) halfStepAt(half int) (side vec.Side, omega float64) {
+	side = t.firstSide ^ vec.Side(half%2)
+	if t.relaxation.Relaxed() && half >= 2*t.relaxation.PlainIters {
+		return side, t.relaxation.Omega
 	}
 	return side, 1
 }
@@ -63,7 +72,6 @@ func (w *workspace) plainHalfStep(side vec.Side) {
 // The step for the columns is symmetric. The result is false if the loop seems to diverge, because a scaling is out
 // of range or is far from the unrelaxed update a/T.
 func (w *workspace) relaxedHalfStep(side vec.Side, omega float64) bool {
-	const maxOvershoot = 1e30
 	w.apply(side, w.kernelSums[side], w.scaling[side.Other()])
 	for i, sum := range w.kernelSums[side] {
 		plain := w.weights[side][i] / sum
@@ -101,8 +109,6 @@ func (w *workspace) iterate() bool {
 // backpropagate carries the potentials' adjoints x̄ and ȳ back through the recorded half steps. It adds the
 // contribution of those half steps to L̄, the gradient with respect to the logits.
 func (w *workspace) backpropagate() {
-	// Every driftInterval half steps, the sums of the two adjoints are made equal again, to remove rounding error.
-	const driftInterval = 8
 	length := w.tape.length()
 	for record := length - 1; record >= 0; record-- {
 		side, omega := w.halfStepAt(w.halfSteps - length + record)
@@ -145,5 +151,10 @@ func (w *workspace) addTapeToLogitBar() {
 		}
 		kernel.Combine(products.Row(i), w.tape.column, w.tape.factors[cols])
 	}
-	floats.Add(w.logitBar.Data, kernel.MulScale(products.Data, products.Data, w.kernels[rows].Data, 1))
+	w.addProductsToLogitBar()
+}
+
+// addProductsToLogitBar adds K ∘ w.tape.products to w.logitBar.
+func (w *workspace) addProductsToLogitBar() {
+	kernel.MulAdd(w.logitBar.Data, w.tape.products.Data, w.kernels[rows].Data)
 }

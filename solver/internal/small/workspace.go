@@ -65,6 +65,9 @@ type workspace struct {
 	task
 	result result // result holds the output of the latest call to the grad method.
 
+	lossIsCost bool    // lossIsCost is true if the loss is ⟨C, P⟩.
+	lossSize   float64 // lossSize is Σ |P ∘ W|, which sets the scale of the rounding errors.
+
 	// logits holds the logits L, minus a constant for each row or column. The shift field holds those constants.
 	logits *kernel.Matrix
 	// shift holds the constants that are subtracted from the logits. Only the side (rows or columns) that the first
@@ -128,24 +131,25 @@ func (w *workspace) setWeights(side vec.Side, weights []float64) {
 // or scores. The loss is ⟨W, P⟩ for the cotangent W, or the transport cost ⟨C, P⟩ if the cotangent is empty. grad
 // reports false if it cannot guarantee an accurate result.
 func (w *workspace) grad(table, cotangent view) bool {
-	if w.hasTinyWeight() || !w.buildKernel(table) || !w.findScalings() {
+	if !w.prepare(table) || !w.findScalings() {
 		return false
 	}
-	lossIsCost := cotangent.data == nil
-	factor := 1.0
-	if lossIsCost {
-		cotangent = table
-		// Multiplying the table by this factor gives the costs, whether the table holds costs or scores.
-		factor = -w.logitScale * w.eps
-	}
-	lossSize := w.evaluateLoss(cotangent, factor)
+	w.evaluateLoss(table, cotangent)
 	if w.unrolled() {
 		w.backpropagate()
 	} else if !w.differentiateImplicitly() {
 		return false
 	}
-	w.pullBack(lossIsCost, lossSize)
-	return w.result.reliable() && lossSize < maxResult
+	return w.finish()
+}
+
+// prepare builds the kernel from an item's table of costs or scores, and reports whether the item can be solved here.
+func (w *workspace) prepare(table view) bool { return !w.hasTinyWeight() && w.buildKernel(table) }
+
+// finish turns the result of the backward pass into w.result, and reports whether that result is accurate.
+func (w *workspace) finish() bool {
+	w.pullBack()
+	return w.result.reliable() && w.lossSize < maxResult
 }
 
 func (w *workspace) hasTinyWeight() bool {
@@ -242,10 +246,17 @@ func (w *workspace) apply(side vec.Side, dst, v []float64) {
 	}
 }
 
-// evaluateLoss computes the plan P and the loss ⟨W, P⟩, where W = factor · cotangent. For the backward pass, it
-// also stores P ∘ W, and the row and column sums of both P and P ∘ W. It returns Σ |P ∘ W|, which sets the scale of
-// the rounding errors.
-func (w *workspace) evaluateLoss(cotangent view, factor float64) (lossSize float64) {
+// evaluateLoss computes the plan P and the loss ⟨W, P⟩, where W is the cotangent, or the cost if the cotangent is
+// empty. For the backward pass, it also stores P ∘ W, and the row and column sums of both P and P ∘ W.
+func (w *workspace) evaluateLoss(table, cotangent view) {
+	w.lossIsCost = cotangent.data == nil
+	factor := 1.0
+	if w.lossIsCost {
+		cotangent = table
+		// Multiplying the table by this factor gives the costs, whether the table holds costs or scores.
+		factor = -w.logitScale * w.eps
+	}
+	var lossSize float64
 	out := &w.result
 	v := w.scaling[cols]
 	m := len(v)
@@ -274,13 +285,13 @@ func (w *workspace) evaluateLoss(cotangent view, factor float64) (lossSize float
 		w.adjoints[rows][i] = rowAdjoint
 	}
 	out.value = w.totalMass * floats.Sum(colAdjoints)
-	return lossSize
+	w.lossSize = lossSize
 }
 
 // pullBack turns L̄, the gradient with respect to the logits, into the gradient with respect to the costs, the
 // scores or ε. It also estimates the gradient's rounding error, and scales the plan by the total mass. On entry,
 // w.adjoints must hold the row and column sums of L̄.
-func (w *workspace) pullBack(lossIsCost bool, lossSize float64) {
+func (w *workspace) pullBack() {
 	out := &w.result
 	noise := 8 * vec.Roundoff * w.typicalLogSize() * w.totalMass
 	if w.wrtEps {
@@ -288,13 +299,13 @@ func (w *workspace) pullBack(lossIsCost bool, lossSize float64) {
 		// the first term below adds back the shift's part of ⟨L̄, L⟩.
 		inner := floats.Dot(w.adjoints[w.firstSide], w.shift[w.firstSide]) + kernel.Dot(w.logitBar.Data, w.logits.Data)
 		out.gradient[0] = -w.totalMass * inner / w.eps
-		out.floor = 4 * noise * lossSize / w.eps
+		out.floor = 4 * noise * w.lossSize / w.eps
 	} else {
 		floats.ScaleTo(out.gradient, w.totalMass*w.logitScale, w.logitBar.Data)
-		if lossIsCost { // The loss ⟨C, P⟩ also depends on the costs directly, and not only through P.
+		if w.lossIsCost { // The loss ⟨C, P⟩ also depends on the costs directly, and not only through P.
 			floats.AddScaled(out.gradient, -w.totalMass*w.logitScale*w.eps, out.plan)
 		}
-		out.floor = noise * (1 + 2*lossSize/w.eps) * min(vec.Norm(w.weights[rows]), vec.Norm(w.weights[cols]))
+		out.floor = noise * (1 + 2*w.lossSize/w.eps) * min(vec.Norm(w.weights[rows]), vec.Norm(w.weights[cols]))
 	}
 	floats.Scale(w.totalMass, out.plan)
 }

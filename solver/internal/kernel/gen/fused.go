@@ -17,6 +17,7 @@ func (g *generator) fusedOperations() {
 	g.sqDistShiftScale()
 	g.affine()
 	g.mulScale()
+	g.mulAdd()
 	g.divide()
 	g.addBothSums()
 	g.weighDifference()
@@ -237,6 +238,19 @@ func (g *generator) mulScale() {
 	y := g.sliceBase("y")
 	scale := g.broadcastParam("scale")
 	g.eachWindow(g.sliceLength("dst"), func(w window) { w.store(dst, g.mul(g.mul(w.load(x), w.load(y)), scale)) })
+	g.emitReturn()
+}
+
+func (g *generator) mulAdd() {
+	g.beginRowRoutine("mulAdd", "(dst, x, y []float64)")
+	dst := g.sliceBase("dst")
+	x := g.sliceBase("x")
+	y := g.sliceBase("y")
+	g.eachWindow(g.sliceLength("dst"), func(w window) {
+		sum := w.load(dst)
+		g.addProduct(sum, w.load(x), w.load(y))
+		w.store(dst, sum)
+	})
 	g.emitReturn()
 }
 
