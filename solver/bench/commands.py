@@ -10,6 +10,7 @@ from table import Agreement, Line, alone, at_most, faster, fits, megabytes, shar
 
 Lines = Iterator[Line]
 
+ROUNDS = 3  # Beside the release, each build runs this often, by turns, and its best time counts.
 SAME_PRODUCT = 1e-12  # The Go half checks X Yᵀ w against X (Yᵀ w), and reports the relative error.
 # In low precision, the release updates the potentials where --like gumbel normalises in place, so they round apart.
 RELEASE_FORM = ("--form=potentials",)
@@ -87,6 +88,9 @@ def lines_of(run: Programs, work: Work) -> Lines:
     ours = work.measure(run)
     if work.times:
         theirs = work.measure(run.release)
+        for _ in range(ROUNDS - 1):
+            ours = replace(ours, seconds=min(ours.seconds, work.measure(run).seconds))
+            theirs = replace(theirs, seconds=min(theirs.seconds, work.measure(run.release).seconds))
         answer = work.measure(run, *work.release_flags) if work.release_flags else ours
         yield Line(str(work), "The release", faster(ours.seconds, theirs.seconds, work.times),
                    agreement(work.name, answer.output, theirs.output))
