@@ -35,6 +35,8 @@ type adviser struct {
 	// whole is the adviser for the full batch, if this adviser handles only a sample of the items. Otherwise it is
 	// nil.
 	whole *adviser
+	// roughCount is the number of iterations that a preliminary sample needed, or 0 if no sample was drawn.
+	roughCount int
 	// present is the gradient that the user's current setting gives. It is kept only until the effect of low precision
 	// has been measured.
 	present *solver.Gradient
@@ -194,10 +196,16 @@ func (a *adviser) trialWork(k int) float64 {
 		overheadPerPass    = 1500
 		passesPerIteration = 4
 		setUpPasses        = 60
+		// Pulling the gradient back to the points costs one pass for every so many coordinates.
+		coordinatesPerPass = 4
 	)
 	n, m := a.batch.Item(0).Dims()
 	perPass := float64(n)*float64(m) + overheadPerPass
-	return float64(a.batch.Size) * perPass * (passesPerIteration*float64(k) + setUpPasses)
+	passes := passesPerIteration*float64(k) + setUpPasses
+	if points := a.batch.Problem.Source; points != nil && (a.Wrt == model.Source || a.Wrt == model.Target) {
+		passes += float64(points.RawMatrix().Cols / coordinatesPerPass)
+	}
+	return float64(a.batch.Size) * perPass * passes
 }
 
 // batchFor returns the user's batch with the recipe's ε and loop.

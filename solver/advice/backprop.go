@@ -30,18 +30,27 @@ func (a *adviser) tryShorterBackprop(ctx context.Context) error {
 		return nil
 	}
 	k := max(a.Given.Iters, full.itersNeeded()+full.itersNeeded()/4)
-	shortest, onceMeasured, err := a.sample.shortestBackprop(ctx, k, full.itersNeeded())
+	longest := k
+	if a.Given.Backprop == nil {
+		// A backward pass saves no work unless it is shorter than the loop that full backpropagation needs.
+		longest = full.itersNeeded() - 1
+	}
+	shortest, onceMeasured, err := a.sample.shortestBackprop(ctx, k, longest, full.itersNeeded())
 	if err != nil {
 		return err
 	}
 	// The shortest backward pass may meet the tolerance at iteration k only by chance. So try longer passes until the
 	// error also stays within the tolerance after k.
-	for length, step := shortest, 1; length <= k; length, step = length+step, 2*step {
+	for length, step := shortest, 1; length <= longest; length, step = length+step, 2*step {
 		s := onceMeasured
 		if length > shortest {
 			s = a.sample.truncatedSearch(&length)
 		}
-		if err := s.settle(ctx, k, 2*k+10); err != nil {
+		if _, err := s.measureAt(ctx, k); err != nil {
+			return err
+		}
+		// The truncated pass usually needs about as many forward iterations as the full pass.
+		if err := s.settle(ctx, full.itersNeeded(), 2*k+10); err != nil {
 			return err
 		}
 		s, err = a.onAllItems(ctx, s, 2*k+10)
@@ -74,20 +83,20 @@ func (a *adviser) truncatedSearch(length *int) *search {
 }
 
 // shortestBackprop finds the shortest backward pass that meets the tolerance after k forward iterations. It returns
-// the length of that pass, and the search that measured the pass. If no length meets the tolerance, the results are
-// k+1 and nil. `guess` is an upper limit on the first length tried.
-func (a *adviser) shortestBackprop(ctx context.Context, k, guess int) (int, *search, error) {
+// the length of that pass, and the search that measured the pass. If no length up to longest meets the tolerance,
+// the results are longest+1 and nil. guess is the first length to try.
+func (a *adviser) shortestBackprop(ctx context.Context, k, longest, guess int) (int, *search, error) {
 	var shortest *search
 	// misses is a backward pass that is too short, and meets is one that is long enough. Here their K fields hold the
 	// length of the backward pass, not an iteration count, so that nextBetween can search over lengths.
 	misses := Measurement{K: -1}
-	meets := Measurement{K: k + 1}
+	meets := Measurement{K: longest + 1}
 	meets.Relative = a.Tol / 2
 	var byLength Curve
 	for attempt := 0; meets.K > misses.K+1; attempt++ {
 		length := byLength.refine(nextBetween(misses, meets, a.Tol, attempt), a.Tol, attempt)
 		if attempt == 0 {
-			length = min(length, guess)
+			length = min(longest, guess)
 		}
 		s := a.truncatedSearch(&length)
 		m, err := s.measureAt(ctx, k)

@@ -13,7 +13,7 @@ const clearMargin = 30
 // far below the tolerance.
 func (s *search) confirm(ctx context.Context, k int) (bool, error) {
 	const enoughClear = 4
-	if s.confirmedOnSample {
+	if s.skipsConfirmation {
 		return true, nil
 	}
 	tol := s.adviser.Tol

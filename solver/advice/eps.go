@@ -152,7 +152,7 @@ func (a *adviser) searchAtEps(ctx context.Context, eps float64, k int) (*search,
 		return nil, err
 	}
 	s := a.newSearch(replay, r, exact)
-	s.confirmedOnSample = a.sample != a
+	s.skipsConfirmation = a.sample != a
 	m, err := s.measureAt(ctx, k)
 	if err != nil || !m.RelativeKnown || m.Relative > a.Tol {
 		return nil, err

@@ -80,7 +80,7 @@ func (a *adviser) recommend(ctx context.Context, o Option) (Recommendation, erro
 		}
 	}
 	usersData := &testBatch{adviser: a, batch: a.batch, exact: a.Exact, replay: a.replay}
-	result, err := usersData.try(ctx, r)
+	result, err := usersData.tryOrRecall(ctx, r, o)
 	if err != nil {
 		return Recommendation{}, err
 	}
@@ -89,7 +89,7 @@ func (a *adviser) recommend(ctx context.Context, o Option) (Recommendation, erro
 	}
 	// The recipe with the safety margin misses the tolerance, because rounding or a slowly decaying mode has raised
 	// the error again. Fall back to the option's own iteration count, which is known to work.
-	result, err = usersData.try(ctx, o.Recipe)
+	result, err = usersData.tryOrRecall(ctx, o.Recipe, o)
 	return usersData.recommendation(o.Recipe, result, false), err
 }
 

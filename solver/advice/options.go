@@ -1,6 +1,7 @@
 package advice
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -87,7 +88,8 @@ func (a *adviser) effectiveGap() float64 {
 // over-relaxed, it also finds the count for ω = 1. It does not offer these counts to the user. tryMethods does that
 // later, once the usable dtypes are known.
 func (a *adviser) tryMoreIters(ctx context.Context) error {
-	sample, guess := a.sample, a.startingCount()
+	sample := a.sample
+	guess := cmp.Or(a.roughCount, a.startingCount())
 	if err := sample.baseline.settle(ctx, guess, a.Reach); err != nil {
 		return err
 	}

@@ -242,7 +242,7 @@ func (a *adviser) inNarrowestDtype(ctx context.Context, inFloat64 *search) (*sea
 			return nil, err
 		}
 		s := a.newSearch(replay, r, a.Exact)
-		s.confirmedOnSample = inFloat64.confirmedOnSample
+		s.skipsConfirmation = inFloat64.skipsConfirmation
 		// In float64, the error first meets the tolerance at iteration k. The same is usually true in low precision, and
 		// then two measurements, at k − 1 and k, finish the search.
 		if _, err := s.measureAt(ctx, max(k-1, 0)); err != nil {

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"sinkscope/solver/internal/items"
 	"sinkscope/solver/internal/vec"
 )
 
@@ -63,6 +64,7 @@ func (a *adviser) drawSample(ctx context.Context) error {
 		a.useSample(first)
 		return nil
 	}
+	first.baseline.skipsConfirmation = true // A rough estimate is enough.
 	if err := first.baseline.settle(ctx, a.startingCount(), a.Reach); err != nil {
 		return err
 	}
@@ -85,6 +87,7 @@ func (a *adviser) drawSample(ctx context.Context) error {
 	second, err := a.sampled(ctx, importance, size)
 	if second != nil {
 		a.useSample(second)
+		a.roughCount = k
 	}
 	return err
 }
@@ -123,7 +126,7 @@ func addShares(importance, norms []float64, total float64) {
 
 // drawItems draws about `size` indices, with probabilities proportional to importance. It returns the indices, and
 // the probability with which each was drawn. It uses systematic sampling, which needs no random numbers.
-func drawItems(importance []float64, size int) (items []int, probabilities []float64) {
+func drawItems(importance []float64, size int) (drawn []int, probabilities []float64) {
 	scale := float64(size) / floats.Sum(importance)
 	credit := 0.5
 	for i, value := range importance {
@@ -131,31 +134,23 @@ func drawItems(importance []float64, size int) (items []int, probabilities []flo
 		credit += probability
 		if credit >= 1 {
 			credit--
-			items = append(items, i)
+			drawn = append(drawn, i)
 			probabilities = append(probabilities, probability)
 		}
 	}
-	return items, probabilities
+	return drawn, probabilities
 }
 
 // sampled draws a sample from the batch, and returns a new adviser for that sample, with its exact gradient already
 // computed. size is the approximate number of items to draw. The result is nil if the sample has no usable exact
 // gradient.
 func (a *adviser) sampled(ctx context.Context, importance []float64, size int) (*adviser, error) {
-	items, probabilities := drawItems(importance, size)
-	batch := *a.batch
-	batch.Size = len(items)
-	batch.Weights = vec.Tabulate(len(items), func(i int) float64 {
-		return a.batch.Weight(items[i]) / math.Sqrt(probabilities[i])
+	drawn, probabilities := drawItems(importance, size)
+	subset := items.Subset{Of: a.batch, Items: drawn}
+	batch := subset.Batch()
+	batch.Weights = vec.Tabulate(len(drawn), func(i int) float64 {
+		return a.batch.Weight(drawn[i]) / math.Sqrt(probabilities[i])
 	})
-	pick := itemPicker{items: items, batchSize: a.batch.Size}
-	p, stacked := &batch.Problem, batch.Stacked
-	pick.matrices(stacked.Cost, &p.Cost, &p.Scores, &p.Kernel)
-	pick.matrices(stacked.Source, &p.Source)
-	pick.matrices(stacked.Target, &p.Target)
-	pick.vector(stacked.A, &p.A)
-	pick.vector(stacked.B, &p.B)
-	pick.vector(stacked.X0, &p.X0)
 	if batch.Validate() != nil || batch.AllPadding(batch.FirstRealItem()) {
 		// Either all the drawn items are padding, or dividing by √probability has made a weight too large.
 		return nil, nil //nolint:nilerr // If no sample can be made, the whole batch is searched instead.
@@ -166,9 +161,11 @@ func (a *adviser) sampled(ctx context.Context, importance []float64, size int) (
 	settings.MaxIters = a.Reach
 	planRows, _ := a.batch.Item(0).Dims()
 	for _, cotangent := range []**mat.Dense{&settings.Grad.Cotangent, &settings.Grad.LogCotangent} {
-		pick.matrices(*cotangent != nil && (*cotangent).RawMatrix().Rows > planRows, cotangent)
+		if *cotangent != nil && (*cotangent).RawMatrix().Rows > planRows {
+			*cotangent = subset.Matrix(*cotangent)
+		}
 	}
-	sample, err := newAdviser(&batch, settings)
+	sample, err := newAdviser(batch, settings)
 	if err != nil {
 		return nil, err
 	}
@@ -178,42 +175,6 @@ func (a *adviser) sampled(ctx context.Context, importance []float64, size int) (
 		return nil, err
 	}
 	return sample, nil
-}
-
-// itemPicker selects some of the items of a batch. It replaces each per-item array with a copy that holds only the
-// selected items.
-type itemPicker struct {
-	items     []int
-	batchSize int
-}
-
-func (p itemPicker) matrices(stacked bool, matrices ...**mat.Dense) {
-	for _, matrix := range matrices {
-		if !stacked || *matrix == nil {
-			continue
-		}
-		rows, cols := (*matrix).Dims()
-		rows /= p.batchSize
-		picked := mat.NewDense(rows*len(p.items), cols, nil)
-		for i, item := range p.items {
-			for row := range rows {
-				picked.SetRow(i*rows+row, (*matrix).RawRowView(item*rows+row))
-			}
-		}
-		*matrix = picked
-	}
-}
-
-func (p itemPicker) vector(stacked bool, vector *[]float64) {
-	if !stacked {
-		return
-	}
-	length := len(*vector) / p.batchSize
-	var picked []float64
-	for _, item := range p.items {
-		picked = append(picked, (*vector)[item*length:][:length]...)
-	}
-	*vector = picked
 }
 
 // onAllItems takes a search s that found an iteration count for a sample of the items, and repeats it on the whole
@@ -243,7 +204,7 @@ func (s *search) settleLike(ctx context.Context, onSample *search, maxIters int)
 	if !onSample.settled {
 		return s.settle(ctx, onSample.last().K, maxIters)
 	}
-	s.confirmedOnSample = true
+	s.skipsConfirmation = true
 	k := onSample.itersNeeded()
 	m, err := s.measureAt(ctx, k)
 	if err != nil {

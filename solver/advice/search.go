@@ -19,9 +19,9 @@ type search struct {
 	// settled is true once the required iteration count has been found and confirmed. The method itersNeeded then
 	// returns that count.
 	settled bool
-	// confirmedOnSample is true if a sample of the batch has already shown that the error does not rise above the
-	// tolerance again at later iterations.
-	confirmedOnSample bool
+	// skipsConfirmation turns off the check that the error does not rise above the tolerance again at later
+	// iterations. It is set if a sample of the batch has already passed that check, or if a rough count is enough.
+	skipsConfirmation bool
 
 	adviser *adviser
 	replay  *solver.Replay
@@ -132,7 +132,7 @@ func (s *search) settle(ctx context.Context, guess, maxIters int) error {
 // shown that the error stays within the tolerance.
 func (s *search) isSmooth(span int) bool {
 	const longSpan = 200
-	return !s.recipe.Loop.Relaxed() || span > longSpan || s.confirmedOnSample
+	return !s.recipe.Loop.Relaxed() || span > longSpan || s.skipsConfirmation
 }
 
 // decayRate returns how much the logarithm of the error falls in each iteration between two measurements.

@@ -55,6 +55,17 @@ func (a *adviser) withExactGradient(ctx context.Context, b *model.Batch, replay 
 // try runs a recipe on the batch. It uses the batch's own ε, and not the recipe's.
 func (t *testBatch) try(ctx context.Context, r Recipe) (trial, error) { return t.tryUntil(ctx, r, "") }
 
+// tryOrRecall is like try, but it runs nothing if the curve of the option o already has the answer. The curve must
+// have been measured on this batch, and r may differ from the option only in its iteration counts. A batch of several
+// items is always run, because a curve does not have the error of each item.
+func (t *testBatch) tryOrRecall(ctx context.Context, r Recipe, o Option) (trial, error) {
+	i, known := o.Curve.find(r.Iters)
+	if known && t.batch.Size == 1 && r.Loop == o.Loop && r.Backprop == o.Backprop {
+		return trial{Measurement: o.Curve.Errors[i]}, nil
+	}
+	return t.try(ctx, r)
+}
+
 // tryUntil runs a recipe on the batch, and measures the error of its gradient. If stop is not empty, that stopping
 // rule ends the loop. The batch's own ε is used, not the recipe's.
 func (t *testBatch) tryUntil(ctx context.Context, r Recipe, stop solver.Rule) (trial, error) {

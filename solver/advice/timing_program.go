@@ -9,6 +9,7 @@ import (
 
 	"sinkscope/model"
 	"sinkscope/solver"
+	"sinkscope/solver/internal/kernel"
 )
 
 // Library is a Python library whose solver the user calls. The empty Library means a loop of the user's own.
@@ -224,17 +225,22 @@ func costBound(p *model.Problem) float64 {
 	if table == nil {
 		return pointCostBound(p)
 	}
+	size := math.Abs
+	if p.Kernel != nil {
+		size = func(entry float64) float64 { return math.Abs(math.Log(entry)) }
+	}
 	var bound float64
 	if p.Dustbin != nil {
 		bound = math.Abs(*p.Dustbin)
 	}
 	for i := range table.RawMatrix().Rows {
-		for _, entry := range table.RawRowView(i) {
-			if p.Kernel != nil {
-				entry = math.Log(entry)
-			}
-			if !math.IsInf(entry, 0) {
-				bound = max(bound, math.Abs(entry))
+		row := table.RawRowView(i)
+		if least, largest := kernel.Range(row); !math.IsInf(size(least)+size(largest), 0) {
+			row = []float64{least, largest} // The row has no forbidden pair, so one of its extremes has the largest size.
+		}
+		for _, entry := range row {
+			if !math.IsInf(size(entry), 0) {
+				bound = max(bound, size(entry))
 			}
 		}
 	}

@@ -197,7 +197,7 @@ func (b *bench) product(dimension int) (map[string]float64, error) {
 	for range runs {
 		dst.Zero()
 		start := time.Now()
-		geometry.AddProduct(context.Background(), dst, kernel.ViewOf(x), kernel.ViewOf(y).T())
+		geometry.AddProduct(context.Background(), dst, kernel.ViewOf(x), kernel.NewFactor(kernel.ViewOf(y).T()))
 		seconds = min(seconds, time.Since(start).Seconds())
 	}
 	var got, projected, want mat.Dense

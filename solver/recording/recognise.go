@@ -11,6 +11,7 @@ import (
 	"sinkscope/model"
 	"sinkscope/solver"
 	"sinkscope/solver/internal/engine"
+	"sinkscope/solver/internal/items"
 	"sinkscope/solver/internal/vec"
 )
 
@@ -223,46 +224,24 @@ func (inf *Inference) leastConvergedItems() []int {
 		return cmp.Compare(deviation(b), deviation(a))
 	})
 	n, m := inf.Batch.Item(0).Dims()
-	items := make([]int, min(len(sorted), mostItems, max(1, mostEntries/(n*m))))
-	for k := range items {
-		items[k] = sorted[k].item
+	chosen := make([]int, min(len(sorted), mostItems, max(1, mostEntries/(n*m))))
+	for k := range chosen {
+		chosen[k] = sorted[k].item
 	}
-	return items
+	return chosen
 }
 
 // subset returns an Inference that covers only the listed items of the batch.
-func (inf *Inference) subset(items []int) *Inference {
-	count := inf.Batch.Size
-	if len(items) == count {
+func (inf *Inference) subset(chosen []int) *Inference {
+	if len(chosen) == inf.Batch.Size {
 		return inf
 	}
-	pick := func(stacked *mat.Dense) *mat.Dense {
-		if stacked == nil {
-			return nil
-		}
-		rows, cols := stacked.Dims()
-		picked := mat.NewDense(len(items)*rows/count, cols, nil)
-		for k, i := range items {
-			item(picked, k, len(items)).Copy(item(stacked, i, count))
-		}
-		return picked
-	}
-	pickWeights := func(weights []float64, stacked bool) []float64 {
-		if !stacked {
-			return weights
-		}
-		return pick(mat.NewDense(count, len(weights)/count, weights)).RawMatrix().Data
-	}
-	b := *inf.Batch
-	b.Size = len(items)
-	b.Problem.Scores, b.Problem.Cost = pick(b.Problem.Scores), pick(b.Problem.Cost)
-	b.Problem.A = pickWeights(b.Problem.A, b.Stacked.A)
-	b.Problem.B = pickWeights(b.Problem.B, b.Stacked.B)
+	subset := items.Subset{Of: inf.Batch, Items: chosen}
 	part := &Inference{
-		Batch: &b, Grad: inf.Grad, Dtype: inf.Dtype, rounding: inf.rounding,
-		plan: pick(inf.plan), gradient: pick(inf.gradient),
+		Batch: subset.Batch(), Grad: inf.Grad, Dtype: inf.Dtype, rounding: inf.rounding,
+		plan: subset.Matrix(inf.plan), gradient: subset.Matrix(inf.gradient),
 	}
-	part.Grad.Cotangent = pick(inf.Grad.Cotangent)
-	part.Grad.LogCotangent = pick(inf.Grad.LogCotangent)
+	part.Grad.Cotangent = subset.Matrix(inf.Grad.Cotangent)
+	part.Grad.LogCotangent = subset.Matrix(inf.Grad.LogCotangent)
 	return part
 }

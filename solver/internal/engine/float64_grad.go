@@ -2,9 +2,11 @@ package engine
 
 import (
 	"context"
+	"slices"
 
 	"sinkscope/model"
 	"sinkscope/solver/internal/gradient"
+	"sinkscope/solver/internal/kernel"
 	"sinkscope/solver/internal/limit"
 	"sinkscope/solver/internal/loop"
 	"sinkscope/solver/internal/vec"
@@ -105,7 +107,7 @@ func (s *Solver) differentiate(ctx context.Context, at lossPoint, settings GradS
 // anyHuge reports whether some entry of a gradient is NaN, or so large that the backward pass must have diverged.
 func anyHuge(parts map[model.Param]gradient.Part) bool {
 	for _, part := range parts {
-		if !(vec.MaxAbs(part.Values.RawMatrix().Data) <= loop.BlowUpFactor) {
+		if least, largest := kernel.Range(part.Values.RawMatrix().Data); max(-least, largest) > loop.BlowUpFactor {
 			return true
 		}
 	}
@@ -161,21 +163,17 @@ func (s *Solver) costFormParams(wrt []model.Param) []model.Param {
 func (s *Solver) pullBack(loss *gradient.Loss, adjoint gradient.Adjoint, wrt []model.Param) (
 	map[model.Param]gradient.Part, error,
 ) {
+	if slices.Equal(wrt, []model.Param{model.Scores}) {
+		return s.pullBackToScores(loss, adjoint)
+	}
 	costParams := s.costFormParams(wrt)
-	costParts, err := loss.PullBack(adjoint, costParams)
+	costParts, err := loss.PullBack(adjoint, costParams, 1)
 	if err != nil {
 		return nil, err
 	}
 	parts := map[model.Param]gradient.Part{}
 	for i, param := range wrt {
 		costPart := costParts[costParams[i]]
-		if param == model.Scores && len(wrt) == 1 && s.problem.Dustbin == nil {
-			// The gradient for the scores is minus the gradient for the cost. Nothing else needs the cost gradient, so
-			// negate it in place.
-			negate(costPart.Values.RawMatrix().Data)
-			parts[param] = costPart
-			continue
-		}
 		values, gain, err := s.form.Lift(param, costPart.Values)
 		if err != nil {
 			return nil, err
@@ -186,11 +184,18 @@ func (s *Solver) pullBack(loss *gradient.Loss, adjoint gradient.Adjoint, wrt []m
 	return parts, nil
 }
 
-// negate changes the sign of each value. It subtracts from 0, which avoids a gradient of −0.
-func negate(values []float64) {
-	for i, value := range values {
-		values[i] = 0 - value
+// pullBackToScores is pullBack for the scores alone. Their gradient is minus that of the cost. Nothing else needs the
+// cost's gradient, so it is negated as it is computed, and is not copied.
+func (s *Solver) pullBackToScores(loss *gradient.Loss, adjoint gradient.Adjoint) (
+	map[model.Param]gradient.Part, error,
+) {
+	parts, err := loss.PullBack(adjoint, []model.Param{model.Cost}, -1)
+	if err != nil {
+		return nil, err
 	}
+	part := parts[model.Cost]
+	part.Values = s.form.CutOffDustbin(part.Values)
+	return map[model.Param]gradient.Part{model.Scores: part}, nil
 }
 
 // setStatus sets g.Status, which says whether the gradient was taken at a well-conditioned limit, and adds notes

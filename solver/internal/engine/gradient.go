@@ -9,7 +9,6 @@ import (
 
 	"sinkscope/model"
 	"sinkscope/solver/internal/gradient"
-	"sinkscope/solver/internal/kernel"
 	"sinkscope/solver/internal/loop"
 	"sinkscope/solver/internal/lowprec"
 	"sinkscope/solver/internal/small"
@@ -148,32 +147,24 @@ func (g *Gradient) Compare(exact *Gradient, wrt model.Param) Deviation {
 	if got == nil || want == nil {
 		return Deviation{}
 	}
-	gotNorm, wantNorm := vec.Norm(got), vec.Norm(want)
-	d := Deviation{Absolute: vec.Distance(got, want), Floor: wantFloor}
+	d := Deviation{Floor: wantFloor}
+	var gotNorm, wantNorm float64
+	if g == exact {
+		wantNorm = vec.Norm(want)
+		gotNorm = wantNorm
+	} else {
+		gotNorm, wantNorm, d.Absolute = vec.NormsAndDistance(got, want)
+	}
 	d.RelativeKnown = wantNorm > wantFloor
 	d.AngleKnown = d.RelativeKnown && gotNorm > gotFloor
 	d.Vanished = !d.RelativeKnown && (d.Absolute <= wantFloor || gotNorm <= gotFloor)
 	if d.RelativeKnown {
 		d.Relative = d.Absolute / wantNorm
 	}
-	if d.AngleKnown {
-		d.Angle = angleInDegrees(got, want, gotNorm, wantNorm)
+	if d.AngleKnown && d.Absolute != 0 {
+		d.Angle = vec.Angle(got, want, gotNorm, wantNorm) * 180 / math.Pi
 	}
 	return d
-}
-
-// angleInDegrees returns the angle between x and y, whose norms are normX and normY. It uses Kahan's formula, which
-// unlike arccos is accurate for small angles:
-//
-//	2 atan(‖u − v‖/‖u + v‖)
-//
-// Here u and v are x and y scaled to unit length.
-func angleInDegrees(x, y []float64, normX, normY float64) float64 {
-	const minNorm = 1e-300
-	scaleX, scaleY := 1/max(normX, minNorm), 1/max(normY, minNorm)
-	differenceSquared := kernel.SumSquares(x, y, scaleX, -scaleY)
-	sumSquared := kernel.SumSquares(x, y, scaleX, scaleY)
-	return 2 * math.Atan2(math.Sqrt(differenceSquared), math.Sqrt(sumSquared)) * 180 / math.Pi
 }
 
 // PlanError returns the relative distance between the plans at which g and the exact gradient were taken.

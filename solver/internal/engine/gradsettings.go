@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"sinkscope/model"
+	"sinkscope/solver/internal/kernel"
 )
 
 // Loss names a function of the plan. The empty Loss means that the loss is given by a cotangent matrix instead.
@@ -170,6 +171,9 @@ func validateCotangent(field string, w *mat.Dense, p *model.Problem) error {
 		return invalid(field, "it is %d × %d but the plan is %d × %d; give it that shape", rows, cols, n, m)
 	}
 	for i := range n {
+		if least, largest := kernel.Range(w.RawRowView(i)); max(-least, largest) <= maxEntry {
+			continue
+		}
 		for j, entry := range w.RawRowView(i) {
 			if !(math.Abs(entry) <= maxEntry) {
 				err := invalid(field, "the value is %v; give a finite number of size at most 1e100", entry)

@@ -21,6 +21,8 @@ type Solver struct {
 	// problem stated only in terms of costs.
 	form     geometry.Form
 	costForm *model.Problem
+	// prepared is costForm as the iteration reads it, before the search for masks.
+	prepared *loop.Problem
 	// loopProblem is the problem that the iteration runs on.
 	loopProblem *loop.Problem
 	// limitProblem is a copy of loopProblem with more forbidden pairs: those that the marginals force to carry no
@@ -69,8 +71,8 @@ func New(ctx context.Context, p *model.Problem, t model.Tangent) (*Solver, error
 	return newSharingCost(ctx, p, t, nil)
 }
 
-// newSharingCost is like New, but can reuse the cost matrix that another Solver has derived from scores or a
-// kernel. The argument relative is that other Solver, and may be nil. Its transport problem may differ from p only
+// newSharingCost is like New, but can reuse the cost matrix that another Solver has already prepared.
+// The argument relative is that other Solver, and may be nil. Its transport problem may differ from p only
 // in ε, the starting point and the loop settings.
 func newSharingCost(ctx context.Context, p *model.Problem, t model.Tangent, relative *Solver) (*Solver, error) {
 	if err := p.Validate(); err != nil {
@@ -87,14 +89,10 @@ func newSharingCost(ctx context.Context, p *model.Problem, t model.Tangent, rela
 		return nil, err
 	}
 	s := &Solver{problem: *p, padding: p.Padding(), arithmetic: arithmetic, autoGap: &sharedGap{}}
-	if err := s.convertToCost(ctx, relative); err != nil {
+	if err := s.prepareCost(ctx, relative); err != nil {
 		return nil, err
 	}
-	prepared, err := loop.New(ctx, s.costForm)
-	if err != nil {
-		return nil, err
-	}
-	s.loopProblem, err = limit.ForbidMasks(ctx, prepared)
+	s.loopProblem, err = limit.ForbidMasks(ctx, s.prepared)
 	if err != nil {
 		return nil, err
 	}
@@ -104,11 +102,15 @@ func newSharingCost(ctx context.Context, p *model.Problem, t model.Tangent, rela
 	return s.along(ctx, t)
 }
 
-// convertToCost restates the problem in terms of costs, and sets s.form and s.costForm. If `relative` is not nil,
-// that Solver's conversion is reused.
-func (s *Solver) convertToCost(ctx context.Context, relative *Solver) (err error) {
+// prepareCost restates the problem in terms of costs, and sets s.form, s.costForm and s.prepared. If relative is not
+// nil, that Solver's cost is reused.
+func (s *Solver) prepareCost(ctx context.Context, relative *Solver) (err error) {
 	if relative == nil {
 		s.costForm, s.form, err = geometry.AsCost(ctx, &s.problem)
+		if err != nil {
+			return err
+		}
+		s.prepared, err = loop.New(ctx, s.costForm)
 		return err
 	}
 	s.form = relative.form
@@ -116,7 +118,8 @@ func (s *Solver) convertToCost(ctx context.Context, relative *Solver) (err error
 	s.costForm.Eps = s.problem.Eps
 	s.costForm.X0 = s.problem.X0
 	s.costForm.Loop = s.problem.Loop
-	return nil
+	s.prepared, err = relative.prepared.Varied(ctx, s.costForm)
+	return err
 }
 
 // along returns a Solver for the same problem that takes derivatives in the direction t.

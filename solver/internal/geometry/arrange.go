@@ -65,6 +65,10 @@ func inversePermutation(order []int32) []int32 {
 // distances, the result is an affine image of the original points.
 func (c *Cost) landmarkPoints() (points [2]*mat.Dense) {
 	const maxLandmarks = 8
+	sign := 1.0
+	if c.holdsScores {
+		sign = -1
+	}
 	for side, matrix := range []mat.Matrix{c.matrix, c.matrix.T()} {
 		size, otherSize := matrix.Dims()
 		landmarks := sampleSupport(vec.Filled(otherSize, 1), maxLandmarks)
@@ -72,7 +76,7 @@ func (c *Cost) landmarkPoints() (points [2]*mat.Dense) {
 		for i := range size {
 			point := points[side].RawRowView(i)
 			for k, j := range landmarks {
-				point[k] = min(matrix.At(i, j), c.finiteRange.high) // caps the infinite cost of a forbidden pair
+				point[k] = min(sign*matrix.At(i, j), c.finiteRange.high) // caps the infinite cost of a forbidden pair
 			}
 			floats.AddConst(-floats.Sum(point)/float64(len(point)), point)
 		}

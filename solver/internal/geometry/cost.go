@@ -36,10 +36,15 @@ type Cost struct {
 
 	matrix *mat.Dense // the stored cost, or nil if rows are computed from the points
 	points *clouds    // the points, or nil if the problem gave a matrix
+	// holdsScores is true if matrix holds the user's scores, which are the negated costs. That saves a copy of them.
+	holdsScores bool
 
 	// expansion holds the centred points, if the stored cost matrix was computed from them by a matrix product.
 	// Otherwise it is nil.
 	expansion *expansion
+
+	// mayHaveObviousMasks is true if the given matrix has costs that count as masks when ε is small enough.
+	mayHaveObviousMasks bool
 
 	columnMinima   []float64 // the smallest entry in each column of the matrix that Row returns
 	highestMinimum float64   // the greatest of columnMinima, over the columns of positive weight
@@ -76,11 +81,19 @@ func NewCost(ctx context.Context, p *model.Problem, weights, logWeights vec.Pair
 func newUnmeasuredCost(ctx context.Context, p *model.Problem, weights vec.Pair) (c *Cost, err error) {
 	c = &Cost{matrix: p.Cost, MaskThreshold: math.Inf(1)}
 	c.N, c.M = p.Dims()
+	if p.Scores != nil {
+		c.matrix = p.Scores
+		c.holdsScores = true
+		return c, nil
+	}
 	if p.Cost == nil {
 		c.points = newClouds(p, weights)
 		return c, nil
 	}
-	c.MaskThreshold, err = mask.Obvious(ctx, p.Cost, p.Eps)
+	c.mayHaveObviousMasks = mask.MayHaveObvious(p.Cost, 1)
+	if c.mayHaveObviousMasks {
+		c.MaskThreshold, err = mask.Obvious(ctx, p.Cost, p.Eps)
+	}
 	return c, err
 }
 
@@ -108,9 +121,12 @@ func (c *Cost) shouldStore(bytes float64) bool {
 // The result aliases either buffer or the stored cost matrix. The caller must not modify the stored matrix.
 func (c *Cost) Row(buffer []float64, i int) []float64 {
 	row := buffer
-	if c.matrix == nil {
+	switch {
+	case c.matrix == nil:
 		c.points.costRow(buffer, i)
-	} else {
+	case c.holdsScores:
+		floats.ScaleTo(buffer, -1, c.matrix.RawRowView(i))
+	default:
 		row = c.matrix.RawRowView(i)
 	}
 	return c.forbidMasks(buffer, row)

@@ -3,6 +3,7 @@ package geometry
 import (
 	"context"
 	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -31,6 +32,8 @@ type expansion struct {
 	// the original points, used for pairs that are too close for the matrix product to be accurate
 	points  [2]*mat.Dense
 	centred [2]*mat.Dense // the points minus their common centre
+	// partners[side] returns the other side's centred points, packed for a matrix product. It packs them only once.
+	partners [2]func() *kernel.Factor
 	// near[i] lists, in ascending order, the targets that are too close to source i for the matrix product to be
 	// accurate
 	near [][]int32
@@ -47,6 +50,9 @@ func expand(ctx context.Context, dst *mat.Dense, points [2]*mat.Dense) *expansio
 	for side, cloud := range points {
 		e.centred[side] = translated(cloud, centre)
 		squares[side] = rowDots(e.centred[side], e.centred[side])
+		e.partners[vec.Side(side).Other()] = sync.OnceValue(func() *kernel.Factor {
+			return kernel.NewFactor(kernel.ViewOf(e.centred[side]))
+		})
 	}
 	sources := kernel.ViewOf(e.centred[vec.Rows])
 	targets := kernel.NewFactor(kernel.ViewOf(e.centred[vec.Cols]).T())
@@ -101,7 +107,7 @@ func (e *expansion) writeCrossTerms(ctx context.Context, dst *mat.Dense, velocit
 		ownTerms[side] = rowDots(e.centred[side], velocity)
 		factors := e.centred
 		factors[side] = velocity
-		AddProduct(ctx, dst, kernel.ViewOf(factors[vec.Rows]), kernel.ViewOf(factors[vec.Cols]).T())
+		AddProduct(ctx, dst, kernel.ViewOf(factors[vec.Rows]), kernel.NewFactor(kernel.ViewOf(factors[vec.Cols]).T()))
 	}
 	eachRowBlock(ctx, n, m, func(lo, hi int) {
 		offset, drift := make([]float64, e.dimension()), make([]float64, e.dimension())
@@ -115,44 +121,44 @@ func (e *expansion) writeCrossTerms(ctx context.Context, dst *mat.Dense, velocit
 	})
 }
 
-// pullBack computes the gradient of Σ w_ij ‖x_i − y_j‖²/2 with respect to the sources x and the targets y. It is
-// the adjoint of writeCrossTerms. The two gradients are written to the matrices in pointBars, which must hold zeros
+// pullBack computes the gradient of scale · Σ w_ij ‖x_i − y_j‖²/2 with respect to the sources x and the targets y. It
+// is the adjoint of writeCrossTerms. The two gradients are written to the matrices in pointBars, which must hold zeros
 // on entry; a nil matrix is skipped. The matrix w is overwritten.
-func (e *expansion) pullBack(pointBars [2]*mat.Dense, w *mat.Dense) {
+//
+// The gradient for source i is (Σ_j w_ij) x_i − Σ_j w_ij y_j, and the gradient for a target has the same form. The
+// pairs in e.near are too close for that formula to be accurate, so they are handled apart. Until the last step,
+// pointBars holds the terms that are to be subtracted.
+func (e *expansion) pullBack(pointBars [2]*mat.Dense, w *mat.Dense, scale float64) {
 	ctx := context.Background()
 	n, m := w.Dims()
-	e.pullBackNearPairs(pointBars, w)
-	// The pairs in e.near are too close for a matrix product to be accurate, and were handled above. For the remaining
-	// pairs, the gradient for source i is (Σ_j w_ij) x_i − Σ_j w_ij y_j. The gradient for a target has the same form.
-	totals := vec.NewPair(n, m)
-	for i, near := range e.near {
-		row := w.RawRowView(i)
-		for _, j := range near {
-			row[j] = 0
+	e.subtractNearPairs(pointBars, w)
+	totals := vec.Pair{make([]float64, n)}
+	totals[vec.Cols] = kernel.SumChunks(n, m, m, func(lo, hi int, colTotals []float64) {
+		for i := lo; i < hi; i++ {
+			row := w.RawRowView(i)
+			for _, j := range e.near[i] {
+				row[j] = 0
+			}
+			totals[vec.Rows][i] = floats.Sum(row)
+			kernel.Axpy(colTotals, 1, row)
 		}
-		totals[vec.Rows][i] = floats.Sum(row)
-		kernel.Axpy(totals[vec.Cols], 1, row)
-	}
+	})
 	weights := [2]kernel.View{kernel.ViewOf(w), kernel.ViewOf(w).T()}
 	for _, side := range vec.Sides {
 		bar := pointBars[side]
 		if bar == nil {
 			continue
 		}
-		partners := mat.NewDense(len(totals[side]), e.dimension(), nil)
-		AddProduct(ctx, partners, weights[side], kernel.ViewOf(e.centred[side.Other()]))
-		for i, total := range totals[side] {
-			term := partners.RawRowView(i)
-			kernel.Affine(term, e.centred[side].RawRowView(i), term, total, -1, 0)
-			floats.Add(bar.RawRowView(i), term)
-		}
+		AddProduct(ctx, bar, weights[side], e.partners[side]())
+		eachRow(ctx, bar, func(row, _ []float64, i int) {
+			kernel.Affine(row, e.centred[side].RawRowView(i), row, scale*totals[side][i], -scale, 0)
+		})
 	}
 }
 
-// pullBackNearPairs adds the gradient of Σ w_ij ‖x_i − y_j‖²/2 to pointBars, summing over only the pairs in e.near.
-// Those pairs are too close together for a matrix product to be accurate. Each point's gradient is updated by a
-// single core, in a fixed order.
-func (e *expansion) pullBackNearPairs(pointBars [2]*mat.Dense, w *mat.Dense) {
+// subtractNearPairs subtracts the gradient of Σ w_ij ‖x_i − y_j‖²/2 from pointBars, summing over only the pairs in
+// e.near. Each point's gradient is updated by a single core, in a fixed order.
+func (e *expansion) subtractNearPairs(pointBars [2]*mat.Dense, w *mat.Dense) {
 	ctx := context.Background()
 	n, m := w.Dims()
 	if sourceBar := pointBars[vec.Rows]; sourceBar != nil {
@@ -160,7 +166,7 @@ func (e *expansion) pullBackNearPairs(pointBars [2]*mat.Dense, w *mat.Dense) {
 			offset := make([]float64, e.dimension())
 			for i := lo; i < hi; i++ {
 				for _, j := range e.near[i] {
-					kernel.Axpy(sourceBar.RawRowView(i), w.At(i, int(j)), e.difference(offset, i, int(j)))
+					kernel.Axpy(sourceBar.RawRowView(i), -w.At(i, int(j)), e.difference(offset, i, int(j)))
 				}
 			}
 		})
@@ -172,7 +178,7 @@ func (e *expansion) pullBackNearPairs(pointBars [2]*mat.Dense, w *mat.Dense) {
 				first, _ := slices.BinarySearch(near, int32(lo))
 				end, _ := slices.BinarySearch(near, int32(hi))
 				for _, j := range near[first:end] {
-					kernel.Axpy(targetBar.RawRowView(int(j)), -w.At(i, int(j)), e.difference(offset, i, int(j)))
+					kernel.Axpy(targetBar.RawRowView(int(j)), w.At(i, int(j)), e.difference(offset, i, int(j)))
 				}
 			}
 		})
@@ -223,9 +229,7 @@ func medianPoint(points [2]*mat.Dense) []float64 {
 func translated(cloud *mat.Dense, origin []float64) *mat.Dense {
 	count, dimension := cloud.Dims()
 	moved := mat.NewDense(count, dimension, kernel.Aligned(count*dimension))
-	for i := range count {
-		floats.SubTo(moved.RawRowView(i), cloud.RawRowView(i), origin)
-	}
+	eachRow(context.Background(), moved, func(row, _ []float64, i int) { floats.SubTo(row, cloud.RawRowView(i), origin) })
 	return moved
 }
 

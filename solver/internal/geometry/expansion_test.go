@@ -143,7 +143,7 @@ func TestExpandedPullbacksKeepTheirDigits(t *testing.T) {
 				sizes[vec.Cols][j] += math.Abs(weight) * vec.Norm(offset)
 			}
 		}
-		e.pullBack(got, w)
+		e.pullBack(got, w, 1)
 		for side := range got {
 			checkEntries(t, got[side], func(i, d int) (float64, float64) { return want[side].At(i, d), sizes[side][i] })
 		}

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"sinkscope/model"
+	"sinkscope/solver/internal/mask"
 	"sinkscope/solver/internal/memory"
 	"sinkscope/solver/internal/vec"
 )
@@ -69,14 +70,16 @@ func EachCostRow(p *model.Problem, visit func(row []float64)) {
 	}
 }
 
-// AsCost converts a valid transport problem p into an equivalent problem whose cost is given by a plain cost matrix
-// or by two point clouds. It also returns a Form, which records how p specified its cost. If p has a dustbin for
+// AsCost converts a valid transport problem p into an equivalent problem that NewCost can read: one with a matrix of
+// costs, a matrix of scores without masks, or two point clouds. It also returns a Form, which records how p specified its cost. If p has a dustbin for
 // unmatched mass, the converted problem has an extra row and column, and states its weights and total mass
 // explicitly. AsCost stops early if ctx ends.
 func AsCost(ctx context.Context, p *model.Problem) (*model.Problem, Form, error) {
 	form := Form{given: p}
-	if p.Scores == nil && p.Kernel == nil && p.Dustbin == nil {
-		return p, form, nil
+	// A Cost can read scores as they are, unless they have to be searched for masks.
+	hasMaskedScores := p.Scores != nil && mask.MayHaveObvious(p.Scores, -1)
+	if !hasMaskedScores && p.Kernel == nil && p.Dustbin == nil {
+		return p, form, ctx.Err()
 	}
 	cost, err := memory.Dense(p.Dims())
 	if err != nil {
@@ -98,9 +101,7 @@ func AsCost(ctx context.Context, p *model.Problem) (*model.Problem, Form, error)
 		form.points = uncentredCost(p)
 		form.points.storeCosts(ctx, inner)
 	} else {
-		for i := 0; i < n && ctx.Err() == nil; i++ {
-			matrixCostRow(inner.RawRowView(i), p, i)
-		}
+		eachRow(ctx, inner, func(row, _ []float64, i int) { matrixCostRow(row, p, i) })
 	}
 	if err := ctx.Err(); err != nil {
 		return nil, form, err
@@ -232,6 +233,20 @@ func (f Form) Lift(wrt model.Param, bar *mat.Dense) (gradient *mat.Dense, errorG
 		inner.Copy(bar)
 	}
 	return inner, 1, nil
+}
+
+// CutOffDustbin returns a matrix of the plan's shape without the dustbin's row and column, if the problem has them. The
+// result reuses the matrix's memory.
+func (f Form) CutOffDustbin(a *mat.Dense) *mat.Dense {
+	if f.given.Dustbin == nil {
+		return a
+	}
+	n, m := f.given.Shape(model.Cost)
+	entries := a.RawMatrix().Data[:n*m]
+	for i := range n {
+		copy(entries[i*m:], a.RawRowView(i)[:m])
+	}
+	return mat.NewDense(n, m, entries)
 }
 
 // liftToPoints converts bar, a gradient with respect to the cost matrix of a problem with a dustbin, into the

@@ -21,6 +21,12 @@ func (c *Cost) MaskCandidates(ctx context.Context, eps float64) ([]mask.Candidat
 	return mask.Candidates(ctx, costs, eps)
 }
 
+// SuitsAnyEps reports whether NewCost would have made the same Cost at any ε. Only the threshold for obvious masks
+// depends on ε, and only a given matrix is searched for them.
+func (c *Cost) SuitsAnyEps() bool {
+	return !c.mayHaveObviousMasks
+}
+
 // Forbidding returns a copy of the cost in which every entry at or above threshold is treated as +Inf. It returns
 // an error only if ctx ends.
 func (c Cost) Forbidding(ctx context.Context, threshold float64, weights vec.Pair) (*Cost, error) {

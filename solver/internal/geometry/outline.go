@@ -9,15 +9,20 @@ import (
 // P_ij = a_i b_j exp(L_ij + f_i + g_j), where l gives the logits L, potentials holds f and g, and a and b are the
 // weights. NewOutline builds no kernel, so Span.K is empty when the pattern's rows are visited.
 func NewOutline(l Logits, potentials vec.Pair) Outline {
-	team := kernel.NewTeam(l.Cost.N, l.Cost.M)
 	layout := l.quickestLayout(potentials)
 	if layout == Whole {
-		return &wholeRows{team: team, logits: l, spans: newSpans(team, l.Cost)}
+		return l.WholeOutline()
 	}
-	p := newSparsityPattern(team, l.Cost)
+	p := newSparsityPattern(kernel.NewTeam(l.Cost.N, l.Cost.M), l.Cost)
 	p.setLogits(l)
 	p.choose(layout, potentials)
 	return p
+}
+
+// WholeOutline returns the Outline that keeps every entry of the logits. Span.K is empty when its rows are visited.
+func (l Logits) WholeOutline() Outline {
+	team := kernel.NewTeam(l.Cost.N, l.Cost.M)
+	return &wholeRows{team: team, logits: l, spans: newSpans(team, l.Cost)}
 }
 
 // wholeRows is the Outline that keeps every entry.

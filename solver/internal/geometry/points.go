@@ -210,13 +210,15 @@ func transposed(a *mat.Dense) *kernel.Matrix {
 	out := kernel.NewMatrix(cols, rows)
 	// A few rows are copied at a time, so that they stay in the cache while their columns are read.
 	raw := a.RawMatrix()
-	for top := 0; top < rows; top += tile {
-		for d := range cols {
-			column := out.Row(d)[top:min(top+tile, rows)]
-			for r := range column {
-				column[r] = raw.Data[(top+r)*raw.Stride+d]
+	kernel.EachChunk(cols, rows, func(lo, hi int) {
+		for top := 0; top < rows; top += tile {
+			for d := lo; d < hi; d++ {
+				column := out.Row(d)[top:min(top+tile, rows)]
+				for r := range column {
+					column[r] = raw.Data[(top+r)*raw.Stride+d]
+				}
 			}
 		}
-	}
+	})
 	return out
 }

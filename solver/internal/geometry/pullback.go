@@ -77,11 +77,18 @@ func (c *Cost) pullsBackByProducts(kernelWork float64) bool {
 // Wanted reports whether any gradient with respect to the cost matrix or the points was requested.
 func (p *Pullback) Wanted() bool { return p.costBar != nil || p.sourceBar != nil || p.collected != nil }
 
+// IsCostly reports whether Add takes much longer than adding its row to a matrix would. That is so if Add works on the
+// coordinates of points, and there are more than a few of them.
+func (p *Pullback) IsCostly() bool {
+	const fewCoordinates = 4
+	return p.sourceBar != nil && p.cost.points.dimension() > fewCoordinates
+}
+
 // Add backpropagates one row. The argument costBar holds the gradient with respect to the cost entries that the
 // span s covers, and sums accumulates the targets' gradient. Add overwrites costBar and s.Spare.
 func (p *Pullback) Add(s *Span, costBar, sums []float64) {
 	if p.costBar != nil {
-		floats.Add(s.Accumulator(p.costBar.RawRowView(s.Row)), costBar)
+		kernel.Axpy(s.Accumulator(p.costBar.RawRowView(s.Row)), 1, costBar)
 	}
 	if p.collected != nil {
 		kernel.Axpy(s.Accumulator(p.collected.RawRowView(s.Row)), 1, costBar)
@@ -117,11 +124,10 @@ func (p *Pullback) embeddedBars(sums []float64) (bars [2]*mat.Dense) {
 	case p.collected != nil:
 		for side, count := range [2]int{c.N, c.M} {
 			if p.wantsPoints[side] {
-				bars[side] = mat.NewDense(count, c.points.dimension(), nil)
+				bars[side] = mat.NewDense(count, c.points.dimension(), kernel.Aligned(count*c.points.dimension()))
 			}
 		}
-		eachRow(context.Background(), p.collected, func(row, _ []float64, i int) { c.scaleByStoredSlope(row, i) })
-		c.expansion.pullBack(bars, p.collected)
+		c.expansion.pullBack(bars, p.collected, c.applyStoredSlopes(context.Background(), p.collected))
 	}
 	return bars
 }

@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"sinkscope/solver/internal/kernel"
 	"sinkscope/solver/internal/memory"
 	"sinkscope/solver/internal/vec"
@@ -158,7 +160,10 @@ func (s *Span) Costs(buffer []float64) []float64 {
 	case c.matrix == nil:
 		s.cloudsFor(c.points).costRow(buffer, s.Row)
 	default:
-		kernel.Pick(buffer, c.matrix.RawRowView(s.Row), s.Columns)
+		picked := kernel.Pick(buffer, c.matrix.RawRowView(s.Row), s.Columns)
+		if c.holdsScores {
+			floats.Scale(-1, picked)
+		}
 	}
 	return c.forbidMasks(buffer, buffer)
 }

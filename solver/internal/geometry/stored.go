@@ -58,18 +58,22 @@ func (c *Cost) writeTangent(ctx context.Context, dst *mat.Dense, v *pointVelocit
 		return
 	}
 	c.expansion.writeCrossTerms(ctx, dst, v.ofMovingSides)
-	eachRow(ctx, dst, func(row, _ []float64, i int) { c.scaleByStoredSlope(row, i) })
+	factor := c.applyStoredSlopes(ctx, dst)
+	eachRow(ctx, dst, func(row, _ []float64, _ int) { floats.Scale(factor, row) })
 }
 
-// scaleByStoredSlope applies the chain rule from squared distances D to costs C. It multiplies each row[j] by 2
-// dC_ij/dD_ij. It reads any distances that it needs from row i of the stored cost matrix.
-func (c *Cost) scaleByStoredSlope(row []float64, i int) {
+// applyStoredSlopes applies the chain rule from squared distances D to costs C, which multiplies each entry of a by
+// 2 dC_ij/dD_ij. If that slope is the same for every pair, it leaves a unchanged, to save a pass. It returns the factor
+// by which the caller must still multiply.
+func (c *Cost) applyStoredSlopes(ctx context.Context, a *mat.Dense) (factor float64) {
 	switch c.points.metric {
 	case model.Euclidean:
-		vec.Divide(row, c.matrix.RawRowView(i))
-	case model.Cosine: // The factor 2 dC/dD is 1.
+		eachRow(ctx, a, func(row, _ []float64, i int) { vec.Divide(row, c.matrix.RawRowView(i)) })
+		return 1
+	case model.Cosine:
+		return 1
 	default:
-		floats.Scale(2, row)
+		return 2
 	}
 }
 
@@ -77,7 +81,7 @@ func (c *Cost) scaleByStoredSlope(row []float64, i int) {
 // the row. eachRow stops early if ctx ends.
 func eachRow(ctx context.Context, a *mat.Dense, visit func(row, scratch []float64, i int)) {
 	n, m := a.Dims()
-	kernel.NewTeam(n, m).Each(func(_, lo, hi int) {
+	kernel.EachChunk(n, m, func(lo, hi int) {
 		scratch := make([]float64, m)
 		for i := lo; i < hi && ctx.Err() == nil; i++ {
 			visit(a.RawRowView(i), scratch, i)

@@ -80,6 +80,9 @@ func (l *Loss) foldOffsets(keepApart [2]bool, withConstant bool) (means, multipl
 			floats.AddConst(l.constant, offsets)
 			withConstant = false
 		}
+		if vec.MaxAbs(offsets) == 0 {
+			continue // A loss that is given by a cotangent has no offsets, so it saves the pass over the kernel.
+		}
 		floats.Add(means[side], offsets)
 		floats.Add(means[side.Other()], l.plan.Means(side.Other(), offsets))
 		floats.ScaleTo(multipliers[side], -1, offsets)

@@ -138,9 +138,7 @@ func (l *Loss) termSize(bar Adjoint, rowShares []float64, total, entryError floa
 		potential := l.state.Halves[rows].Potential
 		size += 2 * eps * (vec.WeightedAbsSum(rowShares, potential) + vec.WeightedAbsSum(rowShares, p.LogWeights[rows]))
 	}
-	if l.logCotangent != nil {
-		size += absoluteSum(l.logCotangent) / total
-	}
+	size += l.logCotangentSize / total
 	if l.cotangent != nil && l.plan.Kernel.Drops() {
 		// In the worst case, the cotangent ∂loss/∂P is largest at a pair that the sparse kernel has omitted as
 		// negligible.
@@ -167,11 +165,4 @@ func largestAbsolute(a *mat.Dense) (largest float64) {
 		largest = max(largest, -low, high)
 	}
 	return largest
-}
-
-func absoluteSum(a *mat.Dense) (sum float64) {
-	for i := range a.RawMatrix().Rows {
-		sum += floats.Norm(a.RawRowView(i), 1)
-	}
-	return sum
 }

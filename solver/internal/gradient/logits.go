@@ -1,6 +1,8 @@
 package gradient
 
 import (
+	"slices"
+
 	"gonum.org/v1/gonum/floats"
 
 	"sinkscope/model"
@@ -18,6 +20,8 @@ import (
 type logitAdjoint struct {
 	loss     *Loss
 	pullback *geometry.Pullback
+	// wrtEps is true if the gradient with respect to ε is wanted. Only that gradient needs ⟨L̄, log K⟩.
+	wrtEps bool
 
 	sink loop.Sink // sink receives each unrolled step's contribution to the gradient with respect to the logits.
 	// buffer, if not nil, accumulates the contributions of all the steps, so that they are backpropagated through the
@@ -30,7 +34,7 @@ func (l *Loss) newLogitAdjoint(wrt []model.Param) (*logitAdjoint, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &logitAdjoint{loss: l, pullback: pullback}, nil
+	return &logitAdjoint{loss: l, pullback: pullback, wrtEps: slices.Contains(wrt, model.Eps)}, nil
 }
 
 // pullbackWork estimates the work of one pass over the gradient with respect to the logits. For a loss of log P,
@@ -44,13 +48,14 @@ func (l *Loss) pullbackWork() float64 {
 }
 
 // openSink prepares a.sink to receive each unrolled step's contribution to the gradient with respect to the logits.
-// If the kernel is dense and memory allows, the sink accumulates the contributions in an n × m buffer. Otherwise,
-// it backpropagates each contribution through the cost as it arrives, which needs no such buffer.
+// The sink usually backpropagates each contribution through the cost as it arrives. If that is costly, the kernel is
+// dense and memory allows, the sink first adds up the contributions in an n × m buffer.
 func (a *logitAdjoint) openSink() {
 	const maxBufferBytes = 300e6
 	cost := a.loss.state.Problem.Logits.Cost
 	bytes := kernel.Bytes(cost.N, cost.M)
-	if !a.loss.plan.Kernel.Drops() && bytes <= maxBufferBytes && memory.WorthStoring(bytes) {
+	isCostly := a.wrtEps || a.pullback.IsCostly()
+	if isCostly && !a.loss.plan.Kernel.Drops() && bytes <= maxBufferBytes && memory.WorthStoring(bytes) {
 		a.buffer, _ = memory.Matrix(cost.N, cost.M) // The buffer only saves time, so it stays nil if it does not fit.
 	}
 	if a.buffer == nil {
@@ -68,7 +73,9 @@ func (a *logitAdjoint) openSink() {
 //
 // If addPlan is true, C̄ also includes the plan P, which is the partial derivative of ⟨C, P⟩ with respect to C.
 func (a *logitAdjoint) pullBackSpan(s *geometry.Span, entries, sums []float64, addPlan bool) {
-	sums[a.pullback.Sums] += a.loss.dotLogKernel(s, entries)
+	if a.wrtEps {
+		sums[a.pullback.Sums] += a.loss.dotLogKernel(s, entries)
+	}
 	if !a.pullback.Wanted() {
 		return
 	}

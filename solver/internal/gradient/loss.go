@@ -8,13 +8,9 @@
 package gradient
 
 import (
-	"fmt"
-	"math"
-
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"sinkscope/model"
 	"sinkscope/solver/internal/geometry"
 	"sinkscope/solver/internal/kernel"
 	"sinkscope/solver/internal/limit"
@@ -44,6 +40,8 @@ type Loss struct {
 	// logCotangent is the matrix w if the loss is ⟨w, log P⟩, and nil otherwise. The matrix is added directly to the
 	// gradient with respect to the logits.
 	logCotangent *mat.Dense
+	// logCotangentSize is the sum of the absolute values of logCotangent's entries.
+	logCotangentSize float64
 	// entropic is true if the loss includes the entropy. Then ∂loss/∂P has only row terms, column terms and a
 	// constant.
 	entropic bool
@@ -146,45 +144,6 @@ func (l *Loss) remainderScale() float64 {
 // span's columns.
 func (l *Loss) dotLogKernel(s *geometry.Span, entries []float64) float64 {
 	return kernel.DotExponents(entries, s.Logits(), s.Gather(l.state.Absorbed[cols]), l.state.Absorbed[rows][s.Row])
-}
-
-// Logarithmic returns the loss ⟨w, log P⟩, where the plan P is scaled to the problem's total mass. It returns an
-// error if w is nonzero at an entry where P is 0.
-func Logarithmic(state *loop.State, plan *limit.Plan, w *mat.Dense) (*Loss, error) {
-	p := state.Problem
-	l := newLoss(state, plan)
-	l.logCotangent = w
-	l.scale = 1
-	// log P_ij = x_i + y_j + L_ij, where x and y are the potentials and L holds the logits. So the gradient with
-	// respect to x is the row sums of w, and the gradient with respect to y is the column sums.
-	potentialBars := vec.NewPair(p.Dims())
-	var potentials vec.Pair
-	for side, half := range state.Halves {
-		potentials[side] = floats.AddTo(make([]float64, len(half.Potential)), half.Potential, p.LogWeights[side])
-	}
-	floats.AddConst(math.Log(p.Mass), potentials[cols])
-	terms := make([]float64, len(potentials[cols]))
-	for i, x := range potentials[rows] {
-		p.Logits.Row(terms, i)
-		floats.AddConst(x, terms)
-		floats.Add(terms, potentials[cols])
-		kernel.MulNonzero(terms, w.RawRowView(i), terms)
-		if j := floats.MaxIdx(vec.Product(terms, terms)); math.IsInf(terms[j], 0) {
-			reason := fmt.Sprintf("the value is %v where the plan is 0, whose logarithm is −∞; "+
-				"give 0 at forbidden pairs and zero weights", w.At(i, j))
-			return nil, &model.InputError{Field: "log-cotangent", Row: i + 1, Col: j + 1, Reason: reason}
-		}
-		l.Value += floats.Sum(terms)
-		potentialBars[rows][i] = floats.Sum(w.RawRowView(i))
-		floats.Add(potentialBars[cols], w.RawRowView(i))
-	}
-	for side, bar := range potentialBars {
-		copy(l.means[side], bar)
-		vec.Divide(l.means[side], plan.Mass[side])
-		vec.Divide(bar, p.Weights[side])
-		l.seeds[side] = bar
-	}
-	return l, nil
 }
 
 // magnitude estimates the size of the terms in P ∘ (∂loss/∂P − multipliers). That size sets the scale of the

@@ -19,8 +19,9 @@ type Part struct {
 	Floor  float64 // Floor is the rounding floor: the norm of the error that rounding alone can leave in Values.
 }
 
-// PullBack converts the adjoint bar into the gradient with respect to each parameter listed in wrt.
-func (l *Loss) PullBack(bar Adjoint, wrt []model.Param) (map[model.Param]Part, error) {
+// PullBack converts the adjoint bar into the gradient with respect to each parameter listed in wrt. Each gradient
+// is multiplied by sign, which is 1 or −1.
+func (l *Loss) PullBack(bar Adjoint, wrt []model.Param, sign float64) (map[model.Param]Part, error) {
 	p := l.state.Problem
 	// The damping is η = ε/ρ, so its gradient contributes to the gradients of both ε and ρ.
 	epsBar, rhoBar := bar.direct.eps, bar.direct.rho
@@ -49,9 +50,7 @@ func (l *Loss) PullBack(bar Adjoint, wrt []model.Param) (map[model.Param]Part, e
 		if _, done := parts[param]; done {
 			continue
 		}
-		entries := gradients[param].RawMatrix().Data
-		floats.Scale(l.scale, entries)
-		floats.AddConst(0, entries) // Adding 0 turns −0 into 0.
+		vec.Scale(gradients[param].RawMatrix().Data, sign*l.scale)
 		parts[param] = Part{Values: gradients[param], Floor: l.scale * l.roundingFloor(param, bar, barDotLogits.noise)}
 	}
 	return parts, nil
@@ -100,7 +99,7 @@ type roundedSum struct{ value, noise float64 }
 
 // pullBackLogits computes the gradient with respect to the cost, C̄ = ∂loss/∂C − L̄/ε, where L̄ is the gradient
 // with respect to the logits L. It backpropagates C̄ row by row to the cost matrix or the points, and stores the
-// results in the map gradients. It returns ⟨L̄, L⟩, which is needed for the gradient with respect to ε.
+// results in the map gradients. It returns ⟨L̄, L⟩, which is valid only if wrt includes ε.
 func (l *Loss) pullBackLogits(
 	gradients map[model.Param]*mat.Dense, bar Adjoint, wrt []model.Param,
 ) (roundedSum, error) {
@@ -118,19 +117,19 @@ func (l *Loss) pullBackLogits(
 	noiseSum := pullback.Sums + 1
 	sums := l.plan.Kernel.SumSpans(noiseSum+1, func(s *geometry.Span, sums []float64) {
 		logitBar := l.logitAdjointSpan(s, bar)
-		sums[noiseSum] += squaredNoise(s, logitBar)
+		if logits.wrtEps {
+			sums[noiseSum] += squaredNoise(s, logitBar)
+		}
 		logits.pullBackSpan(s, logitBar, sums, l.includesCost())
 	})
 	kernel.Axpy(sums[:len(logits.sink.Sums)], 1, logits.sink.Sums)
 	if l.logCotangent != nil {
 		// The cotangent of log P may be nonzero where a sparse kernel has no entry, so visit whole rows.
-		p := l.state.Problem
-		s := p.Logits.NewSpan()
-		for i := range p.Logits.Cost.N {
-			s.MoveTo(i)
-			copy(s.Work, l.logCotangent.RawRowView(i))
+		direct := l.state.Problem.Logits.WholeOutline().SumSpans(len(sums), func(s *geometry.Span, sums []float64) {
+			copy(s.Work, l.logCotangent.RawRowView(s.Row))
 			logits.pullBackSpan(s, s.Work, sums, false)
-		}
+		})
+		floats.Add(sums, direct)
 	}
 	barDotLogits, offsetBar := l.offsetTerms(bar, sums[pullback.Sums])
 	pullback.Finish(gradients, sums, offsetBar)

@@ -1,4 +1,4 @@
-// Package items shares the items of a batch among the cores.
+// Package items shares the items of a batch among the cores, and picks some of them for a smaller batch.
 package items
 
 import (

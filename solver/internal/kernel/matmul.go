@@ -23,6 +23,7 @@ const (
 )
 
 // View is a strided view of a matrix, a submatrix or a transpose. Its entry (i, j) is data[i·rowStep + j·colStep].
+// One of the two steps is always 1.
 type View struct {
 	data             []float64
 	rows, cols       int
@@ -63,12 +64,21 @@ func (v View) packStrips(dst []float64, height int) {
 	for top := 0; top < v.rows; top += height {
 		strip := dst[top*v.cols:][:height*v.cols]
 		rows := min(height, v.rows-top)
-		for j := range v.cols {
-			column := strip[j*height:][:rows]
-			at := top*v.rowStep + j*v.colStep
-			for r := range column {
-				column[r] = v.data[at]
-				at += v.rowStep
+		if v.rowStep == 1 {
+			for j := range v.cols {
+				copy(strip[j*height:][:rows], v.data[top+j*v.colStep:])
+			}
+			continue
+		}
+		// The rows are taken in pairs, so that neighbouring entries are written together. If the number of rows is
+		// odd, the last pair is the last row twice.
+		for r := 0; r < rows; r += 2 {
+			next := min(r+1, rows-1)
+			upper := v.data[(top+r)*v.rowStep:][:v.cols]
+			lower := v.data[(top+next)*v.rowStep:][:v.cols]
+			for j, entry := range upper {
+				strip[j*height+r] = entry
+				strip[j*height+next] = lower[j]
 			}
 		}
 	}
@@ -91,11 +101,16 @@ func NewFactor(b View) *Factor {
 	width := roundUp(b.cols, f.routines.patchCols)
 	storage := Aligned(width * b.rows)
 	for first := 0; first < b.rows; first += stripDepth {
-		part := b.T().depthSlice(first)
-		strips := storage[first*width:][:part.cols*width]
-		part.packStrips(strips, f.routines.patchCols)
-		f.strips = append(f.strips, strips)
+		f.strips = append(f.strips, storage[first*width:min(first+stripDepth, b.rows)*width])
 	}
+	patchCols := f.routines.patchCols
+	EachChunk(width/patchCols, patchCols*b.rows, func(firstStrip, endStrip int) {
+		left, right := firstStrip*patchCols, min(endStrip*patchCols, b.cols)
+		for k, strips := range f.strips {
+			part := b.T().Rows(left, right).depthSlice(k * stripDepth)
+			part.packStrips(strips[left*part.cols:], patchCols)
+		}
+	})
 	return f
 }
 

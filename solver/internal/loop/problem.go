@@ -72,11 +72,7 @@ type Problem struct {
 // New prepares a problem for the Sinkhorn iteration, in O(nm) time. The given problem must be valid, and must
 // already have been converted by geometry.AsCost. Call CheckResolution on the result before solving it.
 func New(ctx context.Context, given *model.Problem) (*Problem, error) {
-	p := &Problem{
-		Logits: geometry.Logits{Eps: given.Eps},
-		Mass:   given.TotalMass(),
-		Order:  Order{RowsFirst: given.Loop.Order.RowsFirst(), RowsLast: given.Loop.Order.RowsLast()},
-	}
+	p := &Problem{Mass: given.TotalMass()}
 	for side, rho := range given.Rho {
 		if !math.IsInf(rho, 1) {
 			p.Rho[side] = rho
@@ -89,8 +85,7 @@ func New(ctx context.Context, given *model.Problem) (*Problem, error) {
 		zeroTinyWeights(weights)
 		p.LogWeights[side] = vec.Tabulate(len(weights), func(i int) float64 { return math.Log(weights[i]) })
 	}
-	p.Start = make([]float64, len(p.Weights[p.Order.StartSide()]))
-	copy(p.Start, given.X0)
+	p.setEpsAndStart(given)
 
 	cost, err := geometry.NewCost(ctx, given, p.Weights, p.LogWeights)
 	if err != nil {
@@ -98,6 +93,24 @@ func New(ctx context.Context, given *model.Problem) (*Problem, error) {
 	}
 	p.Logits.Cost = cost
 	return p, p.analysePattern(ctx)
+}
+
+// Varied returns what New would return for the given problem, but reuses p's cost if it can. p must have come from New,
+// for a problem that differs from the given one only in ε, the starting point and the loop settings.
+func (p Problem) Varied(ctx context.Context, given *model.Problem) (*Problem, error) {
+	if given.Eps != p.Logits.Eps && !p.Logits.Cost.SuitsAnyEps() {
+		return New(ctx, given)
+	}
+	p.setEpsAndStart(given)
+	return &p, nil
+}
+
+// setEpsAndStart takes ε, the order of the half steps and the starting potential from the given problem.
+func (p *Problem) setEpsAndStart(given *model.Problem) {
+	p.Logits.Eps = given.Eps
+	p.Order = Order{RowsFirst: given.Loop.Order.RowsFirst(), RowsLast: given.Loop.Order.RowsLast()}
+	p.Start = make([]float64, len(p.Weights[p.Order.StartSide()]))
+	copy(p.Start, given.X0)
 }
 
 func zeroTinyWeights(weights []float64) {

@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
+
+	"sinkscope/solver/internal/kernel"
 )
 
 // These constants define an obvious mask: a cost that clearly stands for a forbidden pair. Such a cost is large in
@@ -22,10 +24,22 @@ const (
 	alwaysMask = 1e300 // any cost above this value stands for a forbidden pair, whatever the other costs are
 )
 
+// MayHaveObvious reports whether the matrix has a cost that is large enough for Obvious to call it a mask at some ε.
+// The costs are sign times the matrix, so sign is 1 for costs and −1 for scores.
+func MayHaveObvious(table *mat.Dense, sign float64) bool {
+	for i := range table.RawMatrix().Rows {
+		least, largest := kernel.Range(table.RawRowView(i))
+		if max(sign*least, sign*largest) >= smallestObvious {
+			return true
+		}
+	}
+	return false
+}
+
 // Obvious returns the lowest cost that is so large that it must be a mask (a stand-in for a forbidden pair). It
 // returns +Inf if the matrix has no such cost. It fails only if ctx ends.
 func Obvious(ctx context.Context, cost *mat.Dense, eps float64) (threshold float64, err error) {
-	if mat.Max(cost) < smallestObvious {
+	if !MayHaveObvious(cost, 1) {
 		return math.Inf(1), nil
 	}
 	magnitudes := newHistogram()

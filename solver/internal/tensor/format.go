@@ -4,10 +4,9 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"sinkscope/model"
 	"sinkscope/solver/internal/kernel"
+	"sinkscope/solver/internal/vec"
 )
 
 // Format rounds numbers to a binary floating-point format. The rounded numbers are still stored as float64.
@@ -49,5 +48,5 @@ func Finite(x []float64) bool {
 	notFinite := func(value float64) bool { return !(math.Abs(value) <= math.MaxFloat64) }
 	// A finite sum proves that every value is finite, and is much quicker to test. Test each value only if the sum is
 	// not finite.
-	return !notFinite(floats.Sum(x)) || !slices.ContainsFunc(x, notFinite)
+	return !notFinite(vec.Sum(x)) || !slices.ContainsFunc(x, notFinite)
 }

@@ -90,7 +90,7 @@ func (g *Graph) pairwiseTangents(x, y *Tensor, term coordinateTerm, tangents []f
 func (g *Graph) pairwiseBackward(x, y, z *Tensor, term coordinateTerm) {
 	dimension := x.Cols
 	coordinates := transposed(y.Rows, dimension, y.Value)
-	gradX, gradCoordinates := make([]float64, len(x.Value)), make([]float64, len(y.Value))
+	gradX, gradCoordinates := kernel.Aligned(len(x.Value)), kernel.Aligned(len(y.Value))
 	chunks := g.team.Chunks()
 	g.team.Each(func(chunk, _, _ int) {
 		for first := 0; first < x.Rows && g.ctx.Err() == nil; first += pointsPerBlock {
@@ -103,17 +103,21 @@ func (g *Graph) pairwiseBackward(x, y, z *Tensor, term coordinateTerm) {
 		}
 	})
 	g.accumulate(x, gradX)
-	g.accumulate(y, transposed(dimension, y.Rows, gradCoordinates))
+	if y.Tracked {
+		g.accumulate(y, transposed(dimension, y.Rows, gradCoordinates))
+	}
 }
 
 // transposed returns the transpose of a rows × cols matrix.
 func transposed(rows, cols int, entries []float64) []float64 {
-	result := make([]float64, len(entries))
-	for i := range rows {
-		for j, entry := range entries[i*cols:][:cols] {
-			result[j*rows+i] = entry
+	result := kernel.Aligned(len(entries))
+	kernel.EachChunk(cols, rows, func(lo, hi int) {
+		for i := range rows {
+			for j := lo; j < hi; j++ {
+				result[j*rows+i] = entries[i*cols+j]
+			}
 		}
-	}
+	})
 	return result
 }
 

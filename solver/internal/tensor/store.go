@@ -1,5 +1,7 @@
 package tensor
 
+import "sinkscope/solver/internal/kernel"
+
 // store is a pool that lends out slices, and reuses the slices that are returned. Reuse is faster than fresh
 // memory, which must be cleared and is not in any cache. It also stops unused matrices from piling up between
 // garbage collections.
@@ -22,7 +24,7 @@ func (s *store) take(size int) []float64 {
 		s.free[size] = free[:last]
 		return values
 	}
-	values := make([]float64, size)
+	values := kernel.Aligned(size)
 	if s.tracksAll {
 		s.made = append(s.made, values)
 	}

@@ -5,10 +5,6 @@ package vec
 import (
 	"math"
 	"slices"
-
-	"gonum.org/v1/gonum/floats"
-
-	"sinkscope/solver/internal/kernel"
 )
 
 // Roundoff is the spacing of float64 numbers just above 1.
@@ -85,26 +81,3 @@ func MaxAbs(x []float64) (largest float64) {
 	}
 	return largest
 }
-
-// Norm returns the Euclidean norm of x. It uses gonum's slower, scaled method only if the squares
-// may have overflowed or underflowed.
-func Norm(x []float64) float64 {
-	squares := floats.Dot(x, x)
-	if isSafeSum(squares) {
-		return math.Sqrt(squares)
-	}
-	return floats.Norm(x, 2)
-}
-
-// Distance returns the Euclidean distance between x and y. It uses gonum's slower, scaled method only if the
-// squares may have overflowed or underflowed.
-func Distance(x, y []float64) float64 {
-	squares := kernel.SumSquares(x, y, 1, -1)
-	if isSafeSum(squares) {
-		return math.Sqrt(squares)
-	}
-	return floats.Distance(x, y, 2)
-}
-
-// isSafeSum reports whether a sum of squares is far from both underflow and overflow.
-func isSafeSum(squares float64) bool { return squares > 1e-200 && squares < 1e200 }

@@ -3,6 +3,7 @@ package cli
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -96,7 +97,16 @@ func gradientCell(g *solver.Gradient, wrt model.Param) string {
 	case wrt.Scalar():
 		return words.Number(values.At(0, 0), lossTableDigits)
 	}
-	return words.Number(floats.Norm(values.RawMatrix().Data, 2), lossTableDigits)
+	return words.Number(euclideanNorm(values.RawMatrix().Data), lossTableDigits)
+}
+
+// euclideanNorm is floats.Norm(x, 2), but it uses that slow, scaled method only if the squares leave float64's range.
+func euclideanNorm(x []float64) float64 {
+	const safeRange = 1e200
+	if squares := floats.Dot(x, x); squares > 1/safeRange && squares < safeRange {
+		return math.Sqrt(squares)
+	}
+	return floats.Norm(x, 2)
 }
 
 // afterIterations returns the start of a sentence, such as "After 20 iterations". If a batch's items stopped at
