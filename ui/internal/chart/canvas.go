@@ -52,6 +52,8 @@ type cell struct {
 	style Style
 	// isLabel is true if the cell is part of a label in a plot, so that other labels must keep away from the cell.
 	isLabel bool
+	// isRule is true if the cell is part of a vertical reference line, which no label may interrupt.
+	isRule bool
 }
 
 // Canvas is a rectangle of terminal cells, or a window onto part of a larger canvas. Anything drawn outside the

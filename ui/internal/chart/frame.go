@@ -72,12 +72,36 @@ func (f Frame) drawXAxis(c Canvas, left int, theme Theme) {
 			c.Text(start, 1, t.label, theme.Muted)
 		}
 	}
+	f.labelXAxis(c, left)
+}
+
+// labelXAxis writes the x axis's label to the left of the tick labels. If there is no room there, it writes the
+// label on the axis line, in the rightmost stretch that has no tick. As a last resort, the label hides the ticks at
+// the end of the line.
+func (f Frame) labelXAxis(c Canvas, left int) {
 	width := TextWidth(f.X.Label)
-	switch {
-	case width == 0:
-	case width < left-1 && c.blank(0, 1, left-1):
-		c.Text(left-2-width, 1, f.X.Label, Style{})
-	case width+2 <= f.Width():
+	if width == 0 {
+		return
+	}
+	for start := left - 2 - width; start >= 0; start-- {
+		if c.blank(start, 1, width+1) {
+			c.Text(start, 1, f.X.Label, Style{})
+			return
+		}
+	}
+	padded := " " + f.X.Label + " "
+	freeColumns := 0
+	for x := c.Width() - 1; x >= left; x-- {
+		freeColumns++
+		if c.At(x, 0) == '┬' {
+			freeColumns = 0
+		}
+		if freeColumns == TextWidth(padded) {
+			c.Text(x, 0, padded, Style{})
+			return
+		}
+	}
+	if width+2 <= f.Width() {
 		c.Text(c.Width()-width-1, 0, " "+f.X.Label, Style{})
 	}
 }

@@ -11,9 +11,9 @@ import (
 type cover int
 
 const (
-	coverNothing cover = iota // The label may hide only dashed vertical and horizontal reference lines.
+	coverNothing cover = iota // The label may hide only horizontal reference lines.
 	coverGuides               // The label may also hide curves that are drawn as a row of separate symbols.
-	coverCurves               // The label may hide anything except the symbol that marks an annotated point.
+	coverCurves               // The label may hide any curve, but no vertical line and no annotated point.
 )
 
 // fits reports whether a label of the given width may be written at (x, y). The label must lie inside the canvas,
@@ -38,7 +38,10 @@ func (c Canvas) fits(x, y, width int, allowed cover) bool {
 
 func (c Canvas) mayHide(x, y int, allowed cover) bool {
 	char := c.At(x, y)
+	at, inside := c.index(x, y)
 	switch {
+	case inside && c.cells[at].isRule:
+		return false
 	case c.blank(x, y, 1):
 		return true
 	case allowed == coverGuides:
@@ -71,7 +74,7 @@ func (c Canvas) writeLabel(x, y int, text string, style Style) int {
 }
 
 // writeApart writes a label, and clears the cell on each side so that the label stands out. It clears only two
-// kinds of cell: part of a reference line, and part of a curve that is drawn as separate symbols.
+// kinds of cell: part of a horizontal reference line, and part of a curve that is drawn as separate symbols.
 func (c Canvas) writeApart(x, y int, text string, style Style) {
 	end := c.writeLabel(x, y, text, style)
 	for _, beside := range []int{x - 1, end} {

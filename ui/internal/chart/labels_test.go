@@ -71,3 +71,33 @@ func TestTicksFollowTheAxisFormat(t *testing.T) {
 		t.Errorf("the ticks are not percentages:\n%s", picture)
 	}
 }
+
+func TestNoLabelInterruptsAVerticalRule(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		place := func() float64 { return rapid.Float64Range(0, 1).Draw(t, "place") }
+		plot := Plot{
+			X: Axis{Scale: Linear, Max: 1}, Y: Axis{Scale: Linear, Max: 1},
+			Rules:  []Rule{{X: place(), Label: "take 39"}, {X: place(), Label: "K = 20", Solid: true}},
+			Levels: []Level{{Y: place(), Label: "tolerance 1%"}},
+			Notes:  []Note{{X: place(), Y: place(), Label: "3.5%"}},
+		}
+		f := plot.Draw(NewCanvas(rapid.IntRange(15, 60).Draw(t, "width"), rapid.IntRange(4, 14).Draw(t, "height")))
+		for _, rule := range plot.Rules {
+			for row := range f.Height() {
+				if !strings.ContainsRune("╎│◆", f.At(f.Column(rule.X), row)) {
+					t.Fatalf("the rule %q is broken in row %d:\n%s", rule.Label, row, f)
+				}
+			}
+		}
+	})
+}
+
+func TestTheAxisLabelHidesNoTick(t *testing.T) {
+	for _, label := range []string{"ε", "source"} {
+		x := Axis{Label: label, Scale: Log, Min: 1e-3, Max: 0.1}
+		picture := Plot{X: x, Y: Axis{Scale: Linear, Max: 1}}.Render(36, 6)
+		if !strings.Contains(picture, label) || strings.Count(picture, "┬") != 3 {
+			t.Errorf("want the label %s and three ticks:\n%s", label, picture)
+		}
+	}
+}

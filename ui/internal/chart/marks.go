@@ -12,22 +12,33 @@ func (f Frame) drawRule(r Rule) {
 	if r.Solid {
 		char = '│'
 	}
+	column := f.Column(r.X)
 	for row := range f.Height() {
-		f.Set(f.Column(r.X), row, char, r.Style)
+		f.Set(column, row, char, r.Style)
+		at, _ := f.index(column, row)
+		f.cells[at].isRule = true
 	}
 }
 
-// labelRule writes the label of the vertical line r in the highest free place beside the line.
+// labelRule writes the label of the vertical line r in the highest free place beside the line. It prefers a
+// place where the far end of the label touches nothing.
 func (f Frame) labelRule(r Rule) {
 	if r.Label == "" {
 		return
 	}
 	column, width := f.Column(r.X), TextWidth(r.Label)
-	for _, allowed := range []cover{coverNothing, coverGuides} {
+	// Each side has the column where the label starts, and the column just beyond the label's far end.
+	sides := []struct{ start, beyond int }{{column + 1, column + 1 + width}, {column - width, column - width - 1}}
+	attempts := []struct {
+		allowed  cover
+		mayTouch bool
+	}{{coverNothing, false}, {coverNothing, true}, {coverGuides, true}}
+	for _, attempt := range attempts {
 		for row := range f.Height() {
-			for _, start := range []int{column + 1, column - width} {
-				if f.fits(start, row, width, allowed) {
-					f.writeLabel(start, row, r.Label, r.Style)
+			for _, side := range sides {
+				isApart := f.At(side.beyond, row) == ' '
+				if (isApart || attempt.mayTouch) && f.fits(side.start, row, width, attempt.allowed) {
+					f.writeLabel(side.start, row, r.Label, r.Style)
 					return
 				}
 			}

@@ -93,9 +93,6 @@ func (p Plot) Draw(c Canvas) Frame {
 	}
 	rules := slices.DeleteFunc(slices.Clone(p.Rules), func(r Rule) bool { return !f.X.holds(r.X) })
 	levels := slices.DeleteFunc(slices.Clone(p.Levels), func(l Level) bool { return !f.Y.holds(l.Y) })
-	for _, r := range rules {
-		f.drawRule(r)
-	}
 	curves := func(wanted func(Series) bool) {
 		for _, s := range slices.Backward(p.Series) {
 			if wanted(s) && !s.Backdrop {
@@ -105,6 +102,9 @@ func (p Plot) Draw(c Canvas) Frame {
 	}
 	for _, l := range levels {
 		f.drawLevel(l)
+	}
+	for _, r := range rules {
+		f.drawRule(r)
 	}
 	curves(func(s Series) bool { return !s.Over })
 	curves(func(s Series) bool { return s.Over })
