@@ -72,6 +72,17 @@ func (f Frame) labelLevel(l Level) {
 	}
 }
 
+// markPoints draws the series' mark, if it has one, at each of its points.
+func (f Frame) markPoints(s Series) {
+	if s.Mark == 0 {
+		return
+	}
+	for i := range s.Data.Len() {
+		x, y := s.Data.Point(i)
+		f.Mark(x, y, s.Mark, s.Style)
+	}
+}
+
 // drawNotes draws the annotated points that lie within the axes. It draws the symbols of all the points first, so
 // that the labels can avoid them.
 func (f Frame) drawNotes(notes []Note) {

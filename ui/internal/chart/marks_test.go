@@ -28,3 +28,14 @@ func TestASpikeWithinAColumnIsJoinedToItsLine(t *testing.T) {
 		t.Errorf("the spike is loose:\n%s", picture)
 	}
 }
+
+func TestMarksAloneLeaveACoincidentCurveVisible(t *testing.T) {
+	points := Points{X: []float64{0, 1, 2}, Y: []float64{0.5, 0.5, 0.5}}
+	picture := Plot{Y: Axis{Scale: Linear, Max: 1}, Series: []Series{
+		{Name: "front", Stroke: Heavy, Mark: '●', MarksOnly: true, Data: points},
+		{Name: "behind", Data: points},
+	}}.Render(40, 8)
+	if !strings.Contains(picture, "───●───") || strings.Contains(picture, "━") || !strings.Contains(picture, "● front") {
+		t.Errorf("want marks on a thin line:\n%s", picture)
+	}
+}

@@ -21,6 +21,10 @@ type Series struct {
 	// Guide is a function whose graph is drawn in place of Data. The graph is drawn only where it falls within the
 	// axes, and does not affect their range.
 	Guide func(x float64) float64
+	// Mark, if set, is drawn at each point of Data, on top of all the curves.
+	Mark rune
+	// MarksOnly, if true, leaves out the line between the marks. A curve that lies very near then stays visible.
+	MarksOnly bool
 	// LabelStyle, if set, is the style of the label. The default is the style of the curve.
 	LabelStyle Style
 	// Clipped, if true, hides the parts of the curve that fall below the y axis's range. By default, those parts are
@@ -95,7 +99,7 @@ func (p Plot) Draw(c Canvas) Frame {
 	levels := slices.DeleteFunc(slices.Clone(p.Levels), func(l Level) bool { return !f.Y.holds(l.Y) })
 	curves := func(wanted func(Series) bool) {
 		for _, s := range slices.Backward(p.Series) {
-			if wanted(s) && !s.Backdrop {
+			if wanted(s) && !s.Backdrop && !s.MarksOnly {
 				f.drawCurve(s, p.Braille)
 			}
 		}
@@ -108,6 +112,9 @@ func (p Plot) Draw(c Canvas) Frame {
 	}
 	curves(func(s Series) bool { return !s.Over })
 	curves(func(s Series) bool { return s.Over })
+	for _, s := range slices.Backward(p.Series) {
+		f.markPoints(s)
+	}
 	f.drawNotes(p.Notes)
 	for _, r := range rules {
 		f.labelRule(r)
@@ -155,6 +162,14 @@ func (p Plot) YRange() (low, high float64) {
 
 const swatchWidth, legendGap = 3, 2
 
+// swatch returns a sample of the series' line or mark, two cells wide.
+func (s Series) swatch(braille bool) string {
+	if s.MarksOnly {
+		return " " + string(s.Mark)
+	}
+	return s.Stroke.Swatch(braille)
+}
+
 // Legend lays out the named series in rows of at most the given width.
 func (p Plot) Legend(width int) (rows [][]Series) {
 	used := width
@@ -183,7 +198,7 @@ func (p Plot) DrawLegend(c Canvas, rows [][]Series) {
 			if s.Guide != nil {
 				style = p.Theme.Muted
 			}
-			x = c.Text(x, y, strings.Repeat(" ", min(i+1, legendGap))+s.Stroke.Swatch(p.Braille), s.Style)
+			x = c.Text(x, y, strings.Repeat(" ", min(i+1, legendGap))+s.swatch(p.Braille), s.Style)
 			x = c.Text(x, y, " "+s.Name, style)
 		}
 		c.Set(x, y, ' ', Style{})

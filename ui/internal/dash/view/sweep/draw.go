@@ -71,14 +71,20 @@ func (v *tab) layOut(c chart.Canvas, viewSize image.Point) (l layout) {
 // gapChart charts the spectral gap against ε.
 func (v *tab) gapChart(s view.Scene) picture.Chart {
 	gaps := v.points(func(r row) float64 { return max(r.Gap, solver.ResolvedGap) })
-	series := chart.Series{Stroke: chart.Thin, Style: s.Theme.Green, Data: gaps}
+	series := chart.Series{Stroke: chart.Thin, Mark: '○', Style: s.Theme.Green, Data: gaps}
 	return v.chartAgainstEps("spectral gap 1 − "+words.Lambda(s.SlowestMode()), "spectral gap", 1, series)
 }
 
 // countChart charts the iterations that the plan and its derivative need, against ε.
+//
+// The two counts are often too close for a terminal to give them different rows. So on the screen the derivative
+// has only marks and the plan has only a line, and neither can hide the other. An exported figure has two lines.
 func (v *tab) countChart(s view.Scene) picture.Chart {
 	return v.chartAgainstEps("iterations to reach "+tolName(s), "iterations", 10,
-		chart.Series{Name: "derivative", Stroke: chart.Heavy, Style: s.Theme.Orange, Data: v.points(derivativeHeight)},
+		chart.Series{
+			Name: "derivative", Stroke: chart.Heavy, Mark: '●', MarksOnly: true, Style: s.Theme.Orange,
+			Data: v.points(derivativeHeight),
+		},
 		chart.Series{Name: "plan", Stroke: chart.Thin, Style: s.Theme.Blue, Data: v.points(planHeight)})
 }
 
@@ -87,7 +93,7 @@ func (v *tab) countChart(s view.Scene) picture.Chart {
 func (v *tab) lagChart(s view.Scene) picture.Chart {
 	const maxLinearRatio = 5 // The y axis is linear if all the ratios are below this value.
 	ratios := v.points(func(r row) float64 { return derivativeHeight(r) / planHeight(r) })
-	series := chart.Series{Stroke: chart.Thin, Style: s.Theme.Purple, Data: ratios}
+	series := chart.Series{Stroke: chart.Thin, Mark: '○', Style: s.Theme.Purple, Data: ratios}
 	lags := v.chartAgainstEps("iterations of the derivative ÷ the plan", "ratio of iterations", 1, series)
 	if low, high := lags.Plot.YRange(); high < maxLinearRatio {
 		lags.Plot.Y.Scale = chart.Linear
@@ -163,16 +169,6 @@ func (v *tab) drawChart(c chart.Canvas, s view.Scene, figure picture.Chart) widg
 		plot.Rules = append(plot.Rules, selected)
 	}
 	frame := s.PlotPanel(c, plot, figure.Title, plot.Y.Label)
-	for _, series := range slices.Backward(plot.Series) {
-		mark := '○'
-		if series.Stroke == chart.Heavy {
-			mark = '●'
-		}
-		for i := range series.Data.Len() {
-			x, y := series.Data.Point(i)
-			frame.Mark(x, y, mark, series.Style)
-		}
-	}
 	return widget.Hotspot{
 		Area:  frame.Bounds(),
 		Click: func(at image.Point) { v.selectNearest(frame.ValueAt(at.X - frame.Bounds().Min.X)) },

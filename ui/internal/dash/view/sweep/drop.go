@@ -61,7 +61,7 @@ func (d countDrop) explanation(tolerance string) string {
 	gap := max(d.after.Pace, solver.ResolvedGap)
 	switch {
 	case gap*float64(d.iterations) < negligibleDecay:
-		return fact + ": groups of points barely trade mass there, so the slowest part of the error is already below " +
+		return fact + ". Groups of points barely trade mass there, so the slowest part of the error is already below " +
 			tolerance + "."
 	case gap > clearlyWider*d.before.Pace:
 		return fact + " than at " + words.Short(d.before.Eps) + ", because each iteration removes more of the error."

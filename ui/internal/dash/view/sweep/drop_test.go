@@ -20,7 +20,7 @@ func TestADropInTheCountsGetsItsOwnReason(t *testing.T) {
 		next row
 		want string
 	}{
-		{at(0.5, 1e-9, 10, 9000), "plan needs fewer iterations: groups of points barely trade mass"},
+		{at(0.5, 1e-9, 10, 9000), "plan needs fewer iterations. Groups of points barely trade mass"},
 		{at(0.5, 0.1, 100, 150), "each iteration removes more"},
 		{at(0.5, 0.005, 500, 2000), "starts smaller"},
 		{at(0.5, 0.005, 2000, 500), "the derivative needs fewer"},

@@ -168,9 +168,9 @@ func (v *tab) comparisonWords(s view.Scene, c comparison) string {
 		return c.changeWords() + " changes neither count. " + s.CountsWords(s.Tol, from.Plan, from.Derivative)
 	}
 	return fmt.Sprintf("%s brings the plan to %s in %s iterations instead of %s. "+
-		"Its derivative needs %s instead of %s%s.",
+		"Its derivative needs %s instead of %s.",
 		c.changeWords(), tol, words.Count(to.Plan), words.Count(from.Plan),
-		words.Count(to.Derivative), words.Count(from.Derivative), factorWords(from.Derivative, to.Derivative))
+		words.Count(to.Derivative), words.Count(from.Derivative))
 }
 
 // smallestCountedWords finds the smallest ε in the sweep for which the plan's iteration count is known. It returns
@@ -182,16 +182,4 @@ func (v *tab) smallestCountedWords() string {
 		}
 	}
 	return "No ε in the table is known to reach the tolerance."
-}
-
-// factorWords gives the ratio between two iteration counts, as in " (2.5× fewer)". It returns "" if the counts are
-// equal, or if either is unknown or 0.
-func factorWords(from, to solver.Count) string {
-	switch {
-	case !from.Known || !to.Known || from.K == 0 || to.K == 0 || from.K == to.K:
-		return ""
-	case to.K < from.K:
-		return " (" + words.Number(float64(from.K)/float64(to.K), 3) + "× fewer)"
-	}
-	return " (" + words.Number(float64(to.K)/float64(from.K), 3) + "× more)"
 }

@@ -66,7 +66,7 @@ func (v *tab) legend(isWide bool) (long, short string) {
 	}
 	longEntries = append(longEntries, "▶ your ε")
 	if v.anyCount(func(c solver.Count) bool { return c.Predicted }) {
-		add("~", "forecast", "about")
+		add("~", "marks a forecast", "forecast")
 	}
 	if !isWide && v.anyCount(func(c solver.Count) bool { return c.AtLeast }) {
 		add("≥", "at least", "or more")
