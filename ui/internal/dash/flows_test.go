@@ -74,7 +74,7 @@ func TestAPinnedRunStaysBesideTheNext(t *testing.T) {
 }
 
 func TestTheSecondModeSeparatesTheClusters(t *testing.T) {
-	d := Drive(t, "--preset clusters", 120, 36).settle().Press("2").Expect("Mode 2 is the part")
+	d := Drive(t, "--preset clusters", 120, 36).settle().Press("2").Expect("Mode 2 shifts mass")
 	d.until("the points", func() bool { return d.Clouds().Has })
 	body := chart.NewCanvas(110, 24)
 	d.currentView().Draw(body, d.Scene)
@@ -229,8 +229,8 @@ func (d *Driver) click(at image.Point) *Driver {
 }
 
 func TestAClickSelectsARowOrAnEntry(t *testing.T) {
-	d := Drive(t, small, 160, 45).Press("N").settle().Press("2").Expect("Mode 2 is the part")
-	d.click(d.find("│   4 ").Add(image.Pt(4, 0))).Expect("Mode 4 is the part")
+	d := Drive(t, small, 160, 45).Press("N").settle().Press("2").Expect("Mode 2 shifts mass")
+	d.click(d.find("│   4 ").Add(image.Pt(4, 0))).Expect("Mode 4 shifts mass")
 	d.Do("given order").Expect("in their given order")
 	d.click(d.find("╭ plan P").Add(image.Pt(2, 1))).Expect("Source 1 sends", "to target 1,")
 	d.Press("right down").Expect("Source 2 sends", "to target 2,")

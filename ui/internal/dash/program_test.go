@@ -94,7 +94,7 @@ func TestEveryEndRestoresTheTerminal(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			p := startProgram(t, buildFromFlags(t, small))
 			p.typeUntil(t, "nnn", "k = 3")
-			p.typeUntil(t, "b2", "Mode 2 is the part")
+			p.typeUntil(t, "b2", "Mode 2 shifts mass")
 			end.cause(p)
 			if err := <-p.ended; !end.isExpected(err) {
 				t.Errorf("ended with %v", err)

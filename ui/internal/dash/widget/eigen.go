@@ -30,6 +30,11 @@ func (e EigenScale) Title(matrix string) string {
 	}[e]
 }
 
+// Note names the scale in a few words, for a plot that has no title of its own. It returns "" for the linear scale.
+func (e EigenScale) Note() string {
+	return [...]string{logScale: "y: log λ", gapScale: "y: log(1 − λ)"}[e]
+}
+
 // EigenPlot plots the eigenvalues of A, the Jacobian of one Sinkhorn iteration, against their index. The
 // eigenvalues at the current iterate are drawn on top of the eigenvalues at the limit.
 type EigenPlot struct {

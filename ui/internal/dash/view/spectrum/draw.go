@@ -15,6 +15,9 @@ import (
 // The view adds more panels when it has at least this many columns or rows.
 const wideColumns, tallRows = 160, 28
 
+// In a view with fewer rows than this, the table and the plot of the eigenvalues share one panel.
+const rowsForTwoPanels = 24
+
 func (v *tab) Draw(c chart.Canvas, s view.Scene) []widget.Hotspot {
 	const minLeftWidth, maxLeftWidth = 46, 90
 	if s.Compact() {
@@ -26,6 +29,10 @@ func (v *tab) Draw(c chart.Canvas, s view.Scene) []widget.Hotspot {
 	// The table is narrow, so it shares the left column with the plot. The selected eigenvector is drawn in the right
 	// column.
 	left, right := c.SplitX(max(minLeftWidth, min(c.Width()*9/20, maxLeftWidth)))
+	if s.ViewSize.Y < rowsForTwoPanels {
+		drawMode(right, s, s.SelectedMode())
+		return v.drawTableAndPlot(left, s)
+	}
 	table, plot := left.SplitY(left.Height() / 2)
 	nextMode := s.SelectedMode() + 1
 	if s.ViewSize.X >= wideColumns && s.ViewSize.Y >= tallRows && nextMode < s.ModeCount() {
@@ -39,11 +46,36 @@ func (v *tab) Draw(c chart.Canvas, s view.Scene) []widget.Hotspot {
 	return []widget.Hotspot{v.drawTable(table, s), v.drawPlot(plot, s)}
 }
 
-// drawTable lists the eigenvalues at the limit. It lists the eigenvalues at the current iterate instead if the user
-// asks for them, or if the limit could not be found.
+// drawTableAndPlot draws one panel that holds a few rows of the table of eigenvalues, and under them the plot.
+func (v *tab) drawTableAndPlot(c chart.Canvas, s view.Scene) []widget.Hotspot {
+	inside, spectrum := v.drawTablePanel(c, s)
+	if spectrum == nil {
+		return nil
+	}
+	legend := s.EigenLegend()
+	if note := v.scale.Note(); note != "" {
+		legend = legend.Add("  "+note, s.Theme.Muted)
+	}
+	widget.Caption(c, legend)
+	table, plot := inside.SplitY(s.ViewSize.Y / 4)
+	return []widget.Hotspot{v.drawRows(table, s, spectrum), v.eigenPlot(s).Draw(plot, s.Theme)}
+}
+
+// drawTable draws a panel that lists the eigenvalues.
 func (v *tab) drawTable(c chart.Canvas, s view.Scene) widget.Hotspot {
+	inside, spectrum := v.drawTablePanel(c, s)
+	if spectrum == nil {
+		return widget.Hotspot{}
+	}
+	return v.drawRows(inside, s, spectrum)
+}
+
+// drawTablePanel draws the border and the title for the table, and returns the spectrum that the table should list.
+// That is the spectrum at the limit. It is the spectrum at the current iterate instead if the user asks for that, or
+// if the limit could not be found. If the spectrum is not ready, the result is nil and the panel says why.
+func (v *tab) drawTablePanel(c chart.Canvas, s view.Scene) (inside chart.Canvas, spectrum *solver.Spectrum) {
 	limit := s.LimitSpectrum()
-	spectrum := limit.Value
+	spectrum = limit.Value
 	where := " at the limit"
 	waiting := view.WaitingWords(s, limit, "the spectrum")
 	if v.listsIterate || s.LimitErr != nil {
@@ -55,18 +87,22 @@ func (v *tab) drawTable(c chart.Canvas, s view.Scene) widget.Hotspot {
 	if spectrum != nil && spectrum.Status != solver.Converged {
 		where += ", lower bounds"
 	}
-	inside := widget.Panel(c, s.Theme, v.longName(s)+where, s.SpectrumName(v.matrixName())+where, v.matrixName()+where)
+	inside = widget.Panel(c, s.Theme, v.longName(s)+where, s.SpectrumName(v.matrixName())+where, v.matrixName()+where)
 	if spectrum == nil {
 		widget.Explain(inside, s.Theme, waiting)
-		return widget.Hotspot{}
 	}
+	return inside, spectrum
+}
+
+// drawRows draws the table's header, and as many of its rows as fit.
+func (v *tab) drawRows(c chart.Canvas, s view.Scene, spectrum *solver.Spectrum) widget.Hotspot {
 	shares := v.currentShares(s)
-	table, barWidth := tableColumns(inside.Width(), s.Relaxed())
+	table, barWidth := tableColumns(c.Width(), s.Relaxed())
 	table.Rows = len(spectrum.Values)
 	table.Row = func(i int) []string { return v.tableRow(s, spectrum, shares, i, barWidth) }
 	table.Selected = s.SelectedMode()
 	table.Select = s.SelectMode
-	return table.Draw(inside, s.Theme)
+	return table.Draw(c, s.Theme)
 }
 
 // longName returns the long title of the table of eigenvalues, which says "the Jacobian A" or "the matrix G" in

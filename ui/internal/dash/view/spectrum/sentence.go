@@ -59,9 +59,9 @@ func (v *tab) Sentence(s view.Scene) string {
 	if mode == 0 {
 		pattern = "scales all the sources by the same factor"
 	}
-	text := "Mode " + strconv.Itoa(mode+1) + " is the part of the error that " + pattern + "."
-	return words.Join(text, extremesWords(s.Setup.SourceLabels, s.Setup.SourceRows, vector),
-		"Each iteration multiplies it by "+words.Lambda(mode)+".", v.shareOfErrorWords(s))
+	text := "Mode " + strconv.Itoa(mode+1) + " " + pattern + "."
+	return words.Join(text, "Each iteration multiplies this mode by "+words.Lambda(mode)+".", v.shareOfErrorWords(s),
+		extremesWords(s.Setup.SourceLabels, s.Setup.SourceRows, vector))
 }
 
 // patternWords returns a phrase that names the two groups of sources between which an eigenvector shifts mass. One
@@ -96,7 +96,7 @@ func extremesWords(labels []string, rows []int, vector []float64) string {
 	}
 	highest := widget.PointName(labels, rows, floats.MaxIdx(vector))
 	lowest := widget.PointName(labels, rows, floats.MinIdx(vector))
-	return "Its extremes are sources " + highest + " and " + lowest + "."
+	return "The mode is highest at source " + highest + " and lowest at " + lowest + "."
 }
 
 // shareOfErrorWords says how much of the current error lies along the selected mode (eigenvector). If another mode
