@@ -109,7 +109,7 @@ func TestSinkformersGetTheirCountsInHalfSteps(t *testing.T) {
 func TestTheConstantOfMHCIsMentionedOnlyWhereItMatters(t *testing.T) {
 	// The last column's entries are near 1e-6 after the softmax, and must grow to carry a whole unit of mass.
 	sharp := file(t, "0,1,-12\n1,0,-14\n0,0,-16\n")
-	checkAdviceSays(t, "--like gumbel --scores "+sharp, "If your loop is mHC's, its added 1e-6 moves")
+	checkAdviceSays(t, "--like gumbel --scores "+sharp, "mHC adds 1e-6 inside this loop, which moves")
 	mild := file(t, "0,1,-2\n1,0,-4\n0,0,-6\n")
 	if got := invoke(t, "advise --like gumbel --scores "+mild); strings.Contains(got.stdout, "If your loop is mHC") {
 		t.Error(got.stdout)

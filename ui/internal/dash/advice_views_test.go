@@ -35,7 +35,7 @@ func TestGradientsSaysWhyItsCountDiffersFromTheFirstViews(t *testing.T) {
 }
 
 func TestGradientsDrawsOnlyTheUsersLoopAndTheSelectedOption(t *testing.T) {
-	d := Drive(t, small+" --iters 3 --loss ot", 120, 36).Press("4").Expect("★ recommended", "yours now", "memory")
+	d := Drive(t, small+" --iters 3 --loss ot", 120, 36).Press("4").Expect("★ recommended", "your loop now", "memory")
 	for range 5 {
 		var legend string
 		for line := range strings.Lines(d.screen()) {
@@ -54,7 +54,7 @@ func TestApplyingTheAdviceForAPlanAloneLeavesASettingThatIsFine(t *testing.T) {
 	d := Drive(t, small+" --iters 2 --loss none", 120, 36).Press("4").
 		Expect("After 2 iterations the plan is", "relative error of the plan", "★ recommended").
 		refute("memory", "gradient")
-	d.Press("enter").Expect("your setting is fine", "★ yours now")
+	d.Press("enter").Expect("your setting is fine", "★ your loop now")
 }
 
 func TestLongCodeScrollsToItsEndAndBack(t *testing.T) {

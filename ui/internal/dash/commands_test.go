@@ -108,7 +108,7 @@ func TestGradientsShowsTheOptionsOfAdvise(t *testing.T) {
 func TestTheItemBarsShowTheErrorsOfAdvise(t *testing.T) {
 	const flags = "--preset layer --n 4 --m 4 --eps 3 --like gumbel --iters 3"
 	now := askAbout[adviceReport](t, "advise", flags).Now
-	d := dash.Drive(t, flags+" --item 2", 80, 24).Press("4").Do("worst item").
+	d := dash.Drive(t, flags+" --item 2", 120, 36).Press("4").Do("worst item").
 		Expect("error of each item at K = 3", "median "+words.RelativeError(now.Median),
 			fmt.Sprintf("▲ item %d: %s", now.WorstItem, words.RelativeError(now.Worst)),
 			fmt.Sprintf("item %d of 32", now.WorstItem), "the gradient is "+words.RelativeError(now.Gradient))

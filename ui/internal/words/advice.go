@@ -13,6 +13,9 @@ type Adviser struct {
 	// Recorded describes the recording from which the errors of the user's current loop were measured. It is nil if
 	// those errors did not come from a recording.
 	Recorded *Recorded
+	// OmitsDetails leaves out two sentences whose numbers the dashboard shows in its panels. One names a batch's worst
+	// item. The other gives the current loop's iteration count with a safety margin.
+	OmitsDetails bool
 }
 
 // iterations formats a count of k iterations. Some Sinkhorn implementations count half steps (single row or column
@@ -90,7 +93,8 @@ func (c Adviser) constantWarning() string {
 	if effect.InPlan {
 		subject = "plan"
 	}
-	return fmt.Sprintf("If your loop is %s's, its added %s moves the %s by %s here; record the layer to judge it.",
+	return fmt.Sprintf("%s adds %s inside this loop, which moves the %s by %s. "+
+		"If you use %[1]s, record your layer to check it.",
 		c.Like.AddedBy, Short(c.Like.AddedConstant), subject, RelativeError(effect.Error))
 }
 
@@ -129,7 +133,7 @@ func (c Adviser) fileDtypeNotice() string {
 
 func (c Adviser) tolerance() string { return RelativeError(c.Tol) }
 
-// CurrentError returns a sentence that says how far the current loop's gradient (or plan) is from its converged
+// CurrentError returns text that says how far the current loop's gradient (or plan) is from its converged
 // value. It returns "" if the user's current loop was not measured.
 func (c Adviser) CurrentError() string {
 	now := c.Now
@@ -157,11 +161,22 @@ func (c Adviser) CurrentError() string {
 	case deviation.Absolute <= deviation.Floor:
 		return after + " the " + c.Subject() + " is the converged one, to within rounding."
 	}
-	var worst string
-	if now.Worst >= 0 {
-		worst = fmt.Sprintf(" (worst item: %d, at %s)", now.Worst+1, RelativeError(now.Items[now.Worst].Relative))
+	overall := fmt.Sprintf("%s the %s is %s.", after, c.Subject(), c.PlanDistance(deviation.Relative))
+	return Join(overall, c.worstItemSentence())
+}
+
+// worstItemSentence returns a sentence that names the item of the batch with the largest error. It returns "" if
+// there is no such item.
+func (c Adviser) worstItemSentence() string {
+	worst := c.Now.Worst
+	if worst < 0 || len(c.Now.Items) == 0 || c.OmitsDetails {
+		return ""
 	}
-	return fmt.Sprintf("%s the %s is %s%s.", after, c.Subject(), c.PlanDistance(deviation.Relative), worst)
+	name := "item " + Int(worst+1)
+	if c.Recorded != nil {
+		name = c.Recorded.ItemName(worst)
+	}
+	return fmt.Sprintf("The largest error in the batch is %s, for %s.", RelativeError(c.Now.Items[worst].Relative), name)
 }
 
 // PlanDistance returns a phrase that says how far a plan or a gradient is from its converged value, as in "3% from

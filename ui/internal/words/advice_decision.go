@@ -10,7 +10,7 @@ import (
 // time. It returns "" if there is nothing to recommend.
 func (c Adviser) Remedy() string {
 	decision := c.Decision()
-	within := "That is within " + c.tolerance()
+	within := c.withinToleranceClause()
 	switch {
 	case decision == "", decision == advice.Keep && c.Obstacle == advice.Vanished:
 		return ""
@@ -26,7 +26,7 @@ func (c Adviser) Remedy() string {
 	case decision == advice.SaveTime:
 		instruction = fmt.Sprintf("%s. To save time, %s.", within, change)
 	case decision == advice.AddMargin:
-		instruction = fmt.Sprintf("%s on this data, but with little margin. For a margin, %s.", within, change)
+		instruction = fmt.Sprintf("%s on this data, but new data may miss it. To be safe, %s.", within, change)
 	case c.Met():
 		instruction = fmt.Sprintf("%s only by chance, as later iterates miss it. To be safe, %s.", within, change)
 	default:
@@ -36,6 +36,15 @@ func (c Adviser) Remedy() string {
 		return Join(instruction, c.timeSentence(best))
 	}
 	return Join(instruction, c.timeSentence(best), c.currentLoopSentence())
+}
+
+// withinToleranceClause returns the start of a sentence that says that the current loop meets the tolerance. In a
+// batch, that is true of the error over the whole batch, but perhaps not of the worst item's error.
+func (c Adviser) withinToleranceClause() string {
+	if c.Now != nil && c.worstItemSentence() != "" {
+		return "The batch as a whole is within " + c.tolerance()
+	}
+	return "That is within " + c.tolerance()
 }
 
 // timeSentence returns a sentence that compares the estimated running time of the recommended option o with the
@@ -72,9 +81,8 @@ func twoDigits(v float64) int {
 	return int(v+0.5) * unit
 }
 
-// currentLoopSentence returns a sentence that says how many iterations the user's current Sinkhorn loop needs to
-// meet the tolerance, or why no number is enough. It returns "" if the best recommendation or a warning already
-// says this.
+// currentLoopSentence returns text that says how many iterations the user's current Sinkhorn loop needs to meet the
+// tolerance, or why no number is enough. It returns "" if the best recommendation or a warning already says this.
 func (c Adviser) currentLoopSentence() string {
 	if c.Obstacle != "" || c.Best().Change == advice.ChangeIters {
 		return ""
@@ -83,14 +91,23 @@ func (c Adviser) currentLoopSentence() string {
 	if same == nil {
 		return "Your current loop " + c.currentLoopFailure() + "."
 	}
+	const start = "If you keep your current loop, it needs "
+	count := c.iterations(same.Iters) + c.arithmeticPhrase(*same)
 	if same.Predicted {
-		return "Your current loop needs about " + c.iterations(same.Iters) + c.arithmeticPhrase(*same) + "."
+		return start + "about " + count + "."
 	}
-	needs := "Your current loop needs " + c.iterations(same.Iters) + c.arithmeticPhrase(*same)
-	if safe := same.Recommended; safe.HasMargin && safe.Iters > same.Iters && safe.Loop == same.Loop {
-		return needs + ", or " + Int(safe.Iters) + " with a margin."
+	return Join(start+count+" on this data.", c.safeCountSentence(*same))
+}
+
+// safeCountSentence returns a sentence that gives option o's iteration count with its safety margin. The sentence
+// follows one that names the loop and gives its least count. The result is "" if the margin is not simply more
+// iterations of that loop.
+func (c Adviser) safeCountSentence(o advice.Option) string {
+	safe := o.Recommended
+	if c.OmitsDetails || !safe.HasMargin || safe.Iters <= o.Iters || safe.Loop != o.Loop {
+		return ""
 	}
-	return needs + "."
+	return "To be safe on new data, that loop needs " + Int(safe.Iters) + "."
 }
 
 // currentLoopFailure returns a phrase, such as "diverges", that says how the user's current Sinkhorn loop fails to

@@ -33,3 +33,22 @@ func TestALoopThatOnlyPassesThroughTheToleranceIsNotPraised(t *testing.T) {
 		t.Error(got)
 	}
 }
+
+func TestABatchsErrorIsToldApartFromItsWorstItems(t *testing.T) {
+	off := func(relative float64) advice.Measurement {
+		return advice.Measurement{Deviation: solver.Deviation{Absolute: relative, Relative: relative, RelativeKnown: true}}
+	}
+	c := Adviser{Advice: advice.Advice{Tol: 0.01, Now: &advice.Present{
+		Iters: 20, Gradient: off(0.005), Items: []advice.Measurement{off(0.001), off(0.14)}, Worst: 1,
+	}}}
+	want := "After 20 iterations the gradient is 0.5% from the converged one. " +
+		"The largest error in the batch is 14%, for item 2. The batch as a whole is within 1%."
+	if got := Join(c.CurrentError(), c.withinTolerance()); got != want {
+		t.Errorf("got %q, want %q", got, want)
+	}
+	c.OmitsDetails = true
+	want = "After 20 iterations the gradient is 0.5% from the converged one. That is within 1%."
+	if got := Join(c.CurrentError(), c.withinTolerance()); got != want {
+		t.Errorf("got %q, want %q", got, want)
+	}
+}

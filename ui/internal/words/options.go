@@ -104,37 +104,54 @@ func (c Adviser) describeArithmetic(o advice.Option, prefix, logDomain string) s
 	return ""
 }
 
-// Label names a recommended option in a few words, for a table or a legend. An example is "ω = 1.5 after 1 in
-// float32", where "after 1" means after one plain iteration.
+// Label names a recommended option in a few words, for a table or a legend. An example is "over-relax, ω = 1.5 in
+// float32".
 func (c Adviser) Label(o advice.Option) string {
-	return c.changeLabel(o, " = ") + c.describeArithmetic(o, " in ", "the log domain") + c.formLabel(o)
+	return changeLabel(o) + c.describeArithmetic(o, " in ", "the log domain") + c.formLabel(o)
 }
 
-// BriefLabel names a recommended option for a narrow column. An example is "ω 1.5 after 1, float32", which means
-// over-relaxation by 1.5 after one plain iteration, in float32.
+// BriefLabel names a recommended option for a narrow column. An example is "over-relax by 1.5, float32". The label
+// does not say when the over-relaxation starts.
 func (c Adviser) BriefLabel(o advice.Option) string {
-	return c.changeLabel(o, " ") + c.describeArithmetic(o, ", ", "log") + c.formLabel(o)
+	change := changeLabel(o)
+	if o.Change == advice.ChangeOmega && o.Loop.Omega != 1 {
+		change = "over-relax by " + Exact(o.Loop.Omega)
+	}
+	return change + c.describeArithmetic(o, ", ", "log") + c.formLabel(o)
 }
 
-// changeLabel returns a short label for the main change that the recommended option o makes, such as "ω = 1.5". The
-// last argument is the text to put between a symbol and its value.
-func (c Adviser) changeLabel(o advice.Option, equals string) string {
-	omega := "ω" + equals + Exact(o.Loop.Omega)
-	switch {
-	case o.Change == advice.ChangeEps:
-		return "ε" + equals + Exact(o.Eps)
-	case o.Change == advice.ChangeOmega && o.Loop.Omega == 1:
-		return omega
-	case o.Change == advice.ChangeOmega && o.Loop.PlainIters() == 0:
-		return omega + " at once"
-	case o.Change == advice.ChangeOmega:
-		return fmt.Sprintf("%s after %d", omega, o.Loop.PlainIters())
-	case o.Change == advice.ChangeBackprop && o.Backprop == nil:
-		return "backprop all"
-	case o.Change == advice.ChangeBackprop:
-		return "backprop " + Int(*o.Backprop)
-	case o.Change == advice.ChangeMethod:
+// changeLabel returns a short label for the main change that the recommended option o makes.
+func changeLabel(o advice.Option) string {
+	switch o.Change {
+	case advice.ChangeEps:
+		return "raise ε to " + Exact(o.Eps)
+	case advice.ChangeOmega:
+		return relaxationLabel(o.Loop)
+	case advice.ChangeBackprop:
+		return BackpropLabel(o.Backprop)
+	case advice.ChangeMethod:
 		return string(o.Method)
 	}
 	return "same loop"
+}
+
+// relaxationLabel returns a short label for a loop's over-relaxation. Like relaxationInstruction, it mentions the
+// start only if that differs from the default.
+func relaxationLabel(l model.Loop) string {
+	switch {
+	case l.Omega == 1:
+		return "stop relaxing"
+	case l.PlainIters() == 1:
+		return "over-relax, ω = " + Exact(l.Omega)
+	}
+	return fmt.Sprintf("over-relax from step %d, ω = %s", l.PlainIters()+1, Exact(l.Omega))
+}
+
+// BackpropLabel returns a short label for backpropagation through the given number of final iterations. A nil
+// number means all of the iterations.
+func BackpropLabel(iterations *int) string {
+	if iterations == nil {
+		return "backprop all"
+	}
+	return "backprop last " + Int(*iterations)
 }

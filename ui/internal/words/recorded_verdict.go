@@ -39,19 +39,15 @@ func (c Adviser) recordedError() string {
 	case !deviation.RelativeKnown:
 		return Join("The recorded gradient still has a norm of "+Sci(deviation.Absolute)+".", plan)
 	}
-	var worst string
-	if now.Worst >= 0 {
-		worst = fmt.Sprintf(" (at worst %s, in %s)",
-			RelativeError(now.Items[now.Worst].Relative), c.Recorded.ItemName(now.Worst))
-	}
-	return fmt.Sprintf("The recorded %s is %s%s.", c.Subject(), c.PlanDistance(deviation.Relative), worst)
+	overall := fmt.Sprintf("The recorded %s is %s.", c.Subject(), c.PlanDistance(deviation.Relative))
+	return Join(overall, c.worstItemSentence())
 }
 
 func (c Adviser) withinTolerance() string {
 	if !c.Met() || c.Obstacle != "" {
 		return ""
 	}
-	return "That is within " + c.tolerance() + "."
+	return c.withinToleranceClause() + "."
 }
 
 // replayContrast returns a sentence that gives the gradient error that the recorded layer would have with a correct
@@ -96,12 +92,9 @@ func (c Adviser) plainLoopRemedy() string {
 		case c.Given.Backprop != nil:
 			loop = "A plain loop with that backward pass"
 		}
-		needs = fmt.Sprintf("%s needs %s%s to get within %s", loop, c.iterations(same.Iters),
+		needs = fmt.Sprintf("%s needs %s%s to get within %s.", loop, c.iterations(same.Iters),
 			c.arithmeticPhrase(*same), c.tolerance())
-		if safe := same.Recommended; safe.HasMargin && safe.Iters > same.Iters && safe.Loop == same.Loop {
-			needs += ", or " + Int(safe.Iters) + " with a margin"
-		}
-		needs += "."
+		needs = Join(needs, c.safeCountSentence(*same))
 		if best.Change == advice.ChangeIters {
 			return needs
 		}

@@ -9,7 +9,10 @@ import (
 )
 
 func (v *tab) Draw(c chart.Canvas, s view.Scene) (spots []widget.Hotspot) {
-	const minSideWidth, maxSideWidth = 42, codeWidth + 6
+	const (
+		minSideWidth, maxSideWidth = 43, codeWidth + 6
+		minRowsForItemsBelow       = 24
+	)
 	switch {
 	case v.answer == nil:
 		s.ExplainInPanel(c, v.waitingWords(s), "advice")
@@ -19,17 +22,30 @@ func (v *tab) Draw(c chart.Canvas, s view.Scene) (spots []widget.Hotspot) {
 	case s.Compact():
 		return []widget.Hotspot{v.drawOptions(c, s)}
 	}
-	if v.answer.hasItems() {
+	// In a short window, the items go beside the chart, so that the chart has the full height.
+	isShort := s.ViewSize.Y < minRowsForItemsBelow
+	if v.answer.hasItems() && !isShort {
 		var items chart.Canvas
 		c, items = c.SplitY(c.Height() - itemsPanelRows(s))
 		spots = append(spots, v.drawItems(items, s))
 	}
 	left, right := c.SplitX(c.Width() - max(minSideWidth, min(c.Width()*9/20, maxSideWidth)))
 	v.drawCurves(left, s)
+	if v.answer.hasItems() && isShort {
+		return v.drawOptionsAndItems(right, s)
+	}
 	return append(spots, v.drawSide(right, s))
 }
 
-func itemsPanelRows(s view.Scene) int { return max(4, s.ViewSize.Y/5) }
+func itemsPanelRows(s view.Scene) int { return s.ViewSize.Y / 5 }
+
+// drawOptionsAndItems draws the table of options, and under it the errors of the batch's items.
+func (v *tab) drawOptionsAndItems(c chart.Canvas, s view.Scene) []widget.Hotspot {
+	const minItemRows, maxItemRows = 3, 6
+	itemRows := max(minItemRows, min(c.Height()-v.answer.optionsPanelRows(), maxItemRows))
+	options, items := c.SplitY(c.Height() - itemRows)
+	return []widget.Hotspot{v.drawOptions(options, s), v.drawItems(items, s)}
+}
 
 // drawCurves charts the error against the number of iterations, for the user's current loop and for the suggested
 // change that is selected.
@@ -43,7 +59,7 @@ func (v *tab) drawCurves(c chart.Canvas, s view.Scene) {
 		s.ExplainInPanel(c, reason, a.titles()...)
 		return
 	}
-	s.PlotPanel(c, a.plot(s, v.selectedOptions(), v.invertAxis), a.titles()...)
+	s.PlotPanel(c, a.plot(s, v.selectedOptions(), a.BriefLabel, v.invertAxis), a.titles()...)
 }
 
 // drawSide draws the column beside the chart. The column has up to three panels, from top to bottom: suggested
@@ -58,7 +74,7 @@ func (v *tab) drawSide(c chart.Canvas, s view.Scene) widget.Hotspot {
 		minCodeRows              = 12
 	)
 	a := v.answer
-	optionRows := len(a.Options) + 1 + view.TableFrameRows // The extra row is for the user's current loop.
+	optionRows := a.optionsPanelRows()
 	spareRows := s.ViewSize.Y - max(minOptionRows, optionRows)
 	if a.hasItems() {
 		spareRows -= itemsPanelRows(s)
@@ -92,7 +108,7 @@ func (v *tab) drawSide(c chart.Canvas, s view.Scene) widget.Hotspot {
 // factLines returns the lines of the panel that describes the user's gradient and the exact gradient.
 // For a loop that takes no gradient, the lines describe only the plan.
 func (a *answer) factLines(theme chart.Theme) (lines []widget.Line) {
-	const nameWidth = 23
+	const nameWidth = 24
 	if a.Obstacle == advice.NoLimit {
 		return []widget.Line{widget.Styled("The limit was not found.", theme.Muted)}
 	}
@@ -124,18 +140,18 @@ func (a *answer) factLines(theme chart.Theme) (lines []widget.Line) {
 	if a.Now == nil || !a.Now.LoopUnknown {
 		add("method", methodWords(a.Given))
 	}
-	add("loss at the limit", words.Number(a.Exact.Value, 6))
+	add("exact loss", words.Number(a.Exact.Value, 6))
 	if rows*cols == 1 {
-		add("gradient at the limit", words.Number(gradient.At(0, 0), 6))
+		add("exact gradient", words.Number(gradient.At(0, 0), 6))
 	} else {
-		add("norm of its gradient", words.Number(a.gradientNorm, 6))
+		add("norm of exact gradient", words.Number(a.gradientNorm, 6))
 	}
 	return lines
 }
 
 func methodWords(r advice.Recipe) string {
 	if r.Backprop != nil {
-		return "backprop " + words.Int(*r.Backprop)
+		return words.BackpropLabel(r.Backprop)
 	}
 	return string(r.Method)
 }

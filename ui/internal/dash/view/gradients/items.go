@@ -97,7 +97,7 @@ func (v *tab) drawItems(c chart.Canvas, s view.Scene) widget.Hotspot {
 	bars.aboveTol = sort.Search(bars.count, func(rank int) bool { return itemError(a.itemAtRank(rank)) <= a.Tol })
 	title := "error of each item " + a.atUserK()
 	tally := words.Int(bars.aboveTol) + " of " + words.Int(bars.count) + " above " + words.RelativeError(a.Tol)
-	inside := widget.Panel(c, s.Theme, title+": "+tally, title)
+	inside := widget.Panel(c, s.Theme, title+": "+tally, "each item's error: "+tally, title)
 	bars.columns = inside.Width()
 	if bars.count <= bars.columns {
 		bars.columns -= bars.columns % bars.count // Every bar gets the same width.
@@ -105,19 +105,32 @@ func (v *tab) drawItems(c chart.Canvas, s view.Scene) widget.Hotspot {
 	if bars.columns == 0 {
 		return widget.Hotspot{}
 	}
-	top, lastRow := inside.SplitY(inside.Height() - 1)
-	bars.draw(bars.drawNumbers(top, s.Theme), s.Theme)
-	bars.pointAt(lastRow, v.item)
-	if a.Now.Worst >= 0 {
-		worst := errorWords(a.itemAtRank(0))
-		best := errorWords(a.itemAtRank(bars.count - 1))
-		s.Caption(c, "worst "+worst+"  median "+words.RelativeError(a.Now.Median)+"  best "+best)
+	if inside.Height() > 1 {
+		top, _ := inside.SplitY(inside.Height() - 1)
+		bars.draw(bars.drawNumbers(top, s.Theme), s.Theme)
+		bars.pointAt(c.Sub(1, c.Height()-2, c.Width()-2, 1), v.item)
+		s.Caption(c, a.itemsSummary(view.CaptionWidth(c)))
+	} else {
+		// The bars need the only row, so the arrow goes in the bottom border.
+		bars.draw(inside, s.Theme)
+		bars.pointAt(c.Sub(1, c.Height()-1, c.Width()-2, 1), v.item)
 	}
 	area := inside.Sub(0, 0, bars.columns, inside.Height()).Bounds()
 	return widget.Hotspot{
 		Area:  area,
 		Click: func(at image.Point) { s.Host.ShowItem(a.worstFirst[bars.rankAt(at.X-area.Min.X)]) },
 	}
+}
+
+// itemsSummary returns a caption that gives the largest and the median error of the batch's items. If the width
+// allows, the caption also gives the smallest error.
+func (a *answer) itemsSummary(width int) string {
+	if a.Now.Worst < 0 {
+		return ""
+	}
+	summary := "worst " + errorWords(a.itemAtRank(0)) + "  median " + words.RelativeError(a.Now.Median)
+	best := errorWords(a.itemAtRank(len(a.worstFirst) - 1))
+	return widget.FirstThatFits(width, summary+"  best "+best, summary)
 }
 
 // itemBars is the bar chart of the items' gradient errors.
@@ -185,15 +198,16 @@ func drawBar(c chart.Canvas, x int, fraction float64, style chart.Style) {
 	}
 }
 
-// pointAt draws an arrow under the bar of an item, with the item's number and error beside it.
+// pointAt draws an arrow under the bar of an item, with the item's number and error beside it. It writes a space at
+// each end, so `row` must be one column wider than the panel's inside on each side.
 func (b itemBars) pointAt(row chart.Canvas, item int) {
 	rank := slices.Index(b.worstFirst, item)
 	x := min((rank*b.columns+b.count-1)/b.count, b.columns-1)
 	label := b.setup.ItemName(item) + ": " + errorWords(b.Now.Items[item])
 	width := chart.TextWidth(label)
-	if x+2+width <= row.Width() {
-		row.Text(x, 0, "▲ "+label, widget.Bold)
+	if x+width+4 <= row.Width() {
+		row.Text(x, 0, " ▲ "+label+" ", widget.Bold)
 	} else {
-		row.Text(x-1-width, 0, label+" ▲", widget.Bold)
+		row.Text(x-1-width, 0, " "+label+" ▲ ", widget.Bold)
 	}
 }

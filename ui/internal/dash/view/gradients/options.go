@@ -19,7 +19,11 @@ func (v *tab) drawOptions(c chart.Canvas, s view.Scene) widget.Hotspot {
 	a := v.answer
 	ways := "ways to " + words.RelativeError(a.Tol)
 	inside := widget.Panel(c, s.Theme, "fastest "+ways+" on data like this", ways+" on data like this", ways)
-	s.Caption(c, widget.FirstThatFits(view.CaptionWidth(c), v.optionsCaptions(s)...))
+	key := v.fitOptionsKey(inside, s.Theme)
+	if !a.Done && v.job.Result(s.Lasting).Err == nil {
+		key.caption = "more may come…"
+	}
+	s.Caption(c, key.caption)
 	if len(a.Options) == 0 {
 		reason := "No option has been found yet."
 		if a.Done {
@@ -28,7 +32,9 @@ func (v *tab) drawOptions(c chart.Canvas, s view.Scene) widget.Hotspot {
 		widget.Explain(inside, s.Theme, reason)
 		return widget.Hotspot{}
 	}
-	rows, widths := a.fitOptionRows(inside.Width())
+	table, below := inside.SplitY(inside.Height() - len(key.lines))
+	widget.DrawLines(below, key.lines)
+	rows, widths := a.fitOptionRows(table.Width())
 	return widget.Table{
 		Header:   rows[0],
 		Widths:   widths,
@@ -36,25 +42,21 @@ func (v *tab) drawOptions(c chart.Canvas, s view.Scene) widget.Hotspot {
 		Row:      func(i int) []string { return rows[i+1] },
 		Selected: v.selected(),
 		Select:   v.selectOption,
-	}.Draw(inside, s.Theme)
+	}.Draw(table, s.Theme)
 }
 
-// optionsCaptions returns alternative captions for the table of suggested changes, longest first, so that the
-// caller can pick the first caption that fits.
-func (v *tab) optionsCaptions(s view.Scene) []string {
-	a := v.answer
-	if !a.Done && v.job.Result(s.Lasting).Err == nil {
-		return []string{"more may come…"}
+// tableRows returns the height of the table of options, with its header.
+func (a *answer) tableRows() int {
+	if a.HasPresentCost() {
+		return len(a.Options) + 2
 	}
-	if len(a.Options) == 0 {
-		return []string{""}
-	}
-	legend := recommendedMark + " recommended  "
-	margin := "K includes a margin"
-	if !a.Options[v.selected()].Recommended.HasMargin {
-		margin = "this K has no margin"
-	}
-	return []string{legend + margin + "  times are estimates for a CPU", legend + margin, margin}
+	return len(a.Options) + 1
+}
+
+// optionsPanelRows returns the height that the panel of options needs for its borders, its table and its short key.
+func (a *answer) optionsPanelRows() int {
+	const borderRows, keyRows = 2, 1
+	return a.tableRows() + borderRows + keyRows
 }
 
 // fitOptionRows returns the header and rows of the table of suggested changes, and column widths that fit in width.
@@ -71,18 +73,30 @@ func (a *answer) fitOptionRows(width int) (rows [][]string, widths []int) {
 		}
 	}
 	spare := width + 1 // Every column but the last is followed by a space.
-	for i := labelColumn + 1; i < len(widths); i++ {
-		widths[i]++ // Numbers are easier to read with two spaces between them.
-	}
 	for _, columnWidth := range widths[:errorColumn] {
 		spare -= columnWidth + 1
 	}
-	labelWidth := min(widths[labelColumn], max(widths[labelColumn]+spare, minLabelWidth))
+	numberColumns := len(widths) - labelColumn - 1
+	roomForLabels := max(widths[labelColumn]+spare, minLabelWidth)
+	// A full label is used only if it leaves room for every column, with two spaces between the numbers.
+	roomForFullLabels := roomForLabels - numberColumns - widths[errorColumn] - 1
 	for i, option := range a.Options {
 		cell := &rows[i+1][labelColumn]
-		*cell = widget.Shorten(widget.FirstThatFits(labelWidth, *cell, a.BriefLabel(option.WithMargin())), labelWidth)
+		label := widget.FirstThatFits(roomForFullLabels, *cell, a.BriefLabel(option.WithMargin()))
+		*cell = widget.Shorten(label, roomForLabels)
+	}
+	labelWidth := 0
+	for _, row := range rows {
+		labelWidth = max(labelWidth, chart.TextWidth(row[labelColumn]))
 	}
 	widths[labelColumn] = -labelWidth
+	// Numbers are easier to read with two spaces between them.
+	spare = roomForLabels - labelWidth
+	for i := labelColumn + 1; i < errorColumn && spare > 0; i++ {
+		widths[i]++
+		spare--
+	}
+	widths[errorColumn]++
 	return rows, widths
 }
 
@@ -103,7 +117,7 @@ func (a *answer) optionRows() [][]string {
 		count := words.Int(safe.Iters)
 		errorCell := words.RelativeError(safe.Error)
 		if option.Predicted {
-			count = "~" + count
+			count = "about " + count
 			errorCell = "forecast"
 		}
 		rows = append(rows, []string{
@@ -113,7 +127,7 @@ func (a *answer) optionRows() [][]string {
 	}
 	if a.HasPresentCost() {
 		rows = append(rows, []string{
-			markIf(keepsSetting), "yours now", words.Int(a.userK()),
+			markIf(keepsSetting), "your loop now", words.Int(a.userK()),
 			"1×", words.MemoryCell(a.Now.Cost), errorWords(a.Now.Gradient),
 		})
 	}
@@ -128,10 +142,10 @@ func (a *answer) optionRows() [][]string {
 }
 
 // shortCount fits an iteration count into a table column. `written` is the count's full text. If that text is too
-// wide, shortCount returns an approximation such as "~1.2e7".
+// wide, shortCount returns an approximation such as "about 1.2e7".
 func shortCount(written string, count int) string {
-	const maxWidth = 7
-	return widget.FirstThatFits(maxWidth, written, "~"+words.Sci(float64(count)))
+	const maxWidth = len("about 100,000")
+	return widget.FirstThatFits(maxWidth, written, "about "+words.Sci(float64(count)))
 }
 
 // drawDescriptions writes a sentence that describes each suggested change (option). It stops at the first

@@ -127,8 +127,10 @@ func (a *answer) hasCurves() bool { return len(a.Options) > 0 || upperEnvelope(a
 
 // plot charts the relative error against the iteration k, for the user's loop and for the given options (suggested
 // changes to that loop). A linear or logarithmic scale is chosen automatically for the k axis. If invertAxis is
-// true, the other scale is used.
-func (a *answer) plot(s view.Scene, options []advice.Option, invertAxis bool) chart.Plot {
+// true, the other scale is used. The function label names an option in the legend.
+func (a *answer) plot(
+	s view.Scene, options []advice.Option, label func(advice.Option) string, invertAxis bool,
+) chart.Plot {
 	first, last := a.iterationRange(options)
 	window := widget.Window{Log: view.NeedsLogAxis(first, float64(last)) != invertAxis}
 	p := chart.Plot{
@@ -142,14 +144,14 @@ func (a *answer) plot(s view.Scene, options []advice.Option, invertAxis bool) ch
 		rule := s.UserKRule(a.userK())
 		p.Rules = []chart.Rule{rule}
 		if m := a.Now.Gradient; m.RelativeKnown && !m.Broken && m.Relative > 0 {
-			label := words.RelativeError(m.Relative)
-			p.Notes = []chart.Note{{X: rule.X, Y: m.Relative, Label: label, Style: rule.Style, Above: true}}
+			text := words.RelativeError(m.Relative)
+			p.Notes = []chart.Note{{X: rule.X, Y: m.Relative, Label: text, Style: rule.Style, Above: true}}
 			bottom = min(bottom, m.Relative)
 		}
 	}
 	a.addUsersLoop(&p, s.Theme, bottom)
 	for _, option := range options {
-		a.addOption(&p, option, s.Theme, bottom)
+		addOption(&p, option, label(option), s.Theme, bottom)
 	}
 	if len(options) == 1 && !options[0].Predicted {
 		p.Rules = append(p.Rules, recommendationRule(options[0], s.Theme))
@@ -193,11 +195,11 @@ func (a *answer) addUsersLoop(p *chart.Plot, theme chart.Theme, bottom float64) 
 
 // addOption adds the error curve of a suggested change (option) to the plot. It skips an option that changes only
 // the number of iterations, because that option has the same curve as the user's own loop.
-func (a *answer) addOption(p *chart.Plot, option advice.Option, theme chart.Theme, bottom float64) {
+func addOption(p *chart.Plot, option advice.Option, name string, theme chart.Theme, bottom float64) {
 	if keepsLoop(option) {
 		return
 	}
-	series := chart.Series{Name: a.Label(option), Data: upperEnvelope(option.Curve, bottom), Over: true}
+	series := chart.Series{Name: name, Data: upperEnvelope(option.Curve, bottom), Over: true}
 	series.Stroke, series.Style = optionLine(option, theme)
 	p.Series = append(p.Series, series)
 }

@@ -108,6 +108,7 @@ type answer struct {
 }
 
 func newAnswer(found words.Adviser, problem *setup.Setup) *answer {
+	found.OmitsDetails = true
 	return &answer{
 		Adviser:      found,
 		setup:        problem,

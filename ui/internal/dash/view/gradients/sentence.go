@@ -122,7 +122,7 @@ func (a *answer) contrastWords(s view.Scene) string {
 	}
 	switch {
 	case a.setup.Batch.Size > 1:
-		return "View 1 runs one item to " + theirTol + ", but this view judges the whole batch."
+		return "This view judges the whole batch, but view 1 follows only one item."
 	case !a.PlanOnly:
 		return "View 1 counts differently: it waits for the whole matrix dP/dθ to reach " + theirTol + "."
 	case s.Tol != a.Tol:

@@ -31,7 +31,7 @@ func (v *tab) Sheet(s view.Scene) (export.Sheet, error) {
 	}
 	curves := func(options []advice.Option) picture.Chart {
 		// Use the second, shorter title. It omits the parameter θ, which the figure's heading already names.
-		return picture.Chart{Title: a.titles()[1], Plot: a.plot(s, options, v.invertAxis)}
+		return picture.Chart{Title: a.titles()[1], Plot: a.plot(s, options, a.Label, v.invertAxis)}
 	}
 	sheet := newSheet("gradients", "the errors of your loop and the selected option", curves(v.selectedOptions()))
 	sheet.Others = []export.Sheet{newSheet("gradients-all", "the errors of every option", curves(a.Options))}
