@@ -61,10 +61,10 @@ func TestTheDustbinIsNamedAndLeftOutOfTheScale(t *testing.T) {
 
 func TestBalanceCanBeComparedWithDropping(t *testing.T) {
 	d := Drive(t, "--preset outliers --n 18 --m 12", 80, 24).Do("forward by 100").Press("3").
-		Expect("at k = 100", "drops over half the weight of 3 sources", "× dropped", `type "balanced"`)
+		Expect("at k = 100", "drops most of the weight of 3 sources", "× dropped", `type "balanced"`)
 	d.Do("balanced").Expect("The balanced plan must also serve the 3 sources", "extra link")
 	if d.Setup.Problem.Unbalanced() {
 		t.Error("the problem is still unbalanced")
 	}
-	d.Do("balanced").Expect("The limit moves", "at k = 100")
+	d.Do("balanced").Expect("The converged plan moves", "at k = 100")
 }

@@ -217,7 +217,7 @@ func (e ErrorChart) crossingNote(s Scene, t Trace, q live.Quantity, style chart.
 	return []chart.Note{{
 		X:     float64(needs.K),
 		Y:     max(s.Tol*t.Norms[q], t.Floors[q]) / t.divisor(q, e.Absolute),
-		Label: BriefCount(needs),
+		Label: words.Count(needs),
 		Style: style,
 		Above: isLater,
 	}}

@@ -33,7 +33,7 @@ func (s Scene) RateName() string {
 	return words.Lambda(s.SlowestMode())
 }
 
-// BriefCount formats an iteration count for a chart or a narrow column. It returns a dash if the tolerance is
+// BriefCount formats an iteration count for a narrow column. It returns a dash if the tolerance is
 // unreachable, or if neither the count nor a lower bound is known.
 func BriefCount(c solver.Count) string {
 	if c.Unreachable || !c.Known && !c.AtLeast {

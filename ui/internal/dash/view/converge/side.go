@@ -101,6 +101,7 @@ func (v *tab) usualTables(s view.Scene) []tablePanel {
 		draw:   v.drawCounts,
 		titles: []string{"iterations to reach a tolerance", "iterations needed"},
 	}
+	counts.caption = v.countsLegend(s)
 	if s.Setup.Problem.Unbalanced() && !v.showDetails {
 		return []tablePanel{massTable(), counts}
 	}

@@ -61,6 +61,32 @@ func (v *tab) drawCounts(c chart.Canvas, s view.Scene) {
 	drawSmallTable(c, s.Theme, []string{"", "plan", "derivative"}, rows)
 }
 
+// countsLegend explains up to two of the symbols in the table of iteration counts. It returns "" if there are none.
+func (v *tab) countsLegend(s view.Scene) string {
+	if s.KnownBreakdown() != nil {
+		return ""
+	}
+	var hasForecast, hasBound, hasUnreachable bool
+	for _, pair := range v.counts.Result(s.Run).Value {
+		hasForecast = hasForecast || pair.plan.Predicted || pair.derivative.Predicted
+		hasBound = hasBound || pair.plan.AtLeast || pair.derivative.AtLeast
+		hasUnreachable = hasUnreachable || pair.plan.Unreachable || pair.derivative.Unreachable
+	}
+	switch {
+	case hasForecast && hasBound:
+		return "~ forecast  ≥ at least"
+	case hasForecast && hasUnreachable:
+		return "~ forecast  " + widget.NoValue + " unreachable"
+	case hasForecast:
+		return "~ marks a forecast"
+	case hasBound:
+		return "≥ marks a lower bound"
+	case hasUnreachable:
+		return widget.NoValue + " unreachable"
+	}
+	return ""
+}
+
 // drawRates lists the observed convergence rates, the rates that the spectrum predicts, and the paper's bounds.
 func (v *tab) drawRates(c chart.Canvas, s view.Scene) {
 	emptyRow := func(name string) []string { return []string{name, widget.NoValue, widget.NoValue} }

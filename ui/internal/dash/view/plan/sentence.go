@@ -26,8 +26,8 @@ func (v *tab) Verdict(s view.Scene) string {
 	case unbalanced != nil:
 		return comparisonWords(it, unbalanced)
 	case s.Setup.Problem.Unbalanced() && it.limit != nil:
-		return fmt.Sprintf("The limit moves a mass of %s (the sources hold %s), and drops over half the weight of %s. "+
-			`To compare, press ? and type "balanced".`,
+		return fmt.Sprintf("The converged plan moves a mass of %s out of %s. It drops most of the weight of %s. "+
+			`To see the balanced plan, press ? and type "balanced".`,
 			words.Number(it.limit.Mass, 3), words.Number(floats.Sum(it.sources.weights), 3), it.droppedWords())
 	case it.knowsDustbinMass():
 		return fmt.Sprintf("The dustbin takes over half the weight of %s. %s.", it.droppedWords(), it.heaviestWords())
