@@ -34,7 +34,7 @@ func (r *adviseReport) text(p *page) {
 		r.writeOptions(p)
 		p.paragraph(r.tableKey(), r.halfStepsSentence(), r.epsWarning(), r.Scope())
 		if r.Decision() != advice.Keep {
-			p.paragraph("To check the first option, give " + r.checkingCommand() + " the same flags and:")
+			p.paragraph("To check the first option, run " + r.checkingCommand() + " with the same flags, and add these:")
 			p.block(codeIndent + strings.Join(r.gradFlags(best.WithMargin()), " "))
 		}
 	}
@@ -82,7 +82,7 @@ func (r *adviseReport) savedThetaSentence() string {
 // writeOptions writes the table of suggested changes to the loop. Each row shows one change, with its safety margin
 // applied. The last row shows the user's current loop.
 func (r *adviseReport) writeOptions(p *page) {
-	table := [][]string{{"Option", "Iterations", "Least", "Error", "Time", "Memory"}}
+	table := [][]string{{"Option", "Iterations", "Minimum", "Error", "Time", "Memory"}}
 	// counts holds the iteration count of each table row. Its first entry stands for the heading, and is not used.
 	counts := []int{0}
 	for _, o := range r.Options {
@@ -124,21 +124,32 @@ func (r *adviseReport) writeOptions(p *page) {
 
 const noMarginMark = "*"
 
+// These sentences explain the columns of a table of options.
+const (
+	noMarginKey = "A count marked " + noMarginMark + " is an exception, and may not be enough then."
+	timeKey     = `"Time" is an estimate for a CPU.`
+	memoryKey   = `"Memory" is what is kept for the backward pass.`
+)
+
+var safeCountKey = fmt.Sprintf(`"Iterations" is the count to use. `+
+	"It is enough even if your logits become %g times larger.", advice.Sharpening)
+
 // tableKey explains the columns of the table of options.
 func (r *adviseReport) tableKey() string {
-	margin := fmt.Sprintf("Least is the count that this data needs. "+
-		"Iterations adds a margin, so that logits %g times sharper pass too.", advice.Sharpening)
+	sentences := []string{`"Minimum" is the fewest iterations that meet the tolerance on this data.`, safeCountKey}
 	lacksMargin := func(o advice.Option) bool { return !o.Recommended.HasMargin && !o.Predicted }
 	if slices.ContainsFunc(r.Options, lacksMargin) {
-		margin += " A count with " + noMarginMark + " was not seen to pass them."
+		sentences = append(sentences, noMarginKey)
+	}
+	sentences = append(sentences, timeKey)
+	if !r.PlanOnly {
+		sentences = append(sentences, memoryKey)
 	}
 	if r.Now != nil && r.Now.LoopUnknown {
-		margin += " The options are for a plain loop, and their times are compared with the first, not with yours."
+		sentences = append(sentences, "Your loop is not known, so the options are for a standard loop, "+
+			"and their times are relative to the first option.")
 	}
-	if r.PlanOnly {
-		return margin + " Time is an estimate for a CPU."
-	}
-	return margin + " Time is an estimate for a CPU, and Memory is what the backward pass keeps."
+	return words.Join(sentences...)
 }
 
 // halfStepsSentence returns a sentence that converts a published loop's count of half steps (single row or column
@@ -186,7 +197,8 @@ func (r *adviseReport) epsWarning() string {
 	if !slices.ContainsFunc(r.Options, func(o advice.Option) bool { return o.Change == advice.ChangeEps }) {
 		return ""
 	}
-	return "A larger ε changes the problem, so its error is measured from the new problem's " + r.Subject() + "."
+	return "A larger ε changes the problem. The error of that option is measured against the exact " + r.Subject() +
+		" at the new ε."
 }
 
 // unrollingNote explains what the error of an unrolled gradient means, if the user's loop misses the tolerance.
@@ -200,7 +212,8 @@ func (r *adviseReport) unrollingNote() string {
 func (r *adviseReport) lossSentence() string {
 	switch {
 	case r.setup.Spec.Loss == setup.TypicalLoss:
-		return "The loss is a typical one, ⟨W, P⟩ for a seeded normal W; --cotangent FILE gives your own."
+		return "You gave no loss, so the loss is ⟨W, P⟩ for a random matrix W. " +
+			"To use your own loss, give its gradient with --cotangent FILE."
 	case r.setup.Grad.Loss == "" || r.PlanOnly:
 		return ""
 	case r.setup.HasLoss():

@@ -6,7 +6,6 @@ import (
 	"slices"
 	"strings"
 
-	"sinkscope/solver/advice"
 	"sinkscope/ui/internal/matfile"
 	"sinkscope/ui/internal/recordings"
 	"sinkscope/ui/internal/setup"
@@ -37,10 +36,10 @@ func (r *folderReport) text(p *page) {
 		}
 	}
 	if hasTable {
-		p.paragraph(fmt.Sprintf("Each option was run on every recording that could be measured, and Error is the "+
-			"largest over them. Least is the count that they need. Iterations adds a margin, so that the hardest "+
-			"one passes with logits %g times sharper; a count with %s was not seen to. Time is an estimate for a CPU, "+
-			"and Memory is what a backward pass keeps.", advice.Sharpening, noMarginMark),
+		p.paragraph("Each option was run on every recording that could be measured.",
+			`"Error" is the largest error over those recordings.`,
+			`"Minimum" is the fewest iterations that meet the tolerance on all of them.`,
+			safeCountKey, noMarginKey, timeKey, memoryKey,
 			"Training often makes the plan sharper, so keep recording, and check again later.")
 	}
 }

@@ -169,7 +169,7 @@ func (l *Layer) Remedy(a *Advice) string {
 		return fmt.Sprintf("No change at this ε was found to keep %s within %s.",
 			l.share(len(l.hardestFirst())), words.RelativeError(a.Tol))
 	case decision == advice.Keep && a.isClose():
-		return "That leaves little margin, so keep recording."
+		return "That is close to the tolerance, so keep recording."
 	case decision == advice.Keep:
 		return "Keep it as it is."
 	}
@@ -180,7 +180,7 @@ func (l *Layer) Remedy(a *Advice) string {
 	case decision == advice.SaveTime:
 		goal = "To save time"
 	case decision == advice.AddMargin:
-		goal = "That leaves little margin. To add one"
+		goal = "A harder batch could miss the tolerance. To be safe"
 	case !loop.OutputFits:
 		goal = "Its loop is not recognised. " + goal + " with a plain loop"
 	case !loop.Recognised:
