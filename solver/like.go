@@ -73,7 +73,7 @@ func Likes() []Like {
 			Form: model.InPlaceForm,
 		},
 		{
-			Name: "gumbel", Of: "Gumbel–Sinkhorn, and mHC less the 1e-6 that it adds",
+			Name: "gumbel", Of: "Gumbel–Sinkhorn, or mHC without its added constant",
 			Order: model.RowsCols, Iters: 20, Eps: 1, LastSumsToOne: true, Form: model.InPlaceForm,
 			AddedConstant: 1e-6, AddedBy: "mHC",
 		},

@@ -114,7 +114,7 @@ func TestTheUnbalancedSpectrumIsTheBalancedOneDamped(t *testing.T) {
 	checkClose(t, "the eigenvalues", column(sp.Values[:2]), column(want), 1e-9)
 	checkNear(t, "the gap", sp.Gap(), 0.36, 1e-14)
 	notes := strings.Join(s.Notes(), " ")
-	if !strings.Contains(notes, "the eigenvalue 1 has gone") || !strings.Contains(notes, "0.64") {
+	if !strings.Contains(notes, "1 is not an eigenvalue") || !strings.Contains(notes, "0.64") {
 		t.Errorf("the notes are %q", notes)
 	}
 }

@@ -136,8 +136,8 @@ func (s *Solver) noteConvergence(notes *noteList) {
 	p := s.loopProblem
 	switch {
 	case p.Unbalanced():
-		notes.addf("The problem is unbalanced, so the eigenvalue 1 has gone. The largest is τ₁τ₂ = %s, "+
-			"which is the convergence rate (Remark 3.4 of the paper).", formatOneMinus(p.Leak()/(1+p.Leak())))
+		notes.addf("The problem is unbalanced, so 1 is not an eigenvalue. The largest eigenvalue, λ₁ = %s, "+
+			"is the convergence rate (Remark 3.4 of the paper).", formatOneMinus(p.Leak()/(1+p.Leak())))
 		return
 	case p.ForcedZeros > 0:
 		notes.addf("Outside the theorem: the weights force some allowed pairs (%d) to zero, so there is no linear rate. "+

@@ -19,9 +19,9 @@ func (a *app) adviseCommand() *cobra.Command {
 		Short: "Say whether your gradient is right, and what to change",
 		Long: `Compare the gradient of your loop with the exact gradient, and find the fastest
 way to bring it within --tol: more or fewer iterations, another method,
-over-relaxation, a shorter backward pass or a larger ε. Each option leaves a
-margin for your next batch. The exit status is 3 if your current loop misses
-the tolerance.
+over-relaxation, a shorter backward pass or a larger ε. Each suggestion has
+spare iterations, in case your next batch is harder. The exit status is 3 if
+your current loop misses the tolerance.
 
 --load measures one recording of your layer, or every recording in a folder; see
 "sinkscope recorder --help". The exit status is 2 if some recording could not be

@@ -24,9 +24,9 @@ func (a *app) figureCommand() *cobra.Command {
 		Short: "Draw Figure 1 of Pauwels and Vaiter's paper",
 		Long: `Draw Figure 1 of "The derivatives of Sinkhorn-Knopp converge", by Pauwels and
 Vaiter. It plots the errors of the plan and its derivative at each iteration.
-Each trial draws the preset with the next seed. The lines are the medians, and
-the bands run from the 10th to the 90th percentile. Your own files give a single
-trial.`,
+Each trial generates the preset's data from a new seed. The lines are the
+medians, and the bands run from the 10th to the 90th percentile. Your own files
+give a single trial.`,
 		Example: `  sinkscope figure
   sinkscope figure --out figure1.pdf
   sinkscope figure --preset random --wrt cost --trials 30 --format csv`,

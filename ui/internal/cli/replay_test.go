@@ -185,7 +185,7 @@ func TestUnbalancedReportsAccountForTheMass(t *testing.T) {
 	near(t, "created", got["mass_created"].([]any)[0], created, 1e-12)
 	near(t, "the leading eigenvalue", query(t, "spectrum"+problem)["eigenvalues"].([]any)[0], 0.3*0.3/(0.31*0.31), 1e-12)
 	for _, command := range []string{"run", "spectrum", "solve"} {
-		invoke(t, command+problem).says(t, "eigenvalue 1 has gone", "it drops")
+		invoke(t, command+problem).says(t, "1 is not an eigenvalue", "it drops")
 	}
 }
 

@@ -109,7 +109,7 @@ func (r *spectrumReport) verdict() string {
 	speed := loop + " takes " + words.PerDigit(gap) + " iterations to divide the error by 10."
 	switch {
 	case problem.Unbalanced() && r.gapIsResolved():
-		return fmt.Sprintf("The problem is unbalanced, so the largest eigenvalue is τ₁τ₂ = %s. The spectral gap is %s. %s",
+		return fmt.Sprintf("The problem is unbalanced, so the largest eigenvalue is λ₁ = %s. The spectral gap is %s. %s",
 			words.Rate(gap), words.Gap(gap), speed)
 	case gap < solver.ResolvedGap:
 		eigenvalue := words.RateSymbol(problem)

@@ -47,7 +47,7 @@ func (d *dashboard) liveFact(setting string) setup.Fact {
 	case setting == "omega" && d.Relaxed():
 		return setup.Fact{Name: "ω", Value: d.OmegaWords()}
 	case setting == "item" && d.Setup.Batch.Size > 1:
-		return setup.Fact{Name: "item", Value: d.itemWords()}
+		return setup.Fact{Name: "batch item", Value: d.itemWords()}
 	case setting == "iters" && d.UserLoop.Known && !d.UserLoop.Usual:
 		return setup.Fact{Name: "K", Value: words.Int(d.UserLoop.K)}
 	case setting == "seed" && usesSeed(d.requested):
@@ -90,7 +90,7 @@ func thetaSymbol(spec setup.Spec) string {
 func (d *dashboard) itemWords() string {
 	text := d.Setup.IndexName(d.requestedItem()) + " of " + strconv.Itoa(d.Setup.Batch.Size)
 	if d.Setup.Slowest && d.requested.Item == 0 {
-		text += " (smallest gap)"
+		text += " (the slowest)"
 	}
 	return text
 }
@@ -150,7 +150,7 @@ func (d *dashboard) wordings(subject string) (long, medium, short string) {
 	}
 	return start + ", and its derivative with respect to " + theta,
 		start + "; derivative with respect to " + theta,
-		start + "; derivative in " + strings.TrimPrefix(theta, "the ")
+		start + "; derivative w.r.t. " + strings.TrimPrefix(theta, "the ")
 }
 
 // sizeWords returns the transport problem's size and kind of data, such as "100 × 50 points". The size does not

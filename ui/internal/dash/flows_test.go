@@ -242,7 +242,7 @@ func TestGradientsOffersTheLossesThatTheSolverTakes(t *testing.T) {
 	Drive(t, small+" --wrt cost", 120, 36).Press("4").Expect("gradient of ⟨C, P⟩ with respect to the cost").
 		Do("next loss").Do("next loss").Expect("gradient of the divergence", "the costs within each stay fixed")
 	d := Drive(t, "--preset random --n 5 --m 4", 120, 36)
-	for _, subject := range []string{"the ot loss", "the kl loss", "a typical loss", "the plan alone", "⟨C, P⟩"} {
+	for _, subject := range []string{"the ot loss", "the kl loss", "a random linear loss", "the plan alone", "⟨C, P⟩"} {
 		d.Do("next loss").Expect(subject)
 	}
 }

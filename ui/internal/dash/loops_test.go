@@ -47,7 +47,7 @@ func TestADivergingRunStopsAtItsLastValidIterate(t *testing.T) {
 		t.Errorf("it was %+v, and is %+v and %s", before, after, d.Status())
 	}
 	for _, step := range []keysAndPhrase{{"2", "only near the limit"}, {"3", "sends"}, {"5", "loop diverges"}} {
-		d.Press(step.keys).Expect(step.phrase, "i 1 note").checkFrame()
+		d.Press(step.keys).Expect(step.phrase, "i read 1 note").checkFrame()
 	}
 }
 
@@ -69,7 +69,7 @@ func TestLowPrecisionStopsAtItsOwnFloor(t *testing.T) {
 
 func TestABatchShowsItsSlowestItemUntilAnotherIsChosen(t *testing.T) {
 	d := Drive(t, "--preset layer --n 6 --m 6", 80, 24).settle().
-		Expect("of 32 (smallest gap)", "After the usual 20 iterations", "{/} item")
+		Expect("of 32 (the slowest)", "After the usual 20 iterations", "{/} item")
 	slowest, least := d.Setup.Item, d.Limit.Gap
 	d.Press("N")
 	for step := 1; step < 32; step++ {
@@ -79,8 +79,8 @@ func TestABatchShowsItsSlowestItemUntilAnotherIsChosen(t *testing.T) {
 				step, d.Setup.Item, d.K, d.Limit.Gap, least)
 		}
 	}
-	d.refute("smallest gap").Press("{ {").Do("worst item").
-		Expect("item "+strconv.Itoa(slowest+1)+" of 32 (smallest gap)", "k = 10 ")
+	d.refute("the slowest)").Press("{ {").Do("worst item").
+		Expect("item "+strconv.Itoa(slowest+1)+" of 32 (the slowest)", "k = 10 ")
 	Drive(t, small, 80, 24).Press("}").Expect("not a batch")
 }
 
@@ -102,7 +102,7 @@ func TestWGoesThroughEveryParameterOfTheProblem(t *testing.T) {
 func TestAnUnbalancedProblemHasNoEigenvalueOne(t *testing.T) {
 	// Each side has the damping τ = ρ/(ρ + ε) = 0.8, so the largest eigenvalue is τ² = 0.64.
 	d := Drive(t, small+" --rho 0.2", 120, 36).
-		Expect("the eigenvalue 1 has gone", "λ₁ = 0.6400", "dropped").refute("λ₂", "OTT")
+		Expect("1 is not an eigenvalue", "λ₁ = 0.6400", "dropped").refute("λ₂", "OTT")
 	d.Press("d").Expect("none is drawn", "The limit moves a mass of").
 		Press("2").Expect("rate is λ₁ = 0.6400", "│ 1 0.6400 ", "scales all the sources")
 	d.Do("matrix G").Expect("it has no G").refute("of G").Press("5").Expect("gap 1 − λ₁", "only on ε/ρ")

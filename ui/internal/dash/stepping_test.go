@@ -30,7 +30,7 @@ func TestEveryStepChangesTheCurves(t *testing.T) {
 			}
 		}
 	}
-	d.Expect("close-up", "has settled at λ₂").Press("esc").refute("close-up").Expect("│ k 0 ")
+	d.Expect("close-up", "The derivative lags because").Press("esc").refute("close-up").Expect("│ k 0 ")
 }
 
 func TestAStepsFactorIsTheRatioOfTheReadings(t *testing.T) {

@@ -108,13 +108,13 @@ func TestTrainingFollowsAGrowingFolder(t *testing.T) {
 		record(t, "mixing", 200, callAt(200).Run())
 		d.until("a second recording", func() bool { return d.folder.view.Position() == "step 200" })
 		d.Expect("mixing/100.npz")
-		d.Press("6").Expect("stopped being enough for 1% at step 200", "gradient is "+gradientErrorAt(200))
+		d.Press("6").Expect("first exceeded 1% at step 200", "gradient is "+gradientErrorAt(200))
 
 		// A selection stays where it is when files arrive before and after it.
 		d.Press("left")
 		record(t, "mixing", 0, callAt(0).Run())
 		record(t, "mixing", 300, callAt(0).Run())
-		d.Expect("4 recordings", "At step 100 of mixing", "within 1% again from step 300")
+		d.Expect("4 recordings", "At step 100 of the layer “mixing”", "within 1% again from step 300")
 		d.Press("t").Type("50%").Press("enter").Expect("enough for 50% at every recorded step")
 		d.Press("c").Expect("sinkscope --load runs --tol 0.5", "sinkscope advise --load runs --tol 0.5")
 		if err := os.RemoveAll("runs"); err != nil {
@@ -149,10 +149,10 @@ func TestTrainingExplainsBadFiles(t *testing.T) {
 	recordBadFiles(t)
 	synctest.Test(t, func(t *testing.T) {
 		d := driveFolder(t).Expect("skipped", "400.npz", "backward pass at step 200", "✗ NaN", "watching")
-		d.Press("left").Expect("At step 0 of faulty there is no verdict")
+		d.Press("left").Expect("At step 0 of the layer “faulty”, there is no verdict")
 		d.Press("enter").Expect("Select another step")
-		d.Do("first step that misses").Expect("At step 200 of faulty,", "backward", "[1]")
-		d.Do("latest step").Expect("At step 300 of faulty,", "forward", "[2]")
+		d.Do("first step that misses").Expect("At step 200 of the layer “faulty”,", "backward", "[1]")
+		d.Do("latest step").Expect("At step 300 of the layer “faulty”,", "forward", "[2]")
 		d.Press("2").Expect("faulty/100.npz")
 	})
 }
@@ -208,7 +208,7 @@ func TestTheBrowserOpensAFolderOfRecordings(t *testing.T) {
 		}
 		d.Press("o down").Expect("A folder of recordings").Press("enter").Expect("10 recordings", "watching")
 		d.Press("3").Expect("mixing/400.npz")
-		d.Press("6 o down right end enter").Expect("5 recordings of 1 layer", "router: the iterations are enough")
+		d.Press("6 o down right end enter").Expect("5 recordings of 1 layer", "Layer “router”: the iterations are enough")
 		d.Press("o /").Type("runs/mixing/100.npz").Press("enter enter").Expect("mixing/100.npz", "K = 6")
 		if len(d.views) != 6 {
 			t.Errorf("got %d views, want 6", len(d.views))

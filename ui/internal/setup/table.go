@@ -285,9 +285,9 @@ var table = []*Setting{
 	{
 		Name:   "seed",
 		Group:  problemGroup,
-		Usage:  "`N` random seed for the preset, for --sample and for the direction of θ",
+		Usage:  "`N` random seed for the preset's data, for --sample and for a directional derivative",
 		Field:  func(s *Spec) any { return &s.Seed },
-		Editor: &EditorField{Advice: "for the random data and the direction of θ"},
+		Editor: &EditorField{Advice: "the seed of the random numbers"},
 	},
 	{
 		Name:   "cost",
@@ -371,7 +371,7 @@ var table = []*Setting{
 		JSON:      massJSON,
 		Phrase:    massPhrase,
 		Header: func(s *Setup) Fact {
-			return valueIf(s.Problem.TotalMass() != 1, Fact{Name: "mass", Value: massInForce(s), Minor: true})
+			return valueIf(s.Problem.TotalMass() != 1, Fact{Name: "total mass", Value: massInForce(s), Minor: true})
 		},
 		Editor: &EditorField{
 			Advice:  "the plan's sum; n makes each row sum to 1",
@@ -508,7 +508,7 @@ var table = []*Setting{
 		Field:   func(s *Spec) any { return (*string)(&s.Wrt) },
 		Choices: asStrings(model.AllParams()),
 		Changes: changesOnlyRuns,
-		Editor:  &EditorField{Label: "parameter θ", Advice: "differentiate in eps, a, b, cost, source…"},
+		Editor:  &EditorField{Label: "parameter θ", Advice: "the derivative is with respect to this"},
 	},
 	{
 		Name:    "direction",
@@ -538,7 +538,7 @@ var table = []*Setting{
 		Saved:     true,
 		SavedText: rawWeightsToSave,
 		Editor: &EditorField{
-			Advice:  "differentiate in a and b before normalising",
+			Advice:  "derivatives are for the unnormalised weights",
 			InForce: func(s *Setup) string { return strconv.FormatBool(s.Problem.RawWeights) },
 			Steps:   []string{"false", "true"},
 			Shown:   func(s *Setup) bool { return s.Problem.A != nil || s.Problem.B != nil },

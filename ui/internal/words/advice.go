@@ -93,8 +93,7 @@ func (c Adviser) constantWarning() string {
 	if effect.InPlan {
 		subject = "plan"
 	}
-	return fmt.Sprintf("%s adds %s inside this loop, which moves the %s by %s. "+
-		"If you use %[1]s, record your layer to check it.",
+	return fmt.Sprintf("%s, a variant of this loop, adds %s to its first softmax. That would change the %s by %s.",
 		c.Like.AddedBy, Short(c.Like.AddedConstant), subject, RelativeError(effect.Error))
 }
 

@@ -107,13 +107,13 @@ func (c Adviser) describeArithmetic(o advice.Option, prefix, logDomain string) s
 // Label names a recommended option in a few words, for a table or a legend. An example is "over-relax, ω = 1.5 in
 // float32".
 func (c Adviser) Label(o advice.Option) string {
-	return changeLabel(o) + c.describeArithmetic(o, " in ", "the log domain") + c.formLabel(o)
+	return c.changeLabel(o) + c.describeArithmetic(o, " in ", "the log domain") + c.formLabel(o)
 }
 
 // BriefLabel names a recommended option for a narrow column. An example is "over-relax by 1.5, float32". The label
 // does not say when the over-relaxation starts.
 func (c Adviser) BriefLabel(o advice.Option) string {
-	change := changeLabel(o)
+	change := c.changeLabel(o)
 	if o.Change == advice.ChangeOmega && o.Loop.Omega != 1 {
 		change = "over-relax by " + Exact(o.Loop.Omega)
 	}
@@ -121,7 +121,7 @@ func (c Adviser) BriefLabel(o advice.Option) string {
 }
 
 // changeLabel returns a short label for the main change that the recommended option o makes.
-func changeLabel(o advice.Option) string {
+func (c Adviser) changeLabel(o advice.Option) string {
 	switch o.Change {
 	case advice.ChangeEps:
 		return "raise ε to " + Exact(o.Eps)
@@ -132,7 +132,13 @@ func changeLabel(o advice.Option) string {
 	case advice.ChangeMethod:
 		return string(o.Method)
 	}
-	return "same loop"
+	switch {
+	case c.Now == nil || c.Now.ItersUnknown || o.Iters == c.Now.Iters:
+		return "same loop"
+	case o.Iters < c.Now.Iters:
+		return "fewer iterations"
+	}
+	return "more iterations"
 }
 
 // relaxationLabel returns a short label for a loop's over-relaxation. Like relaxationInstruction, it mentions the

@@ -14,7 +14,7 @@ func (v *tab) Keys() []view.Key {
 	clearHint := hint(v.cursor != noCursor || v.window.Zoomed() || v.showsCloseUp(), "", "zoom out")
 	first := []view.Key{
 		view.Bind("l", lagHint, "show the lag: the ratio of the two errors", view.Toggle(&v.showLag)),
-		view.Bind("d", detailsHint, "show details: slopes, bounds, OTT and POT stops", view.Toggle(&v.showDetails)),
+		view.Bind("d", detailsHint, "show slopes, bounds, and where OTT and POT stop", view.Toggle(&v.showDetails)),
 		view.Bind("esc", clearHint, "clear the cursor and the zoom", func(view.Press) { v.resetCursorAndZoom() }),
 	}
 	rest := []view.Key{
@@ -23,7 +23,7 @@ func (v *tab) Keys() []view.Key {
 		view.Bind("m", hint(v.absolute, "absolute errors", "relative errors"), "show absolute or relative errors",
 			v.toggleAbsolute).AsMinor(),
 		view.Bind("left right", "cursor", "move the cursor along the curves", v.moveCursor).AsMinor(),
-		view.Bind("enter", "", "take the run to the cursor", v.seekCursor),
+		view.Bind("enter", "", "go to the iteration under the cursor", v.seekCursor),
 		view.Bind("up down", "", "select an eigenvalue", view.MoveSelection(1)),
 	}
 	return slices.Concat(first, view.OmegaKeys(v.relaxed), rest, v.actions())

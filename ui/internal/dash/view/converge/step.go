@@ -74,7 +74,7 @@ func trendWords(s view.Scene, t view.Trace, plan, derivative float64) string {
 	hasSettled := math.Abs(1-plan-gap) < closeEnough*gap
 	switch {
 	case hasSettled && derivative > plan:
-		return "The plan's factor has settled at " + s.RateName() + ", and the derivative still lags."
+		return "The derivative lags because it adds up the errors of earlier steps."
 	case hasSettled:
 		return "The plan's factor has settled at " + rate + "."
 	case !t.Stalls && compareDecay(s, t) == asPredicted:

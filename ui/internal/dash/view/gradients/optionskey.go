@@ -54,5 +54,5 @@ func (v *tab) countWords() (long, short string) {
 	case !option.Recommended.HasMargin:
 		return "K counts iterations. This K may be too few for new data.", "this K may be too few for new data"
 	}
-	return "K counts iterations, with some to spare for new data.", "K: iterations, with some to spare"
+	return "K counts iterations, with some to spare for new data.", "K: iterations, plus spare for new data"
 }

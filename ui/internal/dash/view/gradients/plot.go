@@ -60,7 +60,7 @@ func (a *answer) lossName() string {
 	loss := a.setup.Grad.Loss
 	switch {
 	case a.setup.Spec.Loss == setup.TypicalLoss:
-		return "a typical loss"
+		return "a random linear loss"
 	case loss == "":
 		return "your loss"
 	case loss == solver.CostLoss:

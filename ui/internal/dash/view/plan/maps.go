@@ -113,13 +113,13 @@ func (f *frame) mapCaptions(which arrange.Map, cells *mat.Dense) []string {
 	n, m := f.it.Order.Points()
 	rowsRead, sampled := f.it.Order.Sampled()
 	sources := words.Plural(n, "source")
-	size := "↓ " + sources + "  → " + words.Plural(m, "target")
+	size := "rows: " + sources + "; columns: " + words.Plural(m, "target")
 	if sampled {
 		size = "sample: " + words.Int(rowsRead) + " of " + sources
 	}
 	means := ""
 	if rows, cols := cells.Dims(); rowsRead > rows || m > cols {
-		means = ", averaged"
+		means = "; cells are means"
 	}
 	if which != arrange.Plan && !f.it.isBlank(which) {
 		signs := positiveShareWords(f.it.Sizes[which].Positive)
@@ -133,7 +133,7 @@ func (f *frame) mapCaptions(which arrange.Map, cells *mat.Dense) []string {
 	case sampled:
 		return []string{size + means, size, "a sample"}
 	case means != "":
-		return []string{size + means, dimensions + means}
+		return []string{size + means, dimensions + means, dimensions}
 	}
 	return []string{size, dimensions}
 }

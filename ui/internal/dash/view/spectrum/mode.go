@@ -84,7 +84,7 @@ func drawMode(c chart.Canvas, s view.Scene, mode int) {
 	}
 	legend := widget.Styled("▲+", s.Theme.Orange).Add(" positive  ", s.Theme.Muted)
 	legend = legend.Add("▼−", s.Theme.Blue).Add(" negative", s.Theme.Muted)
-	if full := slices.Clone(legend).Add("  · near 0", s.Theme.Muted); full.Width() <= view.CaptionWidth(c) {
+	if full := slices.Clone(legend).Add("  (triangles: large)", s.Theme.Muted); full.Width() <= view.CaptionWidth(c) {
 		legend = full
 	}
 	widget.Caption(c, legend)

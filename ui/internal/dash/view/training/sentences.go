@@ -93,7 +93,7 @@ func rowCount(text string, s view.Scene) int {
 // layerVerdict returns a line that says whether the layer runs enough Sinkhorn iterations to meet the tolerance. If
 // not, the line gives the first training step that missed the tolerance.
 func (v *View) layerVerdict(l *layer) string {
-	name := l.shortName() + ": "
+	name := "Layer “" + l.shortName() + "”: "
 	enough := "the iterations are enough for " + words.RelativeError(v.tol)
 	switch {
 	case l.missed > 0:
@@ -127,9 +127,9 @@ func (v *View) missWords(l *layer) string {
 	case first.Finding == recordings.SpuriousGradient || hasOnlyGradientWrong(first):
 		text = "the plan has converged, but the gradient misses " + tol + at
 	case l.firstMiss == 0:
-		text = "the iterations were already too few for " + tol + at
+		text = "the error was already above " + tol + at
 	default:
-		text = "the iterations stopped being enough for " + tol + at
+		text = "the error first exceeded " + tol + at
 	}
 	switch {
 	case len(l.nans) > 0:
@@ -215,13 +215,13 @@ func (v *View) nextStep(s view.Scene) string {
 // with the largest error, and describe any fault that was found in the recording.
 func (v *View) selectionWords() string {
 	l, step := v.selection()
-	where := "At " + stepName(step) + " of " + l.shortName()
+	where := "At " + stepName(step) + " of the layer “" + l.shortName() + "”,"
 	relative, isKnown := step.JudgedError()
 	switch {
 	case !isKnown && step.Verdict(v.tol) == recordings.NoVerdict:
 		return where + " there is no verdict: " + step.Reason + "."
 	case !isKnown:
-		return where + ", " + step.Reason + "."
+		return where + " " + step.Reason + "."
 	}
 	subject := "gradient"
 	if !step.HasGradient {
@@ -233,7 +233,7 @@ func (v *View) selectionWords() string {
 	}
 	if step.Worst >= 0 {
 		index := setup.IndexText(step.BatchShape, step.Worst)
-		text += " The worst item, " + index + ", is off by " + words.RelativeError(step.WorstError) + "."
+		text += " The worst matrix, at batch index " + index + ", is off by " + words.RelativeError(step.WorstError) + "."
 	}
 	if step.Reason != "" {
 		text += " But " + step.Reason + "."
