@@ -23,11 +23,11 @@ over-relaxation, a shorter backward pass or a larger ε. Each suggestion has
 spare iterations, in case your next batch is harder. The exit status is 3 if
 your current loop misses the tolerance.
 
---load measures one recording of your layer, or every recording in a folder; see
-"sinkscope recorder --help". The exit status is 2 if some recording could not be
-judged and all the others pass.
+A recording is a saved call of your own layer; see "sinkscope recorder --help".
+With --load, this command checks one recording or a folder of them. The exit
+status is 2 if some recording could not be judged and all the others pass.
 
-advise takes the flags of grad. If you give scores but no loss, it uses a random
+The flags of "sinkscope grad" work here too. Scores with no loss get a random
 cotangent. If your loop takes no gradient, --loss none judges the plan instead.`,
 		Example: `  sinkscope advise --load recordings
   sinkscope advise --like gumbel --preset layer

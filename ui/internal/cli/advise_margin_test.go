@@ -65,7 +65,7 @@ func TestFollowingTheAdviceEndsInASettingThatIsFine(t *testing.T) {
 func TestThePlanIsJudgedAloneWhenThereIsNoGradient(t *testing.T) {
 	const flags = "--like gumbel --iters 5 --scores testdata/faults/plan-only.csv"
 	checkAdviceSays(t, flags, "The plan alone is within 1% after 819 iterations.", "--loss none")
-	checkAdviceSays(t, flags+" --loss none", "After 5 iterations the plan is 116% from", "needs 819 iterations")
+	checkAdviceSays(t, flags+" --loss none", "After 5 iterations the plan is 116% from", "would need 819 iterations")
 
 	d := invoke(t, "advise --format json --loss none "+flags).decode(t, exitNotConverged)
 	if d.at("loss") != "none" || d.at("now.gradient_error") != nil || len(d.at("notes").([]any)) > 0 {
@@ -109,9 +109,9 @@ func TestSinkformersGetTheirCountsInHalfSteps(t *testing.T) {
 func TestTheConstantOfMHCIsMentionedOnlyWhereItMatters(t *testing.T) {
 	// The last column's entries are near 1e-6 after the softmax, and must grow to carry a whole unit of mass.
 	sharp := file(t, "0,1,-12\n1,0,-14\n0,0,-16\n")
-	checkAdviceSays(t, "--like gumbel --scores "+sharp, "mHC, a variant of this loop, adds 1e-6")
+	checkAdviceSays(t, "--like gumbel --scores "+sharp, "If your code adds 1e-6 after the first softmax, as mHC does")
 	mild := file(t, "0,1,-2\n1,0,-4\n0,0,-6\n")
-	if got := invoke(t, "advise --like gumbel --scores "+mild); strings.Contains(got.stdout, "mHC, a variant") {
+	if got := invoke(t, "advise --like gumbel --scores "+mild); strings.Contains(got.stdout, "as mHC does") {
 		t.Error(got.stdout)
 	}
 }

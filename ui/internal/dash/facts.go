@@ -47,7 +47,7 @@ func (d *dashboard) liveFact(setting string) setup.Fact {
 	case setting == "omega" && d.Relaxed():
 		return setup.Fact{Name: "ω", Value: d.OmegaWords()}
 	case setting == "item" && d.Setup.Batch.Size > 1:
-		return setup.Fact{Name: "batch item", Value: d.itemWords()}
+		return setup.Fact{Name: "showing item", Value: d.itemWords()}
 	case setting == "iters" && d.UserLoop.Known && !d.UserLoop.Usual:
 		return setup.Fact{Name: "K", Value: words.Int(d.UserLoop.K)}
 	case setting == "seed" && usesSeed(d.requested):

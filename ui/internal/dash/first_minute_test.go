@@ -10,7 +10,7 @@ func TestTheHeaderSaysInWordsWhatIsShown(t *testing.T) {
 	for flags, phrases := range map[string][]string{
 		"":                           {"Sinkhorn on 100 × 50 points, ε = 0.01, and its derivative with respect to ε"},
 		small + " --wrt a":           {"Sinkhorn on 12 × 8 points, ε = 0.05; derivative w.r.t. source weights"},
-		"--preset layer --n 4 --m 4": {"Sinkhorn on 4 × 4 scores, ε = 1, and its", "layer batch item "},
+		"--preset layer --n 4 --m 4": {"Sinkhorn on 4 × 4 scores, ε = 1, and its", "layer showing item "},
 		"--cost a-cost-matrix-with-a-very-long-name.csv --eps 1": {
 			"Sinkhorn on 3 × 2 costs, ε = 1, and its", "a-cost-matrix-with-a-very-long-name.csv", "e edit",
 		},

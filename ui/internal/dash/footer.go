@@ -69,7 +69,7 @@ func (d *dashboard) globalHints() []widget.Hint {
 		{Key: "t", Does: "tolerance"},
 		{Key: "E", Does: "export"},
 		{Key: "s", Does: "save"},
-		{Key: "c", Does: "command"},
+		{Key: "c", Does: "show command"},
 		{Key: "?", Does: "help"},
 		{Key: "q", Does: "quit"},
 	}...)
@@ -79,7 +79,7 @@ func (d *dashboard) globalHints() []widget.Hint {
 var folderHints = []widget.Hint{
 	{Key: "t", Does: "tolerance"},
 	{Key: "E", Does: "export"},
-	{Key: "c", Does: "command"},
+	{Key: "c", Does: "show command"},
 	{Key: "tab", Does: "next view"},
 	{Key: "o", Does: "open"},
 	{Key: "?", Does: "help"},

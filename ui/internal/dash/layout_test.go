@@ -34,9 +34,9 @@ func TestChartsHaveRoomInASmallWindow(t *testing.T) {
 
 func TestTheTableOfOptionsExplainsItsColumns(t *testing.T) {
 	const batch = "--preset layer --n 6 --m 6 --eps 3 --iters 4"
-	Drive(t, batch, 80, 24).Press("4").Expect("K: iterations, plus spare for new data", "time 1× = your loop")
-	Drive(t, small, 80, 24).Press("4").Expect("K: iterations, plus spare for new data", "time 1× = the first row")
-	Drive(t, batch, 120, 36).Press("4").Expect("K counts iterations", "Time is a CPU estimate")
+	Drive(t, batch, 80, 24).Press("4").Expect("K includes a margin for harder data", "time 1× = your loop")
+	Drive(t, small, 80, 24).Press("4").Expect("K includes a margin for harder data", "time 1× = the first row")
+	Drive(t, batch, 120, 36).Press("4").Expect("K is the number of iterations", "Time is a CPU estimate")
 }
 
 func TestTheTableOfCountsExplainsItsForecasts(t *testing.T) {

@@ -139,7 +139,7 @@ func TestEveryViewFitsEverySmallWindow(t *testing.T) {
 	for _, step := range []keysAndPhrase{
 		{"1 d", "Birkhoff"}, {"d l", "times the plan"}, {"2", "It is now"},
 		{")", "two eigenvalues μ"}, {"1 l", "at ω = 1"}, {"( N", "multiplied"},
-		{"3", "sends"}, {"4", "same loop"}, {"u", "in your code"}, {"5", "Doubling"}, {"m", "With seeds"},
+		{"3", "sends"}, {"4", "unrolled"}, {"u", "in your code"}, {"5", "Doubling"}, {"m", "With seeds"},
 		{"?", "Search"}, {"esc c", "--at 10"}, {"i", "The derivative is with respect to ε."}, {"e up right", "fewer"},
 		{"esc 3 E", "plan.pdf"}, {"esc o", "the problem"}, {"m", "standardize"},
 	} {

@@ -29,9 +29,9 @@ var table = []*Setting{
 		Saved:      true,
 		SavedText:  func(s *Setup) string { return s.like().Name },
 		JSON:       likeJSON,
-		Header:     func(s *Setup) Fact { return valueIf(s.Like != nil, Fact{Name: "like", Value: s.Spec.Like}) },
+		Header:     func(s *Setup) Fact { return valueIf(s.Like != nil, Fact{Name: "loop:", Value: s.Spec.Like}) },
 		Editor: &EditorField{
-			Advice:  "use a known loop: pot, ott, superglue…",
+			Advice:  "copy the Sinkhorn of pot, ott, superglue…",
 			InForce: func(*Setup) string { return none },
 			Steps:   append([]string{none}, LikeNames()...),
 		},
@@ -306,7 +306,7 @@ var table = []*Setting{
 	{
 		Name:   "kernel",
 		Group:  problemGroup,
-		Usage:  "`FILE` table to scale to the row totals --a and column totals --b",
+		Usage:  "`FILE` matrix to rescale, so that its rows sum to --a and its columns to --b",
 		Field:  func(s *Spec) any { return &s.Kernel },
 		IsFile: true,
 	},

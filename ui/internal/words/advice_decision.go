@@ -91,7 +91,7 @@ func (c Adviser) currentLoopSentence() string {
 	if same == nil {
 		return "Your current loop " + c.currentLoopFailure() + "."
 	}
-	const start = "With no other change, your loop needs "
+	const start = "Your current loop would need "
 	count := c.iterations(same.Iters) + c.arithmeticPhrase(*same)
 	if same.Predicted {
 		return start + "about " + count + "."
@@ -107,7 +107,7 @@ func (c Adviser) safeCountSentence(o advice.Option) string {
 	if c.OmitsDetails || !safe.HasMargin || safe.Iters <= o.Iters || safe.Loop != o.Loop {
 		return ""
 	}
-	return "To be safe on new data, it needs " + Int(safe.Iters) + "."
+	return "To be safe on new data, it would need " + Int(safe.Iters) + "."
 }
 
 // currentLoopFailure returns a phrase, such as "diverges", that says how the user's current Sinkhorn loop fails to

@@ -133,7 +133,9 @@ func (c Adviser) changeLabel(o advice.Option) string {
 		return string(o.Method)
 	}
 	switch {
-	case c.Now == nil || c.Now.ItersUnknown || o.Iters == c.Now.Iters:
+	case c.Now == nil || c.Now.ItersUnknown:
+		return string(o.Method)
+	case o.Iters == c.Now.Iters:
 		return "same loop"
 	case o.Iters < c.Now.Iters:
 		return "fewer iterations"
@@ -159,5 +161,5 @@ func BackpropLabel(iterations *int) string {
 	if iterations == nil {
 		return "backprop all"
 	}
-	return "backprop last " + Int(*iterations)
+	return "backprop " + Plural(*iterations, "step")
 }

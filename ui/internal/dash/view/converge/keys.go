@@ -56,7 +56,7 @@ func (v *tab) actions() []view.Key {
 		view.Action("show or hide the rounding floors", view.Toggle(&v.showFloors)),
 		view.Action("hide or show the plan's curve", view.Toggle(&v.hidden[live.PlanError])),
 		view.Action("hide or show the derivative's curve", view.Toggle(&v.hidden[live.DerivativeError])),
-		view.Action("hide or show the residual among absolute errors", view.Toggle(&v.hideResidual)),
+		view.Action("hide or show the error of the marginals", view.Toggle(&v.hideResidual)),
 	}
 }
 

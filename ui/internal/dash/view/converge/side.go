@@ -134,7 +134,10 @@ func drawComplexPlane(panel chart.Canvas, s view.Scene, plane widget.PlanePlot) 
 // replaces the rate in two cases: the limit has not been found yet, or the user has selected an eigenvalue that
 // does not set the rate.
 func drawSpectrum(panel chart.Canvas, s view.Scene) widget.Hotspot {
-	titles := []string{s.SpectrumName("the Jacobian A"), s.SpectrumName("Jacobian A"), s.SpectrumName("A")}
+	titles := []string{
+		s.SpectrumName("one iteration's Jacobian A"), s.SpectrumName("a step's Jacobian"), s.SpectrumName("one iteration"),
+		s.SpectrumName("a step"), s.SpectrumName("A"),
+	}
 	inside := widget.Panel(panel, s.Theme, titles...)
 	iterate := s.IterateSpectrum()
 	limit := s.LimitSpectrum()

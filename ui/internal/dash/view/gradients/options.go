@@ -18,7 +18,7 @@ const recommendedMark = "★"
 func (v *tab) drawOptions(c chart.Canvas, s view.Scene) widget.Hotspot {
 	a := v.answer
 	ways := "ways to " + words.RelativeError(a.Tol)
-	inside := widget.Panel(c, s.Theme, "fastest "+ways+", safe on new data", ways+", safe on new data", ways)
+	inside := widget.Panel(c, s.Theme, "fastest "+ways+" error", ways)
 	key := v.fitOptionsKey(inside, s.Theme)
 	if !a.Done && v.job.Result(s.Lasting).Err == nil {
 		key.caption = "more may come…"

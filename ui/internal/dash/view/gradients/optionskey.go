@@ -50,9 +50,9 @@ func (v *tab) countWords() (long, short string) {
 	option := v.answer.Options[v.selected()]
 	switch {
 	case option.Predicted:
-		return "K counts iterations. This K is a forecast.", "K: iterations; this K is a forecast"
+		return "K is the number of iterations. This K is a forecast.", "K: iterations; this K is a forecast"
 	case !option.Recommended.HasMargin:
-		return "K counts iterations. This K may be too few for new data.", "this K may be too few for new data"
+		return "K is the number of iterations. This K may be too few for new data.", "this K may be too few for new data"
 	}
-	return "K counts iterations, with some to spare for new data.", "K: iterations, plus spare for new data"
+	return "K is the number of iterations. It includes a margin for harder data.", "K includes a margin for harder data"
 }

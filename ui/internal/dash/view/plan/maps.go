@@ -119,7 +119,7 @@ func (f *frame) mapCaptions(which arrange.Map, cells *mat.Dense) []string {
 	}
 	means := ""
 	if rows, cols := cells.Dims(); rowsRead > rows || m > cols {
-		means = "; cells are means"
+		means = " (downsampled)"
 	}
 	if which != arrange.Plan && !f.it.isBlank(which) {
 		signs := positiveShareWords(f.it.Sizes[which].Positive)

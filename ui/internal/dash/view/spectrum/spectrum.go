@@ -30,7 +30,7 @@ func New() view.View { return &tab{} }
 func (v *tab) Name() string { return "Spectrum" }
 
 func (v *tab) Keys() []view.Key {
-	scaleHint := "next scale"
+	scaleHint := "change the axis"
 	if v.relaxed {
 		// A relaxed run (ω ≠ 1) plots its eigenvalues in the complex plane, and that plot has only one scale.
 		scaleHint = ""

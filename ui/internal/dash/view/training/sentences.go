@@ -203,12 +203,12 @@ func (v *View) Sentence(s view.Scene) string {
 func (v *View) nextStep(s view.Scene) string {
 	subcommand, flags := v.Command(s)
 	command := strings.Join(append([]string{v.flags.CommandLine(subcommand)}, flags...), " ")
-	for _, lead := range []string{"For one recommendation for the whole run: ", "For advice on the whole run: "} {
+	for _, lead := range []string{"To get advice that covers all the recordings, run: ", "To get advice, run: "} {
 		if rowCount(lead+command, s) == 1 {
 			return lead + command
 		}
 	}
-	return "Press c for the command that gives one recommendation for the whole run."
+	return "Press c to see the command that gives advice for all the recordings."
 }
 
 // selectionWords returns sentences that give the error of the selected recording. They also name the batch item
