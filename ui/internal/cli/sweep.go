@@ -40,7 +40,7 @@ derivative need.`,
 	countFlag(cmd, &j.count, "count", 1, 10_000, "`N` number of values of ε")
 	tolFlag(cmd, &j.settings.Tol, countTolUsage)
 	countFlag(cmd, &j.settings.MaxIters, "max-iters", 1, maxIterations,
-		"`K` run at most this many iterations for each ε, and forecast any larger count")
+		"`K` run at most this many iterations for each ε; if more are needed, estimate how many")
 	return a.bindJob(cmd, j)
 }
 

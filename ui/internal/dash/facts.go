@@ -47,7 +47,7 @@ func (d *dashboard) liveFact(setting string) setup.Fact {
 	case setting == "omega" && d.Relaxed():
 		return setup.Fact{Name: "ω", Value: d.OmegaWords()}
 	case setting == "item" && d.Setup.Batch.Size > 1:
-		return setup.Fact{Name: "showing item", Value: d.itemWords()}
+		return setup.Fact{Name: "batch item", Value: d.itemWords()}
 	case setting == "iters" && d.UserLoop.Known && !d.UserLoop.Usual:
 		return setup.Fact{Name: "K", Value: words.Int(d.UserLoop.K)}
 	case setting == "seed" && usesSeed(d.requested):
@@ -135,7 +135,11 @@ func (d *dashboard) problemLines(width int) []widget.Line {
 	bare := size + ", ε = " + words.Short(d.requestedEps()) + ", θ = " + thetaSymbol(d.requested)
 	sentence = widget.FirstThatFits(width, namelessLong, namelessMedium, namelessShort, bare)
 	forName := max(width-needed, minNameWidth)
-	second := widget.Styled(widget.Shorten(widget.FirstThatFits(forName, name, shortName), forName), widget.Normal)
+	names := []string{name, shortName}
+	if d.Setup.Spec.Preset != "" {
+		names = slices.Insert(names, 0, "preset “"+name+"”")
+	}
+	second := widget.Styled(widget.Shorten(widget.FirstThatFits(forName, names...), forName), widget.Normal)
 	second = append(second, d.factsThatFit(facts, width-second.Width())...)
 	return []widget.Line{widget.Styled(sentence, widget.Normal), second}
 }

@@ -10,7 +10,7 @@ func TestTheHeaderSaysInWordsWhatIsShown(t *testing.T) {
 	for flags, phrases := range map[string][]string{
 		"":                           {"Sinkhorn on 100 × 50 points, ε = 0.01, and its derivative with respect to ε"},
 		small + " --wrt a":           {"Sinkhorn on 12 × 8 points, ε = 0.05; derivative w.r.t. source weights"},
-		"--preset layer --n 4 --m 4": {"Sinkhorn on 4 × 4 scores, ε = 1, and its", "layer showing item "},
+		"--preset layer --n 4 --m 4": {"Sinkhorn on 4 × 4 scores, ε = 1, and its", "preset “layer” batch item "},
 		"--cost a-cost-matrix-with-a-very-long-name.csv --eps 1": {
 			"Sinkhorn on 3 × 2 costs, ε = 1, and its", "a-cost-matrix-with-a-very-long-name.csv", "e edit",
 		},
@@ -77,8 +77,8 @@ func TestEnterInTheHelpRunsAnActionInItsViewAndCanRepeatIt(t *testing.T) {
 func TestANoteIsShownOnceAndThenCounted(t *testing.T) {
 	d := Drive(t, small, 80, 24).settle()
 	d.Setup.Notices = []string{"The first row " + strings.Repeat("really ", 12) + "looks like a header."}
-	d.Expect("! The first row", "looks like a header.", "i read 1 note")
-	d.Press("2").Expect("i read 1 note").refute("The first row").Press("i").Expect("The first row")
+	d.Expect("! The first row", "looks like a header.", "i show 1 note")
+	d.Press("2").Expect("i show 1 note").refute("The first row").Press("i").Expect("The first row")
 }
 
 func TestAToleranceMayBeAPercentage(t *testing.T) {

@@ -113,7 +113,7 @@ func (d *dashboard) drawStatusRow(c chart.Canvas) {
 	const gap = 2
 	var status widget.Line
 	if count := len(d.notes()); count > 0 {
-		hint := "read " + words.Plural(count, "note") + "  "
+		hint := "show " + words.Plural(count, "note") + "  "
 		status = widget.Styled("i ", d.Theme.Blue.Strong()).Add(hint, d.Theme.Orange.Strong())
 	}
 	_, text, style := d.status()

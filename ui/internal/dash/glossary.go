@@ -39,7 +39,7 @@ var glossary = []struct{ name, meaning string }{
 	{"dustbin", "An extra source and an extra target, which take the points that have no match."},
 	{"item", "One problem of a batch."},
 	{"unrolled", "The gradient that backpropagation through all the iterations gives."},
-	{"backprop", "The gradient from backpropagation through only the last iterations, as in “backprop 45 steps”."},
+	{"backprop", "The gradient from backpropagation through only the last iterations, as in “backprop last 45”."},
 	{"implicit", "The gradient from the limit's formula, applied to the last iterate. It takes one linear solve."},
 	{"envelope", "The gradient if the last plan is treated as optimal. It needs no backward pass through the loop."},
 	{"passes", "A measure of work: the number of products with the n × m matrix."},

@@ -26,7 +26,7 @@ func TestChartsHaveRoomInASmallWindow(t *testing.T) {
 	if rows := chartRows(d.screen()); rows < 9 {
 		t.Errorf("the gradient's chart has %d rows:\n%s", rows, d.screen())
 	}
-	d.Press("2").Expect("iters/digit", "○ limit", "Mode 2")
+	d.Press("2").Expect("its/digit", "○ limit", "Mode 2")
 	if rows := chartRows(d.screen()); rows < 7 {
 		t.Errorf("the eigenvalues' chart has %d rows:\n%s", rows, d.screen())
 	}
@@ -34,8 +34,8 @@ func TestChartsHaveRoomInASmallWindow(t *testing.T) {
 
 func TestTheTableOfOptionsExplainsItsColumns(t *testing.T) {
 	const batch = "--preset layer --n 6 --m 6 --eps 3 --iters 4"
-	Drive(t, batch, 80, 24).Press("4").Expect("K includes a margin for harder data", "time 1× = your loop")
-	Drive(t, small, 80, 24).Press("4").Expect("K includes a margin for harder data", "time 1× = the first row")
+	Drive(t, batch, 80, 24).Press("4").Expect("K adds spare iterations for new data", "time 1× = your loop")
+	Drive(t, small, 80, 24).Press("4").Expect("K adds spare iterations for new data", "time 1× = the first row")
 	Drive(t, batch, 120, 36).Press("4").Expect("K is the number of iterations", "Time is a CPU estimate")
 }
 

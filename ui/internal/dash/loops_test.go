@@ -47,7 +47,7 @@ func TestADivergingRunStopsAtItsLastValidIterate(t *testing.T) {
 		t.Errorf("it was %+v, and is %+v and %s", before, after, d.Status())
 	}
 	for _, step := range []keysAndPhrase{{"2", "only near the limit"}, {"3", "sends"}, {"5", "loop diverges"}} {
-		d.Press(step.keys).Expect(step.phrase, "i read 1 note").checkFrame()
+		d.Press(step.keys).Expect(step.phrase, "i show 1 note").checkFrame()
 	}
 }
 

@@ -108,7 +108,7 @@ func TestTrainingFollowsAGrowingFolder(t *testing.T) {
 		record(t, "mixing", 200, callAt(200).Run())
 		d.until("a second recording", func() bool { return d.folder.view.Position() == "step 200" })
 		d.Expect("mixing/100.npz")
-		d.Press("6").Expect("first exceeded 1% at step 200", "gradient is "+gradientErrorAt(200))
+		d.Press("6").Expect("first exceeded 1% at training step 200", "gradient is "+gradientErrorAt(200))
 
 		// A selection stays where it is when files arrive before and after it.
 		d.Press("left")
@@ -148,7 +148,7 @@ func TestTrainingExplainsBadFiles(t *testing.T) {
 	t.Chdir(t.TempDir())
 	recordBadFiles(t)
 	synctest.Test(t, func(t *testing.T) {
-		d := driveFolder(t).Expect("skipped", "400.npz", "backward pass at step 200", "✗ NaN", "watching")
+		d := driveFolder(t).Expect("skipped", "400.npz", "backward pass at training step 200", "✗ NaN", "watching")
 		d.Press("left").Expect("At step 0 of the layer “faulty”, there is no verdict")
 		d.Press("enter").Expect("Select another step")
 		d.Do("first step that misses").Expect("At step 200 of the layer “faulty”,", "backward", "[1]")

@@ -24,7 +24,7 @@ func TestAnIllConditionedRunReadsSoInEveryView(t *testing.T) {
 	d := Drive(t, fewClusters+"--eps 0.004 --wrt a", 80, 24).
 		Expect("needs about 49 iterations", "at least", "(a lower bound)", "! The limit is ill-conditioned.")
 	for _, view := range []string{"1", "2", "3", "4", "5"} {
-		d.Press(view).Expect("i read 1 note").refute("✓", "! The limit")
+		d.Press(view).Expect("i show 1 note").refute("✓", "! The limit")
 	}
 	d.Expect("e10? ", "ill-conditioned, so the derivative's count is in doubt")
 	d.Press("1 x + + + + + +").Expect("ε = 4e-3, parameter a) is ill-conditioned")

@@ -31,7 +31,7 @@ var table = []*Setting{
 		JSON:       likeJSON,
 		Header:     func(s *Setup) Fact { return valueIf(s.Like != nil, Fact{Name: "loop:", Value: s.Spec.Like}) },
 		Editor: &EditorField{
-			Advice:  "copy the Sinkhorn of pot, ott, superglue…",
+			Advice:  "imitate the loop of POT, OTT, SuperGlue…",
 			InForce: func(*Setup) string { return none },
 			Steps:   append([]string{none}, LikeNames()...),
 		},
@@ -189,7 +189,7 @@ var table = []*Setting{
 		Name:  "loss",
 		Group: gradientGroup,
 		Usage: "`NAME` loss to differentiate: cost (default), ot, kl, divergence, typical (a random " +
-			"cotangent); advise also takes \"none\", to judge only the plan",
+			"linear loss); advise also takes \"none\", to judge only the plan",
 		Field:     func(s *Spec) any { return (*string)(&s.Loss) },
 		Choices:   asStrings(Losses()),
 		Check:     oneOf(Losses()),

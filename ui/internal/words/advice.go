@@ -93,8 +93,9 @@ func (c Adviser) constantWarning() string {
 	if effect.InPlan {
 		subject = "plan"
 	}
-	return fmt.Sprintf("If your code adds %s after the first softmax, as %s does, its %s differs by %s.",
-		Short(c.Like.AddedConstant), c.Like.AddedBy, subject, RelativeError(effect.Error))
+	return fmt.Sprintf("Some code, such as %s, adds %s to the matrix after it first normalises the rows. "+
+		"That would change this %s by %s.",
+		c.Like.AddedBy, Short(c.Like.AddedConstant), subject, RelativeError(effect.Error))
 }
 
 // formNotice returns a sentence that names the form of Sinkhorn loop whose rounding error was measured. The two

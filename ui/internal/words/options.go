@@ -161,5 +161,5 @@ func BackpropLabel(iterations *int) string {
 	if iterations == nil {
 		return "backprop all"
 	}
-	return "backprop " + Plural(*iterations, "step")
+	return "backprop last " + Int(*iterations)
 }

@@ -135,8 +135,8 @@ func drawComplexPlane(panel chart.Canvas, s view.Scene, plane widget.PlanePlot) 
 // does not set the rate.
 func drawSpectrum(panel chart.Canvas, s view.Scene) widget.Hotspot {
 	titles := []string{
-		s.SpectrumName("one iteration's Jacobian A"), s.SpectrumName("a step's Jacobian"), s.SpectrumName("one iteration"),
-		s.SpectrumName("a step"), s.SpectrumName("A"),
+		s.SpectrumName("one iteration's Jacobian A"), s.SpectrumName("the Jacobian A"), s.SpectrumName("Jacobian A"),
+		s.SpectrumName("A"),
 	}
 	inside := widget.Panel(panel, s.Theme, titles...)
 	iterate := s.IterateSpectrum()
@@ -166,26 +166,23 @@ func drawSpectrum(panel chart.Canvas, s view.Scene) widget.Hotspot {
 // rateLines returns two lines of text: the convergence rate at the limit, and the iterations needed for each digit
 // of accuracy.
 //
-// If there is room, the first line adds a second rate in brackets. For an over-relaxed run, this is the rate for ω
+// If there is room, the first line adds a second rate. For an over-relaxed run, this is the rate for ω
 // = 1. For any other run, it is the rate at the current iterate, shown only if it differs from the rate at the
 // limit.
 func rateLines(s view.Scene, width int) []widget.Line {
 	gap := s.RunGap()
 	name := s.RateName()
-	var aside string
+	var asides []string // These are the wordings of the second rate, the longest first.
 	iterate := s.IterateSpectrum()
 	switch {
 	case s.Relaxed():
 		name = "|μ|"
-		aside = s.RateName() + " = " + words.Rate(s.PlainGap())
+		asides = []string{" (" + s.RateName() + " = " + words.Rate(s.PlainGap()) + ")"}
 	case iterate.Has && s.Limit.Pace == s.Limit.Gap && words.Rate(iterate.Value.Gap()) != words.Rate(gap):
-		aside = "now " + words.Rate(iterate.Value.Gap())
+		asides = []string{" at the limit, " + words.Rate(iterate.Value.Gap()) + " now", " at the limit"}
 	}
 	rate := widget.Styled(name+" "+equalTo(words.Rate(gap), gap), widget.Bold)
-	withAside := slices.Clone(rate).Add(" ("+aside+")", s.Theme.Muted)
-	if aside != "" && withAside.Width() <= width {
-		rate = withAside
-	}
+	rate = rate.Add(widget.FirstThatFits(width-rate.Width(), append(asides, "")...), s.Theme.Muted)
 	if _, known := solver.PerDigit(gap); !known {
 		return []widget.Line{rate, widget.Styled("no steady rate is known", s.Theme.Muted)}
 	}

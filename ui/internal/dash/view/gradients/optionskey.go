@@ -54,5 +54,6 @@ func (v *tab) countWords() (long, short string) {
 	case !option.Recommended.HasMargin:
 		return "K is the number of iterations. This K may be too few for new data.", "this K may be too few for new data"
 	}
-	return "K is the number of iterations. It includes a margin for harder data.", "K includes a margin for harder data"
+	return "K is the number of iterations, with spare ones for new data.",
+		"K adds spare iterations for new data"
 }

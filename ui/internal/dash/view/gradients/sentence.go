@@ -124,9 +124,9 @@ func (a *answer) contrastWords(s view.Scene) string {
 	case a.setup.Batch.Size > 1:
 		return "This view judges the whole batch, but view 1 follows only one item."
 	case !a.PlanOnly:
-		return "View 1 shows other counts, because it needs the whole matrix dP/dθ to be within " + theirTol + "."
+		return "The iteration counts in view 1 differ: they bring the whole matrix dP/dθ within " + theirTol + "."
 	case s.Tol != a.Tol:
-		return "View 1 shows other counts, because it needs the plan to be within " + theirTol + "."
+		return "The iteration counts in view 1 differ: they bring the plan within " + theirTol + "."
 	}
 	return ""
 }

@@ -129,9 +129,9 @@ func tableColumns(width int, relaxed bool) (table widget.Table, barWidth int) {
 		table.Header = []string{"i", "λ", gapHeader, "iterations per digit", "share of error", ""}
 		table.Widths = []int{4, 11, 10, 21, 15, -barWidth}
 	} else {
-		barWidth = max(width-narrowNumbers, 2)
-		table.Header = []string{"i", "λ", gapHeader, "iters/digit", "share", ""}
-		table.Widths = []int{3, 8, 7, 12, 7, -barWidth}
+		barWidth = max(width-narrowNumbers, 0)
+		table.Header = []string{"i", "λ", gapHeader, "its/digit", "% of error", ""}
+		table.Widths = []int{3, 8, 7, 9, 10, -barWidth}
 	}
 	return table, barWidth
 }

@@ -47,7 +47,7 @@ func New() view.View { return &tab{} }
 func (v *tab) Name() string { return "Sweep" }
 
 func (v *tab) Keys() []view.Key {
-	selectLabel, runLabel, figureLabel := "select ε", "run that ε", "show Figure 1"
+	selectLabel, runLabel, figureLabel := "select ε", "run that ε", "the paper's Figure 1"
 	if v.showFigure {
 		// While Figure 1 is shown there is no ε to select, so the footer offers only the key that returns to the sweep.
 		selectLabel, runLabel = "", ""

@@ -119,7 +119,11 @@ func stepsHave(count int) string {
 // text also mentions any NaN, or a later return to within the tolerance.
 func (v *View) missWords(l *layer) string {
 	first := l.Steps[l.firstMiss]
-	tol, at := words.RelativeError(v.tol), " at "+stepName(first)+"."
+	tol, at := words.RelativeError(v.tol), " at training "+stepName(first)+"."
+	judged := "the gradient's error"
+	if !first.HasGradient {
+		judged = "the plan's error"
+	}
 	var text string
 	switch {
 	case first.IsNaN():
@@ -127,9 +131,9 @@ func (v *View) missWords(l *layer) string {
 	case first.Finding == recordings.SpuriousGradient || hasOnlyGradientWrong(first):
 		text = "the plan has converged, but the gradient misses " + tol + at
 	case l.firstMiss == 0:
-		text = "the error was already above " + tol + at
+		text = judged + " was already above " + tol + at
 	default:
-		text = "the error first exceeded " + tol + at
+		text = judged + " first exceeded " + tol + at
 	}
 	switch {
 	case len(l.nans) > 0:
