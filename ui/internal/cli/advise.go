@@ -28,7 +28,7 @@ With --load, this command checks one recording or a folder of them. The exit
 status is 2 if some recording could not be judged and all the others pass.
 
 The flags of "sinkscope grad" work here too. With --scores, the default loss is
-random and linear. If your loop takes no gradient, --loss none judges the plan.`,
+random and linear. To check only the plan and no gradient, give "--loss none".`,
 		Example: `  sinkscope advise --load recordings
   sinkscope advise --like gumbel --preset layer
   sinkscope advise --like swav --scores scores.npy --loss none

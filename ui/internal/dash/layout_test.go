@@ -22,7 +22,7 @@ func chartRows(screen string) (rows int) {
 
 func TestChartsHaveRoomInASmallWindow(t *testing.T) {
 	d := Drive(t, "--preset layer --n 6 --m 6 --eps 3 --iters 4", 80, 24).settle()
-	d.Press("4").Expect("★ recommended", "your loop now", "each item's error", "▲ item")
+	d.Press("4").Expect("★ recommended", "your loop now", "above 1%", "▲ item")
 	if rows := chartRows(d.screen()); rows < 9 {
 		t.Errorf("the gradient's chart has %d rows:\n%s", rows, d.screen())
 	}
@@ -34,8 +34,8 @@ func TestChartsHaveRoomInASmallWindow(t *testing.T) {
 
 func TestTheTableOfOptionsExplainsItsColumns(t *testing.T) {
 	const batch = "--preset layer --n 6 --m 6 --eps 3 --iters 4"
-	Drive(t, batch, 80, 24).Press("4").Expect("K adds spare iterations for new data", "time 1× = your loop")
-	Drive(t, small, 80, 24).Press("4").Expect("K adds spare iterations for new data", "time 1× = the first row")
+	Drive(t, batch, 80, 24).Press("4").Expect("K = iterations, plus a safety margin", "time vs. your loop")
+	Drive(t, small, 80, 24).Press("4").Expect("K = iterations, plus a safety margin", "time vs. the first row")
 	Drive(t, batch, 120, 36).Press("4").Expect("K is the number of iterations", "Time is a CPU estimate")
 }
 

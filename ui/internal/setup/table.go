@@ -285,7 +285,7 @@ var table = []*Setting{
 	{
 		Name:   "seed",
 		Group:  problemGroup,
-		Usage:  "`N` random seed for the preset's data, for --sample and for a directional derivative",
+		Usage:  "`N` random seed for the preset's data, for subsampling and for the derivative's direction",
 		Field:  func(s *Spec) any { return &s.Seed },
 		Editor: &EditorField{Advice: "the seed of the random numbers"},
 	},

@@ -110,12 +110,12 @@ func (c Adviser) Label(o advice.Option) string {
 	return c.changeLabel(o) + c.describeArithmetic(o, " in ", "the log domain") + c.formLabel(o)
 }
 
-// BriefLabel names a recommended option for a narrow column. An example is "over-relax by 1.5, float32". The label
+// BriefLabel names a recommended option for a narrow column. An example is "over-relax (ω=1.5), float32". The label
 // does not say when the over-relaxation starts.
 func (c Adviser) BriefLabel(o advice.Option) string {
 	change := c.changeLabel(o)
 	if o.Change == advice.ChangeOmega && o.Loop.Omega != 1 {
-		change = "over-relax by " + Exact(o.Loop.Omega)
+		change = "over-relax (ω=" + Exact(o.Loop.Omega) + ")"
 	}
 	return change + c.describeArithmetic(o, ", ", "log") + c.formLabel(o)
 }

@@ -64,7 +64,7 @@ func TestBriefForms(t *testing.T) {
 		{BriefNeeds("float64", 1e-6, guess, bound),
 			"To reach 1e-6, the plan needs about 52,400 iterations and its derivative at least 98,000 (a lower bound)."},
 		{Adviser{}.Label(option), "over-relax, ω = 1.5 in float32"},
-		{Adviser{}.BriefLabel(option), "over-relax by 1.5, float32"},
+		{Adviser{}.BriefLabel(option), "over-relax (ω=1.5), float32"},
 		{BackpropLabel(new(45)), "backprop last 45"},
 	} {
 		if test[0] != test[1] {

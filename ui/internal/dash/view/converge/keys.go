@@ -47,7 +47,7 @@ func (v *tab) actions() []view.Key {
 		return func(p view.Press) { v.window.Pan(by, v.axisEnd(p.Scene)) }
 	}
 	return []view.Key{
-		view.Action("show the whole run's forecast, or the run so far", view.Toggle(&v.wholeRun)),
+		view.Action("show or hide the forecast of later iterations", view.Toggle(&v.wholeRun)),
 		view.Action("zoom in on the iterations", zoom(1)),
 		view.Action("zoom out from the iterations", zoom(-1)),
 		view.Action("pan left, to earlier iterations", pan(-1)),

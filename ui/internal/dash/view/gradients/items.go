@@ -97,7 +97,7 @@ func (v *tab) drawItems(c chart.Canvas, s view.Scene) widget.Hotspot {
 	bars.aboveTol = sort.Search(bars.count, func(rank int) bool { return itemError(a.itemAtRank(rank)) <= a.Tol })
 	title := "error of each item " + a.atUserK()
 	tally := words.Int(bars.aboveTol) + " of " + words.Int(bars.count) + " above " + words.RelativeError(a.Tol)
-	inside := widget.Panel(c, s.Theme, title+": "+tally, "each item's error: "+tally, title)
+	inside := widget.Panel(c, s.Theme, title+": "+tally, "batch items: "+tally, title)
 	bars.columns = inside.Width()
 	if bars.count <= bars.columns {
 		bars.columns -= bars.columns % bars.count // Every bar gets the same width.

@@ -36,7 +36,7 @@ func (v *tab) fitOptionsKey(inside chart.Canvas, theme chart.Theme) optionsKey {
 		return optionsKey{lines: lines, caption: legend}
 	}
 	key := optionsKey{caption: widget.FirstThatFits(inside.Width(),
-		legend+"  time is relative to "+baseline, legend+"  time 1× = "+baseline, legend)}
+		legend+"  time is relative to "+baseline, legend+"  time vs. "+baseline, legend)}
 	if inside.Height() > min(a.tableRows(), minTableRows) {
 		line := widget.FirstThatFits(inside.Width(), countSentence, countPhrase)
 		key.lines = []widget.Line{widget.Styled(line, theme.Muted)}
@@ -54,6 +54,5 @@ func (v *tab) countWords() (long, short string) {
 	case !option.Recommended.HasMargin:
 		return "K is the number of iterations. This K may be too few for new data.", "this K may be too few for new data"
 	}
-	return "K is the number of iterations, with spare ones for new data.",
-		"K adds spare iterations for new data"
+	return "K is the number of iterations, plus a safety margin for harder data.", "K = iterations, plus a safety margin"
 }

@@ -124,9 +124,9 @@ func (a *answer) contrastWords(s view.Scene) string {
 	case a.setup.Batch.Size > 1:
 		return "This view judges the whole batch, but view 1 follows only one item."
 	case !a.PlanOnly:
-		return "The iteration counts in view 1 differ: they bring the whole matrix dP/dθ within " + theirTol + "."
+		return "View 1 judges the whole matrix dP/dθ instead, with the tolerance " + theirTol + "."
 	case s.Tol != a.Tol:
-		return "The iteration counts in view 1 differ: they bring the plan within " + theirTol + "."
+		return "View 1 also judges the plan, but with the tolerance " + theirTol + "."
 	}
 	return ""
 }
@@ -150,7 +150,7 @@ func (a *answer) missingKWords() string {
 
 func (a *answer) lossWords() string {
 	if a.setup.Spec.Loss == setup.TypicalLoss {
-		return "The loss is a random one. Press o to open your own cotangent."
+		return "The loss is a random one. To use your own, press o and load ∂loss/∂P."
 	}
 	return ""
 }
