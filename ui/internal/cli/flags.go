@@ -64,7 +64,7 @@ func numberFlag(cmd *cobra.Command, into *float64, name string, accept func(floa
 // countTolUsage is the help text of --tol for commands that report how many iterations are needed to reach the
 // tolerance. In those commands, the tolerance does not stop the run.
 const countTolUsage = "`ERROR` count the iterations needed to reach this relative error; " +
-	"0 counts until only rounding error is left"
+	"give 0 to go on until only rounding error is left"
 
 // tolFlag registers --tol.
 func tolFlag(cmd *cobra.Command, into *float64, usage string) {

@@ -35,7 +35,7 @@ POT and OTT would stop. The CSV output has one row for each iteration.`,
 	}
 	j := newRunJob(a, cmd)
 	tolFlag(cmd, &j.settings.Tol,
-		"`ERROR` stop when both relative errors are below this; 0 runs until only rounding error is left")
+		"`ERROR` stop when both relative errors are below this; give 0 to go on until only rounding error is left")
 	countFlag(cmd, &j.settings.MaxIters, "max-iters", 1, maxIterations, "`K` give up after this many iterations")
 	countFlag(cmd, &j.forecastBudget, "forecast", 1, maxIterations,
 		"`N` most iterations to spend on forecasting a count that the run did not reach (default: depends on the size)")

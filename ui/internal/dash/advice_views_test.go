@@ -31,7 +31,7 @@ func TestTheSweepSaysWhyItsCountsFall(t *testing.T) {
 
 func TestGradientsSaysWhyItsCountDiffersFromTheFirstViews(t *testing.T) {
 	Drive(t, small, 80, 24).Press("4").
-		Expect("judges only the gradient of ⟨C, P⟩ with respect to ε", "within 1%", "the whole matrix dP/dθ instead, with the tolerance 1e-6")
+		Expect("judges only the gradient of ⟨C, P⟩ with respect to ε", "within 1%", "all of dP/dθ, to 1e-6")
 }
 
 func TestGradientsDrawsOnlyTheUsersLoopAndTheSelectedOption(t *testing.T) {

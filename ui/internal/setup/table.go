@@ -55,7 +55,7 @@ var table = []*Setting{
 		Header: func(s *Setup) Fact {
 			return valueIf(hasOtherOrder(s), Fact{Name: "order", Value: orderInForce(s), Minor: s.Spec.Order == ""})
 		},
-		Editor: &EditorField{Advice: "the order of the row and column updates", InForce: orderInForce},
+		Editor: &EditorField{Advice: "which side is updated first, and last", InForce: orderInForce},
 	},
 	{
 		Name:  "omega",

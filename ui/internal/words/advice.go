@@ -93,7 +93,7 @@ func (c Adviser) constantWarning() string {
 	if effect.InPlan {
 		subject = "plan"
 	}
-	return fmt.Sprintf("Some other layers, such as %s, add %s to the matrix after the first row normalisation. "+
+	return fmt.Sprintf("Some implementations, such as %s, add %s to the matrix after the first row update. "+
 		"That would change this %s by %s.",
 		c.Like.AddedBy, Short(c.Like.AddedConstant), subject, RelativeError(effect.Error))
 }

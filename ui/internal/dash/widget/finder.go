@@ -220,7 +220,7 @@ func (e Entry) lines(selected, withPlace bool, width int, theme chart.Theme) []L
 
 // Hints implements Dialog.
 func (f *Finder) Hints() []Hint {
-	hints := []Hint{{"type", "to search"}, {"↑↓", "select"}}
+	hints := []Hint{{"type", "to search"}, {"↑↓", "select an action to run"}}
 	if f.action() != nil {
 		hints = append(hints, Hint{"enter", "run the action"})
 	}

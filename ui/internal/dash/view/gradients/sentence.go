@@ -124,7 +124,7 @@ func (a *answer) contrastWords(s view.Scene) string {
 	case a.setup.Batch.Size > 1:
 		return "This view judges the whole batch, but view 1 follows only one item."
 	case !a.PlanOnly:
-		return "View 1 judges the whole matrix dP/dθ instead, with the tolerance " + theirTol + "."
+		return "This view measures one gradient. View 1 measures all of dP/dθ, to " + theirTol + "."
 	case s.Tol != a.Tol:
 		return "View 1 also judges the plan, but with the tolerance " + theirTol + "."
 	}
@@ -161,5 +161,5 @@ func (a *answer) definitionWords() string {
 	if a.Obstacle == advice.NoLimit || a.Obstacle == advice.Vanished {
 		return ""
 	}
-	return "Each curve shows the largest error at iteration k or later."
+	return "At each k, a curve shows the worst error from iteration k onwards."
 }

@@ -76,7 +76,7 @@ func (v *tab) Keys() []view.Key {
 	return []view.Key{
 		view.Bind("left right up down", "move", "move the cursor over the plan", v.withIterate(v.moveByCell)),
 		view.Bind("m", "next picture", "show the next map, the points or the sums", v.focusNextPanel),
-		view.Bind("enter", "take the derivative for this pair", "differentiate with respect to the cursor's entry",
+		view.Bind("enter", "change θ to this pair", "differentiate with respect to the cursor's entry",
 			v.withIterate(v.differentiateAtCursor)).AsMinor(),
 		view.Action("compare with the balanced plan, or go back", v.balance.toggle),
 		view.Action("switch the maps to log or linear colours", view.Toggle(&v.logColours)),

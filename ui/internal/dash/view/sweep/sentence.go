@@ -75,9 +75,9 @@ func (v *tab) Sentence(s view.Scene) string {
 // gapWords returns a sentence on how the plan and the spectral gap change from the current run's ε to the ε that it
 // is compared with.
 func (c comparison) gapWords() string {
-	effect := "That smaller ε sharpens the plan"
+	effect := "Lowering ε to " + words.Short(c.other.Eps) + " sharpens the plan"
 	if c.other.Eps > c.live.Eps {
-		effect = "That larger ε blurs the plan"
+		effect = "Raising ε to " + words.Short(c.other.Eps) + " blurs the plan"
 	}
 	from := words.Gap(c.live.Gap)
 	to := words.Gap(c.other.Gap)

@@ -28,7 +28,7 @@ func (v *View) Keys() []view.Key {
 		view.Bind("left right", "step", "select an earlier or a later training step", v.moveByStep),
 		view.Bind("up down", "layer", "select a layer", v.moveByLayer),
 		view.Bind("enter", "open it", "open the selected recording in the other views", v.openSelected),
-		view.Bind("shift+left shift+right", "jump", "jump over a tenth of the training steps", v.jump).AsMinor(),
+		view.Bind("shift+left shift+right", "move faster", "jump over a tenth of the training steps", v.jump).AsMinor(),
 		view.Bind("esc", "go to the worst", "select the worst recording", func(view.Press) { v.chosen = nil }).AsMinor(),
 		view.Action("select the layer's first step that misses the tolerance", v.selectFirstMiss),
 		view.Action("select the layer's latest step", v.selectLatest),
