@@ -71,9 +71,9 @@ func EachCostRow(p *model.Problem, visit func(row []float64)) {
 }
 
 // AsCost converts a valid transport problem p into an equivalent problem that NewCost can read: one with a matrix of
-// costs, a matrix of scores without masks, or two point clouds. It also returns a Form, which records how p specified its cost. If p has a dustbin for
-// unmatched mass, the converted problem has an extra row and column, and states its weights and total mass
-// explicitly. AsCost stops early if ctx ends.
+// costs, a matrix of scores without masks, or two point clouds. It also returns a Form, which records how p specified
+// its cost. If p has a dustbin for unmatched mass, the converted problem has an extra row and column, and states its
+// weights and total mass explicitly. AsCost stops early if ctx ends.
 func AsCost(ctx context.Context, p *model.Problem) (*model.Problem, Form, error) {
 	form := Form{given: p}
 	// A Cost can read scores as they are, unless they have to be searched for masks.

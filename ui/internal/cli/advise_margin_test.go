@@ -109,9 +109,9 @@ func TestSinkformersGetTheirCountsInHalfSteps(t *testing.T) {
 func TestTheConstantOfMHCIsMentionedOnlyWhereItMatters(t *testing.T) {
 	// The last column's entries are near 1e-6 after the softmax, and must grow to carry a whole unit of mass.
 	sharp := file(t, "0,1,-12\n1,0,-14\n0,0,-16\n")
-	checkAdviceSays(t, "--like gumbel --scores "+sharp, "such as mHC, add 1e-6")
+	checkAdviceSays(t, "--like gumbel --scores "+sharp, "as the mHC layer does")
 	mild := file(t, "0,1,-2\n1,0,-4\n0,0,-6\n")
-	if got := invoke(t, "advise --like gumbel --scores "+mild); strings.Contains(got.stdout, "such as mHC") {
+	if got := invoke(t, "advise --like gumbel --scores "+mild); strings.Contains(got.stdout, "as the mHC layer does") {
 		t.Error(got.stdout)
 	}
 }

@@ -26,7 +26,7 @@ func TestThePlanNamesItsLeadingPairsAndPointingThetaKeepsK(t *testing.T) {
 }
 
 func TestErrorsThatAreRoundingAreNotPainted(t *testing.T) {
-	d := Drive(t, small, 80, 24).Press("N 3 m m").Expect("error P − P* at k = 10", "% are positive")
+	d := Drive(t, small, 80, 24).Press("N 3 m m").Expect("error P − P* at k = 10", "% of it is positive")
 	d.Do("go to iteration").Type("2000").Press("enter").Expect("error P − P* at k = 2,000", "zero to rounding")
 	if screen := d.screen(); strings.ContainsAny(screen, "█▒#≡") {
 		t.Errorf("rounding is painted:\n%s", screen)

@@ -93,9 +93,9 @@ func (c Adviser) constantWarning() string {
 	if effect.InPlan {
 		subject = "plan"
 	}
-	return fmt.Sprintf("Some implementations, such as %s, add %s to the matrix after the first row update. "+
-		"That would change this %s by %s.",
-		c.Like.AddedBy, Short(c.Like.AddedConstant), subject, RelativeError(effect.Error))
+	return fmt.Sprintf("Adding %s to the matrix after the first row update, as the %s layer does, "+
+		"would change this %s by %s.",
+		Short(c.Like.AddedConstant), c.Like.AddedBy, subject, RelativeError(effect.Error))
 }
 
 // formNotice returns a sentence that names the form of Sinkhorn loop whose rounding error was measured. The two

@@ -46,7 +46,7 @@ type Pooled struct {
 type Size struct {
 	Peak     float64 // Peak is the largest absolute value of an entry.
 	Norm     float64 // Norm is the Frobenius norm.
-	Positive float64 // Positive is the share of the non-zero entries that are above zero.
+	Positive float64 // Positive is the positive entries' share of the sum of all the absolute values.
 }
 
 const maxBlocks, maxPairs = 240, 400
@@ -100,7 +100,7 @@ func Pool(ctx context.Context, iterate, limit pairs.Rows, order Order) (*Pooled,
 		if s != nil {
 			s.sums.Apply(func(i, j int, sum float64) float64 { return sum / (heights[i] * widths[j]) }, s.sums)
 			pooled.Blocks[which] = chart.Blocks{Means: s.sums, Heights: heights, Widths: widths}
-			positiveShare := float64(s.positive) / float64(max(s.positive+s.negative, 1))
+			positiveShare := (s.absoluteTotal + s.total) / 2 / max(s.absoluteTotal, math.SmallestNonzeroFloat64)
 			pooled.Sizes[which] = Size{Peak: s.peak, Norm: math.Sqrt(s.squares), Positive: positiveShare}
 		}
 	}
@@ -126,20 +126,19 @@ func (o Order) blocks(indices []int) (blockOf []int, lengths []float64) {
 }
 
 // blockSums adds up the entries of one matrix, block by block. It also collects the largest absolute entry, the sum
-// of squares, and the numbers of positive and negative entries.
+// of squares, the sum of the entries, and the sum of their absolute values.
 type blockSums struct {
-	sums               *mat.Dense
-	columnBlock        []int
-	peak, squares      float64
-	positive, negative int
+	sums                 *mat.Dense
+	columnBlock          []int
+	peak, squares        float64
+	total, absoluteTotal float64
 }
 
 // add subtracts base from one matrix row, and adds the difference to the running statistics and to the block sums.
 // block selects the row of s.sums that receives the sums.
 func (s *blockSums) add(block int, row, base []float64) {
 	sums, peak := s.sums.RawRowView(block), s.peak
-	var squares float64
-	var negative, nonzero int
+	var squares, total, absoluteTotal float64
 	for j, v := range row {
 		v -= base[j]
 		if v == 0 {
@@ -147,14 +146,14 @@ func (s *blockSums) add(block int, row, base []float64) {
 		}
 		sums[s.columnBlock[j]] += v
 		squares += v * v
-		nonzero++
-		negative += int(math.Float64bits(v) >> 63) // Adding the sign bit avoids an unpredictable branch.
+		total += v
+		absoluteTotal += math.Abs(v)
 		if size := math.Abs(v); size > peak {
 			peak = size
 		}
 	}
 	s.peak = peak
 	s.squares += squares
-	s.positive += nonzero - negative
-	s.negative += negative
+	s.total += total
+	s.absoluteTotal += absoluteTotal
 }

@@ -119,7 +119,7 @@ func (f *frame) mapCaptions(which arrange.Map, cells *mat.Dense) []string {
 	}
 	means := ""
 	if rows, cols := cells.Dims(); rowsRead > rows || m > cols {
-		means = " (downsampled)"
+		means = "; colours are block means"
 	}
 	if which != arrange.Plan && !f.it.isBlank(which) {
 		signs := positiveShareWords(f.it.Sizes[which].Positive)
@@ -138,14 +138,14 @@ func (f *frame) mapCaptions(which arrange.Map, cells *mat.Dense) []string {
 	return []string{size, dimensions}
 }
 
-// positiveShareWords formats the fraction of a heat map's entries that are positive, as in "40% are positive". It
+// positiveShareWords formats the positive share of a heat map's total size, as in "40% of it is positive". It
 // never rounds to 0% or to 100%.
 func positiveShareWords(share float64) string {
 	percent := 100 * share
 	if percent > 0 && percent < 100 {
 		percent = min(max(percent, 1), 99)
 	}
-	return fmt.Sprintf("%.0f%% are positive", percent)
+	return fmt.Sprintf("%.0f%% of it is positive", percent)
 }
 
 // rescaleIndex converts an index between two grids that cover the same length, such as plan entries and screen

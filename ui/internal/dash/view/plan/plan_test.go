@@ -15,7 +15,7 @@ func TestAPointIsDroppedWhenItKeepsUnderHalfOfItsWeight(t *testing.T) {
 
 func TestMixedSignsAreNeverRoundedToAllOrNone(t *testing.T) {
 	for share, percent := range map[float64]string{0: "0%", 0.001: "1%", 0.5: "50%", 0.999: "99%", 1: "100%"} {
-		if got := positiveShareWords(share); got != percent+" are positive" {
+		if got := positiveShareWords(share); got != percent+" of it is positive" {
 			t.Errorf("a share of %g gives %q", share, got)
 		}
 	}
