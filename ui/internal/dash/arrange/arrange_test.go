@@ -58,7 +58,7 @@ func TestPoolGivesMeansAndKeepsTheDustbinApart(t *testing.T) {
 		t.Fatal(err)
 	}
 	got := pooled.Blocks[DerivativeError].Means.At(0, 0)
-	if got != -1 || pooled.Sizes[DerivativeError] != (Size{7, math.Sqrt(60), 0.75}) {
+	if got != -1 || pooled.Sizes[DerivativeError] != (Size{7, math.Sqrt(60), 5.0 / 12}) {
 		t.Errorf("block %g, sizes %v", got, pooled.Sizes)
 	}
 	const last = size - 2
