@@ -18,6 +18,8 @@ T = TypeVar("T")
 ROUNDS, ALLOWED_RATIO = 5, 1.05
 # A command is repeated until this many seconds have passed, but no more often than MOST_ROUNDS.
 SECONDS_FOR_A_COMMAND, MOST_ROUNDS = 12, 100
+# On a virtual machine, the build that runs first also pays for the host to map its memory. One round would be unfair.
+FEWEST_ROUNDS = 2
 
 HEADER = """\
 | Work | Problem | This tree | Other | Ratio | Answers differ by | Verdict |
@@ -62,7 +64,7 @@ class Comparison(Programs):
         case.flags()  # This writes the problem's files, which must not count against the time allowed.
         deadline = time.monotonic() + SECONDS_FOR_A_COMMAND
         turns = self.by_turns(job, 1)
-        while len(turns) < MOST_ROUNDS and time.monotonic() < deadline:
+        while len(turns) < FEWEST_ROUNDS or len(turns) < MOST_ROUNDS and time.monotonic() < deadline:
             turns += self.by_turns(lambda build: replace(job(build), output=None), 1)  # One answer is enough to keep.
         return turns
 
