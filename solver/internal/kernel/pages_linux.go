@@ -12,7 +12,7 @@ const (
 	hugeBytes  = 2 << 20
 	hugeFloats = hugeBytes / floatBytes
 	// minLargeFloats is the length from which a slice gains more from huge pages than it wastes.
-	minLargeFloats = hugeFloats * 3 / 2
+	minLargeFloats = 2 * hugeFloats
 )
 
 // Aligned returns a slice of n zeros that starts on a cache line. For a large slice it asks Linux for huge pages,

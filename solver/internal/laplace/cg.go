@@ -3,6 +3,7 @@ package laplace
 import (
 	"context"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -81,7 +82,8 @@ func (g Graph) conjugateGradients(
 			return q, false, nil
 		}
 		if f == nil && len(secants) < g.maxSecants() {
-			secants = append(secants, g.History.newSecant(direction, image, curvature))
+			pair := secant{direction: slices.Clone(direction), image: slices.Clone(image), curvature: curvature}
+			secants = append(secants, pair)
 		}
 		kernel.Axpy(q, normSq/curvature, direction)
 		kernel.Axpy(residual, -normSq/curvature, image)

@@ -33,8 +33,6 @@ type History struct {
 	longestSolve int
 	// secants holds the latest search directions, oldest first.
 	secants []secant
-	// spare is memory for later search directions.
-	spare []float64
 	// coarse holds search directions from earlier solves on a coarser graph. It may be nil.
 	coarse *coarseHistory
 	// factor is the latest approximate Cholesky factor. It may be nil.
@@ -60,7 +58,6 @@ func (h *History) NoteWeightChange(logChange float64) {
 func (h *History) markIllConditioned() {
 	h.illConditioned = true
 	h.secants = nil
-	h.spare = nil
 	h.coarse = nil
 }
 
@@ -72,25 +69,6 @@ type secant struct {
 	// alpha is a coefficient of the L-BFGS two-loop recursion. The first loop computes it, and the second loop reads
 	// it.
 	alpha float64
-}
-
-// newSecant returns a secant that holds copies of direction and image.
-func (h *History) newSecant(direction, image []float64, curvature float64) secant {
-	m := len(direction)
-	if len(h.spare) < 2*m {
-		// Long vectors are allocated several at a time, because a large block gets huge pages, which are quicker to map.
-		const longVector, secantsPerBlock = 1 << 14, 16
-		count := 1
-		if m >= longVector {
-			count = secantsPerBlock
-		}
-		h.spare = kernel.Aligned(count * 2 * m)
-	}
-	s := secant{direction: h.spare[:m], image: h.spare[m : 2*m], curvature: curvature}
-	h.spare = h.spare[2*m:]
-	copy(s.direction, direction)
-	copy(s.image, image)
-	return s
 }
 
 // remember stores new search directions of conjugate gradients. It then drops the oldest directions, until
