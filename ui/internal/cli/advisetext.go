@@ -212,7 +212,7 @@ func (r *adviseReport) unrollingNote() string {
 func (r *adviseReport) lossSentence() string {
 	switch {
 	case r.setup.Spec.Loss == setup.TypicalLoss:
-		return "You gave no loss, so the loss is ⟨W, P⟩ for a random matrix W. " +
+		return "The loss is ⟨W, P⟩ for a random matrix W. " +
 			"To use your own loss, give its gradient with --cotangent FILE."
 	case r.setup.Grad.Loss == "" || r.PlanOnly:
 		return ""
