@@ -41,13 +41,6 @@ type pool struct {
 	panicked atomic.Pointer[any] // panicked holds the value of the first panic in the current pass.
 }
 
-type helper struct {
-	alive atomic.Bool
-	// serve is the function that the helper's goroutine runs. The closure is created once, so that starting the
-	// goroutine does not allocate.
-	serve func()
-}
-
 func newPool(bounds []int) *pool {
 	chunks := len(bounds) - 1
 	workers := min(chunks, runtime.GOMAXPROCS(0), coresAtStart)
@@ -59,7 +52,8 @@ func newPool(bounds []int) *pool {
 		finished: make(chan struct{}, 1),
 	}
 	for h := range p.helpers {
-		p.helpers[h].serve = func() { p.serve(h) }
+		p.helpers[h].pool = p
+		p.helpers[h].worker = h
 	}
 	return p
 }
@@ -74,9 +68,7 @@ func (p *pool) run(f func(chunk, lo, hi int)) {
 	p.pending.Store(int64(len(p.claimed)))
 	pass := p.pass.Add(1)
 	for h := range p.helpers {
-		if p.helpers[h].alive.CompareAndSwap(false, true) {
-			go p.helpers[h].serve()
-		}
+		p.helpers[h].summon()
 	}
 	p.work(len(p.helpers), pass) // The calling goroutine is the last worker.
 	spinUntil(func() bool { return len(p.finished) > 0 })
@@ -85,17 +77,6 @@ func (p *pool) run(f func(chunk, lo, hi int)) {
 	if value := p.panicked.Swap(nil); value != nil {
 		panic(*value)
 	}
-}
-
-// serve is the main loop of helper goroutine h. It waits for a new pass (a parallel loop over the matrix's rows) to
-// start, works on the pass, and then waits again. It returns if no pass starts within spinLimit.
-func (p *pool) serve(h int) {
-	var lastPass uint64
-	for spinUntil(func() bool { return p.pass.Load() != lastPass }) {
-		lastPass = p.pass.Load()
-		p.work(h, lastPass)
-	}
-	p.helpers[h].alive.Store(false)
 }
 
 // work makes one worker claim and run as many chunks of rows as it can. pass is the sequence number of the current

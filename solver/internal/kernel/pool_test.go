@@ -86,9 +86,20 @@ func TestAHelpersPanicReachesTheCaller(t *testing.T) {
 	runOnTwoWorkers(t, func() { panic("boom") })
 }
 
+// Each new pool summons its helper while the previous pool's goroutine is waiting, leaving or gone.
+func TestEveryNewPoolGetsAHelper(t *testing.T) {
+	for round := range 300 {
+		team := runOnTwoWorkers(t, func() {})
+		if workers := team.pool.workerOf; workers[0] == workers[1] {
+			t.Fatalf("round %d: worker %d took both chunks", round, workers[0])
+		}
+		time.Sleep(time.Duration(round%20) * spinLimit / 15)
+	}
+}
+
 func TestHelpersExitByThemselves(t *testing.T) {
 	team := runOnTwoWorkers(t, func() {})
-	for giveUp := time.Now().Add(time.Minute); team.pool.helpers[0].alive.Load(); {
+	for giveUp := time.Now().Add(time.Minute); team.pool.helpers[0].summoned.Load(); {
 		if time.Now().After(giveUp) {
 			t.Fatal("a helper is still running long after the last pass")
 		}
