@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
 )
 
 // rounding emits the routines that round their results to a low-precision format. They round either by adding and
@@ -62,13 +63,30 @@ func (r rounding) begin(name, parameters, result string) (round func(vector) vec
 func (r rounding) exponentMask() vector { return r.constant(math.Inf(1)) }
 
 func (r rounding) convertToFloat32AndBack(v vector) vector {
+	r.VCVTPS2PD(r.toFloat32(v), v)
+	return v
+}
+
+// toFloat32 converts v in place, and returns the half of the register that holds the result.
+func (r rounding) toFloat32(v vector) reg.Register {
 	if r.isAVX512() {
 		r.VCVTPD2PS(v, v.AsY())
-		r.VCVTPS2PD(v.AsY(), v)
-	} else {
-		r.VCVTPD2PSY(v, v.AsX())
-		r.VCVTPS2PD(v.AsX(), v)
+		return v.AsY()
 	}
+	r.VCVTPD2PSY(v, v.AsX())
+	return v.AsX()
+}
+
+// roundedSquare emits R(R(v)²), where R is the given rounding. It overwrites v. Conversions are slow, so a float32 is
+// squared before it is converted back.
+func (r rounding) roundedSquare(v vector, round func(vector) vector) vector {
+	if r.method != "byConversion" {
+		round(v)
+		return round(r.mul(v, v))
+	}
+	narrow := r.toFloat32(v)
+	r.VMULPS(narrow, narrow, narrow)
+	r.VCVTPS2PD(narrow, v)
 	return v
 }
 
@@ -144,8 +162,8 @@ func (r rounding) addSquares() {
 	dst, y := r.sliceBase("dst"), r.sliceBase("y")
 	x := r.broadcastParam("x")
 	r.eachWindow(r.sliceLength("dst"), func(w window) {
-		difference := round(r.sub(x, w.load(y)))
-		w.store(dst, r.add(round(r.mul(difference, difference)), w.load(dst)))
+		square := r.roundedSquare(r.sub(x, w.load(y)), round)
+		w.store(dst, r.add(square, w.load(dst)))
 	})
 	r.emitReturn()
 }
