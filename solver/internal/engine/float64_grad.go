@@ -85,7 +85,15 @@ func (s *Solver) differentiate(ctx context.Context, at lossPoint, settings GradS
 	if err != nil {
 		return nil, err
 	}
+	if isScoresAlone(settings.Wrt) {
+		loss.NegateGradient()
+	}
 	adjoint, solveConverged, err := s.adjointOf(ctx, loss, at.tape, settings)
+	if err != nil {
+		return nil, err
+	}
+	// This must come first, because the pull-back may overwrite the plan's kernel.
+	known, err := measureConditioning(ctx, at.plan, solveConverged, settings)
 	if err != nil {
 		return nil, err
 	}
@@ -98,11 +106,13 @@ func (s *Solver) differentiate(ctx context.Context, at lossPoint, settings GradS
 		g.setBreakdown(diverged(at.relaxation, g.Iters, divergedGradient))
 		return g, nil
 	}
-	if err := g.setStatus(ctx, at.plan, solveConverged, settings); err != nil {
-		return nil, err
-	}
+	g.setStatus(known, settings)
 	return g, nil
 }
+
+// isScoresAlone reports whether the scores are the only parameter. Their gradient is minus that of the cost. Nothing
+// else needs the cost's gradient then, so it is negated as it is computed, and is not copied.
+func isScoresAlone(wrt []model.Param) bool { return slices.Equal(wrt, []model.Param{model.Scores}) }
 
 // anyHuge reports whether some entry of a gradient is NaN, or so large that the backward pass must have diverged.
 func anyHuge(parts map[model.Param]gradient.Part) bool {
@@ -163,13 +173,15 @@ func (s *Solver) costFormParams(wrt []model.Param) []model.Param {
 func (s *Solver) pullBack(loss *gradient.Loss, adjoint gradient.Adjoint, wrt []model.Param) (
 	map[model.Param]gradient.Part, error,
 ) {
-	if slices.Equal(wrt, []model.Param{model.Scores}) {
-		return s.pullBackToScores(loss, adjoint)
-	}
 	costParams := s.costFormParams(wrt)
-	costParts, err := loss.PullBack(adjoint, costParams, 1)
+	costParts, err := loss.PullBack(adjoint, costParams)
 	if err != nil {
 		return nil, err
+	}
+	if isScoresAlone(wrt) {
+		part := costParts[model.Cost]
+		part.Values = s.form.CutOffDustbin(part.Values)
+		return map[model.Param]gradient.Part{model.Scores: part}, nil
 	}
 	parts := map[model.Param]gradient.Part{}
 	for i, param := range wrt {
@@ -184,44 +196,35 @@ func (s *Solver) pullBack(loss *gradient.Loss, adjoint gradient.Adjoint, wrt []m
 	return parts, nil
 }
 
-// pullBackToScores is pullBack for the scores alone. Their gradient is minus that of the cost. Nothing else needs the
-// cost's gradient, so it is negated as it is computed, and is not copied.
-func (s *Solver) pullBackToScores(loss *gradient.Loss, adjoint gradient.Adjoint) (
-	map[model.Param]gradient.Part, error,
+// measureConditioning finds out what the status of a gradient depends on. The spectral gap is measured only for the
+// gradients at the limit that are sensitive to it.
+func measureConditioning(ctx context.Context, plan *limit.Plan, solveConverged bool, settings GradSettings) (
+	known conditioning, err error,
 ) {
-	parts, err := loss.PullBack(adjoint, []model.Param{model.Cost}, -1)
-	if err != nil {
-		return nil, err
+	known.solveConverged = solveConverged
+	if settings.Method != AtLimit {
+		return known, nil
 	}
-	part := parts[model.Cost]
-	part.Values = s.form.CutOffDustbin(part.Values)
-	return map[model.Param]gradient.Part{model.Scores: part}, nil
+	known.wrtWeights = settings.wants(model.A, model.B)
+	known.logLoss = settings.LogCotangent != nil
+	if known.wrtWeights || known.logLoss {
+		known.gap, known.gapConverged, err = plan.Gap(ctx)
+	}
+	return known, err
 }
 
 // setStatus sets g.Status, which says whether the gradient was taken at a well-conditioned limit, and adds notes
 // that explain the status. Call it only if the loop has not broken down.
-func (g *Gradient) setStatus(ctx context.Context, plan *limit.Plan, solveConverged bool, settings GradSettings) error {
-	wrtWeights := settings.wants(model.A, model.B)
+func (g *Gradient) setStatus(known conditioning, settings GradSettings) {
 	p := g.state.Problem
-	if wrtWeights && p.Blocks.Count > 1 && !p.Unbalanced() {
+	if settings.wants(model.A, model.B) && p.Blocks.Count > 1 && !p.Unbalanced() {
 		g.addNote(fixedBlocksNote)
 	}
-	known := conditioning{solveConverged: solveConverged}
 	if settings.Method != AtLimit {
 		g.Status = NotConverged
 		g.addNote(known.illConditionedNote(g.state))
-		return nil
-	}
-	known.wrtWeights = wrtWeights
-	known.logLoss = settings.LogCotangent != nil
-	if known.wrtWeights || known.logLoss {
-		var err error
-		known.gap, known.gapConverged, err = plan.Gap(ctx)
-		if err != nil {
-			return err
-		}
+		return
 	}
 	g.Status = known.status(g.state)
 	g.addNote(known.note(g.state))
-	return nil
 }

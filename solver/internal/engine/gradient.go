@@ -162,7 +162,7 @@ func (g *Gradient) Compare(exact *Gradient, wrt model.Param) Deviation {
 		d.Relative = d.Absolute / wantNorm
 	}
 	if d.AngleKnown && d.Absolute != 0 {
-		d.Angle = vec.Angle(got, want, gotNorm, wantNorm) * 180 / math.Pi
+		d.Angle = vec.Angle(got, want, gotNorm, wantNorm, d.Absolute) * 180 / math.Pi
 	}
 	return d
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 
 	"sinkscope/solver/internal/kernel"
 	"sinkscope/solver/internal/memory"
@@ -200,3 +201,9 @@ func (d *dense) Work() float64 { return float64(d.k.Rows) * float64(d.k.Cols) }
 func (*dense) Shortfall(vec.Side, []float64, float64) float64 { return 0 }
 
 func (*dense) Reach() float64 { return math.Inf(1) }
+
+func (d *dense) release() *mat.Dense {
+	// No state has NaN potentials, so the kernel will not be mistaken for one that is already built.
+	vec.Fill(d.absorbed[vec.Rows], math.NaN())
+	return d.k.Dense()
+}

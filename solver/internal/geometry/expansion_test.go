@@ -162,16 +162,42 @@ func TestAnOutlierDoesNotMakeOtherPairsNear(t *testing.T) {
 	}
 }
 
+// The iterator compares absorbed potentials to decide whether it must rebuild the kernel.
+func TestAKernelThatAPullbackOverwritesNoLongerClaimsItsPotentials(t *testing.T) {
+	const n, m, dimension = 150, 141, 20
+	random := rand.New(rand.NewPCG(1, 2))
+	p := &model.Problem{Source: normalMatrix(random, n, dimension), Target: normalMatrix(random, m, dimension)}
+	c, _, err := uniformCost(t.Context(), p)
+	if err != nil {
+		t.Fatal(err)
+	}
+	k, err := NewKernel(c, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	potentials := vec.NewPair(n, m)
+	k.Absorb(Logits{Cost: c, Eps: 10}, potentials)
+	pullback, err := c.Pullback([]model.Param{model.Source})
+	if err != nil {
+		t.Fatal(err)
+	}
+	pullback.Begin(k.Work(), k)
+	if !pullback.overwritesKernel || slices.Equal(k.Absorbed()[vec.Rows], potentials[vec.Rows]) {
+		t.Errorf("overwritesKernel is %v, and α is %v", pullback.overwritesKernel, k.Absorbed()[vec.Rows][0])
+	}
+}
+
 // costResults returns a cost's entries, its tangent along the tangent t, and the pullback of costBar to both clouds.
 func costResults(t *testing.T, c *Cost, tangent model.Tangent, costBar *mat.Dense) []*mat.Dense {
 	velocity, err := c.Velocity(t.Context(), tangent)
 	if err != nil {
 		t.Fatal(err)
 	}
-	pullback, err := c.Pullback([]model.Param{model.Source, model.Target}, math.Inf(1))
+	pullback, err := c.Pullback([]model.Param{model.Source, model.Target})
 	if err != nil {
 		t.Fatal(err)
 	}
+	pullback.Begin(math.Inf(1), nil)
 	entries, velocities := mat.NewDense(c.N, c.M, nil), mat.NewDense(c.N, c.M, nil)
 	span, sums := Logits{Cost: c, Eps: 1}.NewSpan(), make([]float64, pullback.Sums)
 	for i := range c.N {

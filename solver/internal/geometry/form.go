@@ -254,10 +254,11 @@ func (f Form) CutOffDustbin(a *mat.Dense) *mat.Dense {
 // magnify an error in bar.
 func (f Form) liftToPoints(wrt model.Param, side vec.Side, bar *mat.Dense) (*mat.Dense, float64, error) {
 	c := *f.points
-	pullback, err := c.Pullback([]model.Param{wrt}, float64(c.N)*float64(c.M))
+	pullback, err := c.Pullback([]model.Param{wrt})
 	if err != nil {
 		return nil, 0, err
 	}
+	pullback.Begin(float64(c.N)*float64(c.M), nil)
 	span := Logits{Cost: &c}.NewSpan()
 	sums := make([]float64, pullback.Sums)
 	// The call to c.Slope below needs the largest cost, which it computes as c.Spread + max(c.columnMinima). So set

@@ -1,6 +1,8 @@
 package geometry
 
 import (
+	"gonum.org/v1/gonum/mat"
+
 	"sinkscope/solver/internal/kernel"
 	"sinkscope/solver/internal/vec"
 )
@@ -67,6 +69,10 @@ type builtKernel interface {
 	// sums. The drift is max(d) − min(d), where d is the current potentials minus the potentials absorbed into the
 	// kernel. Within this limit, Shortfall always returns at most 1.
 	Reach() float64
+
+	// release returns the matrix in which a dense kernel stores K, so that its memory can be reused. After one more
+	// call of SumSpans, the kernel must be rebuilt by Absorb. A sparse kernel returns nil, and is unaffected.
+	release() *mat.Dense
 }
 
 // Outline is a kernel's sparsity pattern: the set of entries that the kernel keeps.

@@ -51,7 +51,7 @@ func newClouds(p *model.Problem, weights vec.Pair) *clouds {
 
 func (c *clouds) setTargets(embedded *mat.Dense) {
 	c.target = embedded
-	c.targetT = transposed(embedded)
+	c.targetT = kernel.Transposed(embedded)
 }
 
 func (c *clouds) dimension() int { return c.targetT.Rows }
@@ -153,7 +153,7 @@ type pointVelocities struct {
 func (c *clouds) newPointVelocities(t model.Tangent) *pointVelocities {
 	source := c.embedVelocity(t.Source, c.given[vec.Rows])
 	target := c.embedVelocity(t.Target, c.given[vec.Cols])
-	v := &pointVelocities{source: source, targetT: transposed(target)}
+	v := &pointVelocities{source: source, targetT: kernel.Transposed(target)}
 	if t.Source != nil {
 		v.ofMovingSides[vec.Rows] = source
 	}
@@ -202,23 +202,4 @@ func (c *clouds) pullRow(sourceBar, targetBarT, costBar []float64, s *Span) {
 	for d, x := range c.source.RawRowView(s.Row) {
 		sourceBar[d] += kernel.SubtractDifferences(s.Accumulator(targetBarT[d*m:][:m]), costBar, spanClouds.targetT.Row(d), x)
 	}
-}
-
-// transposed returns a copy of aᵀ in the form that the vector routines take.
-func transposed(a *mat.Dense) *kernel.Matrix {
-	rows, cols := a.Dims()
-	out := kernel.NewMatrix(cols, rows)
-	// A few rows are copied at a time, so that they stay in the cache while their columns are read.
-	raw := a.RawMatrix()
-	kernel.EachChunk(cols, rows, func(lo, hi int) {
-		for top := 0; top < rows; top += tile {
-			for d := lo; d < hi; d++ {
-				column := out.Row(d)[top:min(top+tile, rows)]
-				for r := range column {
-					column[r] = raw.Data[(top+r)*raw.Stride+d]
-				}
-			}
-		}
-	})
-	return out
 }

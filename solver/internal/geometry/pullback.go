@@ -27,15 +27,16 @@ type Pullback struct {
 	// row, or collected to compute them all at once.
 	sourceBar *mat.Dense // the sources' gradient, updated as each row of the cost's gradient arrives
 	collected *mat.Dense // the cost's whole gradient, which Finish converts to point gradients by matrix products
+	// overwritesKernel is true if collected uses the kernel's memory, and so does not start as zeros.
+	overwritesKernel bool
 }
 
 // pointParams maps each side to the parameter for its points: rows to the sources, and columns to the targets.
 var pointParams = [2]model.Param{vec.Rows: model.Source, vec.Cols: model.Target}
 
 // Pullback returns a value that backpropagates through the cost. It will compute a gradient for each of model.Cost,
-// model.Source and model.Target that appears in wrt. Other parameters in wrt are ignored. kernelWork is the
-// estimated time of one pass over the kernel (Kernel.Work), and is used to choose the quickest method.
-func (c *Cost) Pullback(wrt []model.Param, kernelWork float64) (p *Pullback, err error) {
+// model.Source and model.Target that appears in wrt. Other parameters in wrt are ignored.
+func (c *Cost) Pullback(wrt []model.Param) (p *Pullback, err error) {
 	p = &Pullback{cost: c}
 	if slices.Contains(wrt, model.Cost) {
 		p.costBar, err = memory.Dense(c.N, c.M)
@@ -46,18 +47,37 @@ func (c *Cost) Pullback(wrt []model.Param, kernelWork float64) (p *Pullback, err
 	for side, param := range pointParams {
 		p.wantsPoints[side] = slices.Contains(wrt, param)
 	}
+	return p, nil
+}
+
+// Begin chooses the quickest method for the points' gradients, and must be called once before any other method.
+// kernelWork is the estimated time of one pass over the kernel (Kernel.Work).
+//
+// spent may be a kernel whose memory the Pullback can reuse, or nil. If it is not nil, all the calls of Add must come
+// from one pass over that kernel, with one call for each row. Add may then overwrite that row of the kernel.
+func (p *Pullback) Begin(kernelWork float64, spent Kernel) {
+	c := p.cost
 	if !p.wantsPoints[vec.Rows] && !p.wantsPoints[vec.Cols] {
-		return p, nil
+		return
 	}
 	if c.pullsBackByProducts(kernelWork) {
-		// p.collected only saves time, so it is left nil if it does not fit in memory.
-		p.collected, _ = memory.Dense(c.N, c.M)
+		p.beginCollecting(spent)
 	}
 	if p.collected == nil {
 		p.Sums = c.points.dimension() * c.M
 		p.sourceBar = mat.NewDense(c.N, c.points.dimension(), nil)
 	}
-	return p, nil
+}
+
+// beginCollecting finds memory for p.collected. That matrix only saves time, so it is left nil if it does not fit.
+func (p *Pullback) beginCollecting(spent Kernel) {
+	if spent != nil {
+		p.collected = spent.release()
+	}
+	p.overwritesKernel = p.collected != nil
+	if !p.overwritesKernel {
+		p.collected, _ = memory.Dense(p.cost.N, p.cost.M)
+	}
 }
 
 // pullsBackByProducts reports whether matrix products are the quicker way to compute the points' gradients. The
@@ -90,10 +110,12 @@ func (p *Pullback) Add(s *Span, costBar, sums []float64) {
 	if p.costBar != nil {
 		kernel.Axpy(s.Accumulator(p.costBar.RawRowView(s.Row)), 1, costBar)
 	}
-	if p.collected != nil {
+	switch {
+	case p.overwritesKernel:
+		copy(p.collected.RawRowView(s.Row), costBar)
+	case p.collected != nil:
 		kernel.Axpy(s.Accumulator(p.collected.RawRowView(s.Row)), 1, costBar)
-	}
-	if p.sourceBar != nil {
+	case p.sourceBar != nil:
 		p.cost.points.pullRow(p.sourceBar.RawRowView(s.Row), sums, costBar, s)
 	}
 }

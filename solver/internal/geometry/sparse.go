@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 
 	"sinkscope/solver/internal/kernel"
 	"sinkscope/solver/internal/memory"
@@ -290,3 +291,5 @@ func (k *sparse) Reach() float64 {
 	}
 	return Cutoff + k.logits.Depth + math.Log(Negligible)
 }
+
+func (*sparse) release() *mat.Dense { return nil }

@@ -22,8 +22,8 @@ import (
 // With the envelope method, there are no multipliers and L̄ is zero.
 type Adjoint struct {
 	steps loop.Adjoint // steps holds the gradients with respect to the weights and the damping η.
-	// stepLogits holds the unrolled steps' contribution to the gradient with respect to the logits. It is nil if the
-	// method is not unrolling, or if no requested parameter affects the logits.
+	// stepLogits holds the unrolled steps' contribution to the gradient with respect to the logits, apart from
+	// steps.LastTerms. It is nil if the method is not unrolling, or if no requested parameter affects the logits.
 	stepLogits  *logitAdjoint
 	direct      directDerivatives // direct holds the derivatives that do not pass through the plan.
 	multipliers vec.Pair
@@ -180,15 +180,14 @@ func (l *Loss) Unrolled(ctx context.Context, tape *loop.Tape, halfSteps int, wrt
 		}
 	}
 	var stepLogits *logitAdjoint
-	var sink *loop.Sink
+	var sink loop.Sink
 	if slices.ContainsFunc(wrt, actsThroughLogits) {
 		var err error
 		stepLogits, err = l.newLogitAdjoint(wrt)
 		if err != nil {
 			return Adjoint{}, err
 		}
-		stepLogits.openSink()
-		sink = &stepLogits.sink
+		sink = stepLogits.addEarlyTerms
 	}
 	steps, err := tape.Backpropagate(ctx, l.state, halfSteps, seeds, l.magnitude(multipliers), sink)
 	if err != nil {

@@ -34,7 +34,8 @@ type Loss struct {
 
 	state *loop.State
 	plan  *limit.Plan
-	scale float64 // scale multiplies the value and the gradient, to account for the plan's mass.
+	// scale multiplies the value and the gradient, to account for the plan's mass. NegateGradient changes its sign.
+	scale float64
 
 	cotangent *mat.Dense // cotangent is the matrix w if the loss is ⟨w, P⟩, and nil otherwise.
 	// logCotangent is the matrix w if the loss is ⟨w, log P⟩, and nil otherwise. The matrix is added directly to the
@@ -71,6 +72,9 @@ func newLoss(state *loop.State, plan *limit.Plan) *Loss {
 	p := state.Problem
 	return &Loss{state: state, plan: plan, scale: p.Mass, means: vec.NewPair(p.Dims()), offsets: vec.NewPair(p.Dims())}
 }
+
+// NegateGradient makes PullBack return minus the gradient. It must be called before the adjoint is computed.
+func (l *Loss) NegateGradient() { l.scale = -l.scale }
 
 // includesCost reports whether the loss has the term ⟨C, P⟩.
 func (l *Loss) includesCost() bool { return l.cotangent == nil && l.logCotangent == nil }

@@ -19,9 +19,9 @@ type Part struct {
 	Floor  float64 // Floor is the rounding floor: the norm of the error that rounding alone can leave in Values.
 }
 
-// PullBack converts the adjoint bar into the gradient with respect to each parameter listed in wrt. Each gradient
-// is multiplied by sign, which is 1 or −1.
-func (l *Loss) PullBack(bar Adjoint, wrt []model.Param, sign float64) (map[model.Param]Part, error) {
+// PullBack converts the adjoint bar into the gradient with respect to each parameter listed in wrt. It may
+// overwrite the plan's kernel, so the plan must not be used afterwards.
+func (l *Loss) PullBack(bar Adjoint, wrt []model.Param) (map[model.Param]Part, error) {
 	p := l.state.Problem
 	// The damping is η = ε/ρ, so its gradient contributes to the gradients of both ε and ρ.
 	epsBar, rhoBar := bar.direct.eps, bar.direct.rho
@@ -35,6 +35,9 @@ func (l *Loss) PullBack(bar Adjoint, wrt []model.Param, sign float64) (map[model
 		model.B:   l.weightGradient(cols, bar),
 		model.Rho: mat.NewDense(1, 1, []float64{rhoBar}),
 	}
+	for _, gradient := range gradients {
+		vec.Scale(gradient.RawMatrix().Data, l.scale)
+	}
 	// Every other parameter acts through the logits, and so needs a pass over the kernel.
 	var barDotLogits roundedSum
 	if slices.ContainsFunc(wrt, actsThroughLogits) {
@@ -43,15 +46,13 @@ func (l *Loss) PullBack(bar Adjoint, wrt []model.Param, sign float64) (map[model
 		if err != nil {
 			return nil, err
 		}
-		gradients[model.Eps] = mat.NewDense(1, 1, []float64{epsBar - barDotLogits.value/p.Logits.Eps})
+		epsBar -= barDotLogits.value / p.Logits.Eps
+		gradients[model.Eps] = mat.NewDense(1, 1, vec.Scale([]float64{epsBar}, l.scale))
 	}
 	parts := map[model.Param]Part{}
 	for _, param := range wrt {
-		if _, done := parts[param]; done {
-			continue
-		}
-		vec.Scale(gradients[param].RawMatrix().Data, sign*l.scale)
-		parts[param] = Part{Values: gradients[param], Floor: l.scale * l.roundingFloor(param, bar, barDotLogits.noise)}
+		floor := math.Abs(l.scale) * l.roundingFloor(param, bar, barDotLogits.noise)
+		parts[param] = Part{Values: gradients[param], Floor: floor}
 	}
 	return parts, nil
 }
@@ -111,6 +112,7 @@ func (l *Loss) pullBackLogits(
 			return roundedSum{}, err
 		}
 	}
+	logits.prepareForFinalPass()
 	pullback := logits.pullback
 	squaredNoise := l.logitsErrorMeter()
 	// sums[noiseSum] accumulates the squared rounding error. The earlier entries of sums belong to pullBackSpan.
@@ -122,7 +124,7 @@ func (l *Loss) pullBackLogits(
 		}
 		logits.pullBackSpan(s, logitBar, sums, l.includesCost())
 	})
-	kernel.Axpy(sums[:len(logits.sink.Sums)], 1, logits.sink.Sums)
+	kernel.Axpy(sums[:len(logits.earlySums)], 1, logits.earlySums)
 	if l.logCotangent != nil {
 		// The cotangent of log P may be nonzero where a sparse kernel has no entry, so visit whole rows.
 		direct := l.state.Problem.Logits.WholeOutline().SumSpans(len(sums), func(s *geometry.Span, sums []float64) {
@@ -132,6 +134,9 @@ func (l *Loss) pullBackLogits(
 		floats.Add(sums, direct)
 	}
 	barDotLogits, offsetBar := l.offsetTerms(bar, sums[pullback.Sums])
+	for _, offsets := range offsetBar {
+		floats.Scale(l.scale, offsets)
+	}
 	pullback.Finish(gradients, sums, offsetBar)
 	return roundedSum{value: barDotLogits, noise: math.Sqrt(sums[noiseSum])}, nil
 }
@@ -175,8 +180,8 @@ func (l *Loss) offsetTerms(bar Adjoint, barDotLogKernel float64) (barDotLogits f
 }
 
 // logitAdjointSpan computes the gradient with respect to the logits at the span's row and columns. It stores the
-// result in s.Work, and returns that slice. The result includes the unrolled steps' contribution only if
-// bar.stepLogits.buffer holds that contribution.
+// result in s.Work, and returns that slice. The result leaves out the unrolled steps' terms that have already been
+// backpropagated through the cost. s.Spare is overwritten.
 func (l *Loss) logitAdjointSpan(s *geometry.Span, bar Adjoint) []float64 {
 	if bar.multipliers[rows] == nil {
 		clear(s.Work)
@@ -194,6 +199,9 @@ func (l *Loss) logitAdjointSpan(s *geometry.Span, bar Adjoint) []float64 {
 	u := l.plan.Scaling[rows][s.Row]
 	v := s.Gather(l.plan.Scaling[cols])
 	kernel.WeighDifference(s.Work, s.K, v, remainder, colMultipliers, u, scale, rowMultiplier)
+	if terms := bar.steps.LastTerms; terms != nil {
+		kernel.Axpy(s.Work, 1, terms.Entries(s.Spare, s))
+	}
 	if bar.stepLogits != nil && bar.stepLogits.buffer != nil {
 		floats.Add(s.Work, bar.stepLogits.buffer.Row(s.Row))
 	}

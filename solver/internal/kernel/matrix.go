@@ -9,7 +9,12 @@
 // of eight rows.
 package kernel
 
-import "unsafe"
+import (
+	"unsafe"
+
+	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/mat"
+)
 
 const (
 	floatBytes = 8
@@ -30,10 +35,36 @@ func NewMatrix(n, m int) *Matrix {
 	return &Matrix{Rows: n, Cols: m, Stride: stride, Data: Aligned(n * stride)}
 }
 
+// Transposed returns a copy of aᵀ.
+func Transposed(a *mat.Dense) *Matrix {
+	raw := a.RawMatrix()
+	out := NewMatrix(raw.Cols, raw.Rows)
+	// A few rows are copied at a time, so that they stay in the cache while their columns are read.
+	const rowsAtOnce = lineFloats
+	EachChunk(raw.Cols, raw.Rows, func(lo, hi int) {
+		for top := 0; top < raw.Rows; top += rowsAtOnce {
+			for j := lo; j < hi; j++ {
+				column := out.Row(j)[top:min(top+rowsAtOnce, raw.Rows)]
+				for r := range column {
+					column[r] = raw.Data[(top+r)*raw.Stride+j]
+				}
+			}
+		}
+	})
+	return out
+}
+
 // Row returns row i, without its padding.
 func (a *Matrix) Row(i int) []float64 {
 	start := i * a.Stride
 	return a.Data[start : start+a.Cols : start+a.Cols]
+}
+
+// Dense returns a gonum matrix that shares its entries with a.
+func (a *Matrix) Dense() *mat.Dense {
+	var dense mat.Dense
+	dense.SetRawMatrix(blas64.General{Rows: a.Rows, Cols: a.Cols, Stride: a.Stride, Data: a.Data})
+	return &dense
 }
 
 // Bytes returns the number of bytes that NewMatrix(n, m) allocates.

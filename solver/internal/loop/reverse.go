@@ -15,9 +15,6 @@ const (
 	// maxReverseDrift is the largest allowed distance between a potential and the potential absorbed in the kernel.
 	// Beyond this distance, the backward pass rebuilds the kernel.
 	maxReverseDrift = 100
-	// maxPendingTerms is how many rank-one terms of the logits' cotangent L̄ are collected before one pass over the
-	// kernel adds them all.
-	maxPendingTerms = 48
 	// negligibleCotangent is the threshold for stopping backpropagation early. Once the cotangent is below this
 	// fraction of the loss's magnitude, the earlier steps cannot change the gradient.
 	negligibleCotangent = 1e-200
@@ -33,16 +30,9 @@ type Adjoint struct {
 	Remaining vec.Pair
 	// Eta is the cotangent of each side's η = ε/ρ.
 	Eta [2]float64
-}
-
-// Sink receives the cotangent L̄ of the logits L = −C/ε during backpropagation. L̄ arrives in several parts, whose
-// sum is the whole cotangent.
-type Sink struct {
-	// Add receives one part of L̄ in `entries`, for the row and the columns that s covers. It accumulates its results
-	// in `sums`, and may overwrite `entries`.
-	Add func(s *geometry.Span, entries, sums []float64)
-	// Sums is the total of everything that the calls to Add have accumulated.
-	Sums []float64
+	// LastTerms is the part of the logits' cotangent that has not been sent to the sink. It refers to the kernel as
+	// Backpropagate leaves it, so the caller can add it during its own pass over the kernel. It may be nil.
+	LastTerms *Terms
 }
 
 // reversePass backpropagates through the half steps, one at a time. A half step on the rows computes the sums T =
@@ -57,17 +47,14 @@ type reversePass struct {
 	problem *Problem
 	kernel  geometry.Kernel
 	damping [2]*Damping
-	sink    *Sink
+	sink    Sink
 	result  Adjoint
 
 	// cotangent holds x̄/a and ȳ/b, the potentials' cotangents divided by the weights. Unlike x̄ and ȳ, these ratios
 	// keep their information at a zero weight.
 	cotangent vec.Pair
 
-	// The terms that have not yet been added to L̄ sum to K ∘ (rowFactors × colFactors).
-	rowFactors   *kernel.Matrix
-	colFactors   *kernel.Matrix
-	pendingTerms int
+	pending *Terms // pending holds the terms of L̄ that have not yet been sent to the sink.
 
 	// gains holds exp(potential − the potential absorbed in the kernel) for the rows and the columns, at the half step
 	// being undone.
@@ -82,11 +69,12 @@ type reversePass struct {
 //
 // The argument "cotangent" holds the cotangents of the row and column potentials, divided by the weights, and is
 // overwritten. lossSize is the rough magnitude of the loss; backpropagation stops early once the cotangent is
-// negligible beside it. sink receives the cotangent of the logits −C/ε, and may be nil.
+// negligible beside it. The cotangent of the logits −C/ε is the sum of the terms that sink receives and of the
+// result's LastTerms. If sink is nil, that cotangent is not computed.
 //
 // On return, the iterator's kernel has absorbed the potentials in final.Absorbed.
 func (t *Tape) Backpropagate(
-	ctx context.Context, final *State, halfSteps int, cotangent vec.Pair, lossSize float64, sink *Sink,
+	ctx context.Context, final *State, halfSteps int, cotangent vec.Pair, lossSize float64, sink Sink,
 ) (Adjoint, error) {
 	p := t.it.Problem
 	finalPosition := p.Order.Position(final.K)
@@ -113,30 +101,31 @@ func (t *Tape) Backpropagate(
 		potentials := entry.softmaxPotentials(side, r.scratch[side])
 		r.undo(side, potentials, entry.gauge(), t.it.Settings.forStep(p.Order, position))
 	}
-	r.flushTerms()
 	if !t.it.hasKernelOf(final) {
+		r.flushTerms()
 		r.kernel.Absorb(p.Logits, final.Absorbed)
+	}
+	if !r.pending.isEmpty() {
+		r.result.LastTerms = r.pending
 	}
 	return r.result, nil
 }
 
-func newReversePass(it *Iterator, halfSteps int, cotangent vec.Pair, sink *Sink) *reversePass {
+func newReversePass(it *Iterator, halfSteps int, cotangent vec.Pair, sink Sink) *reversePass {
 	p := it.Problem
 	n, m := p.Dims()
-	terms := max(1, min(maxPendingTerms, halfSteps))
 	return &reversePass{
-		problem:    p,
-		kernel:     it.Kernel,
-		damping:    [2]*Damping{p.Damping(rows), p.Damping(cols)},
-		sink:       sink,
-		result:     Adjoint{Consumed: vec.NewPair(n, m), Remaining: cotangent},
-		cotangent:  cotangent,
-		rowFactors: kernel.NewMatrix(n, terms),
-		colFactors: kernel.NewMatrix(terms, m),
-		gains:      vec.NewPair(n, m),
-		factors:    vec.NewPair(n, m),
-		scratch:    vec.NewPair(n, m),
-		zeros:      make([]float64, max(n, m)),
+		problem:   p,
+		kernel:    it.Kernel,
+		damping:   [2]*Damping{p.Damping(rows), p.Damping(cols)},
+		sink:      sink,
+		result:    Adjoint{Consumed: vec.NewPair(n, m), Remaining: cotangent},
+		cotangent: cotangent,
+		pending:   newTerms(n, m, halfSteps),
+		gains:     vec.NewPair(n, m),
+		factors:   vec.NewPair(n, m),
+		scratch:   vec.NewPair(n, m),
+		zeros:     make([]float64, max(n, m)),
 	}
 }
 
@@ -153,10 +142,13 @@ func (r *reversePass) undo(side vec.Side, potentials vec.Pair, gauge float64, st
 		damping.Tau, step)
 	if r.sink != nil {
 		floats.MulTo(r.factors[other], r.gains[other], weights[other])
-		r.queueTerm()
+		if r.pending.isFull() {
+			r.flushTerms()
+		}
+		r.pending.add(r.factors)
 	}
 
-	// queueTerm has copied r.factors, so r.factors[other] can be reused. It receives this step's contribution to the
+	// r.pending has copied r.factors, so r.factors[other] can be reused. It receives this step's contribution to the
 	// other side's cotangent.
 	share := r.factors[other]
 	r.kernel.Apply(other, share, r.factors[side])
@@ -199,33 +191,10 @@ func (r *reversePass) computeGains(dst, potential, absorbed []float64) bool {
 	return inRange
 }
 
-// queueTerm queues the rank-one matrix r.factors[rows] ⊗ r.factors[cols], by copying both vectors. That matrix is
-// one term of the gradient with respect to the logits −C/ε. The queued terms are later summed in one pass over the
-// kernel. A full queue is flushed first.
-func (r *reversePass) queueTerm() {
-	if r.pendingTerms == r.colFactors.Rows {
-		r.flushTerms()
-	}
-	copy(r.colFactors.Row(r.pendingTerms), r.factors[cols])
-	for i, factor := range r.factors[rows] {
-		r.rowFactors.Row(i)[r.pendingTerms] = factor
-	}
-	r.pendingTerms++
-}
-
-// flushTerms sends the queued rank-one terms of the logits' cotangent L̄ to r.sink, in one pass over the kernel.
+// flushTerms sends the pending terms to the sink. It must be called before the kernel is rebuilt.
 func (r *reversePass) flushTerms() {
-	if r.pendingTerms == 0 {
-		return
+	if !r.pending.isEmpty() {
+		r.sink(r.pending)
+		r.pending.reset()
 	}
-	colFactors := *r.colFactors
-	colFactors.Rows = r.pendingTerms
-	totals := r.kernel.SumSpans(len(r.sink.Sums), func(span *geometry.Span, sums []float64) {
-		clear(span.Work)
-		kernel.Combine(span.Work, r.rowFactors.Row(span.Row)[:r.pendingTerms], span.GatherRows(&colFactors))
-		kernel.MulNonzero(span.Work, span.K, span.Work)
-		r.sink.Add(span, span.Work, sums)
-	})
-	floats.Add(r.sink.Sums, totals)
-	r.pendingTerms = 0
 }

@@ -1,6 +1,10 @@
 package tensor
 
-import "sinkscope/solver/internal/kernel"
+import (
+	"gonum.org/v1/gonum/mat"
+
+	"sinkscope/solver/internal/kernel"
+)
 
 // This file has the operations on all pairs of points. They need a graph with a single lane, that is, a graph that
 // does not run several inputs side by side.
@@ -49,7 +53,7 @@ const pointsPerBlock = 8
 // term over the points' d coordinates. The n × m × d individual terms are never stored.
 func (g *Graph) pairwise(x, y *Tensor, term coordinateTerm) *Tensor {
 	z := g.newResult(x.Rows, y.Rows, x, y)
-	coordinates := transposed(y.Rows, y.Cols, y.Value)
+	coordinates := coordinatesOf(y)
 	g.team.Each(func(_, lo, hi int) {
 		// The range from lo to hi may include the dustbin's row (the extra row for unmatched points). Skip that row,
 		// because it has no point in x.
@@ -60,7 +64,7 @@ func (g *Graph) pairwise(x, y *Tensor, term coordinateTerm) *Tensor {
 			clear(block)
 			for d := range x.Cols {
 				for i := first; i < end; i++ {
-					term.add(z.Value[i*z.Cols:][:z.Cols], coordinates[d*y.Rows:][:y.Rows], x.Value[i*x.Cols+d])
+					term.add(z.Value[i*z.Cols:][:z.Cols], coordinates.Row(d), x.Value[i*x.Cols+d])
 				}
 			}
 			g.RoundAll(block)
@@ -89,13 +93,13 @@ func (g *Graph) pairwiseTangents(x, y *Tensor, term coordinateTerm, tangents []f
 // coordinates among the cores, so that no two cores add to the same entry of a gradient.
 func (g *Graph) pairwiseBackward(x, y, z *Tensor, term coordinateTerm) {
 	dimension := x.Cols
-	coordinates := transposed(y.Rows, dimension, y.Value)
-	gradX, gradCoordinates := kernel.Aligned(len(x.Value)), kernel.Aligned(len(y.Value))
+	coordinates := coordinatesOf(y)
+	gradX, gradCoordinates := kernel.Aligned(len(x.Value)), kernel.NewMatrix(dimension, y.Rows)
 	chunks := g.team.Chunks()
 	g.team.Each(func(chunk, _, _ int) {
 		for first := 0; first < x.Rows && g.ctx.Err() == nil; first += pointsPerBlock {
 			for d := chunk * dimension / chunks; d < (chunk+1)*dimension/chunks; d++ {
-				gradY, ys := gradCoordinates[d*y.Rows:][:y.Rows], coordinates[d*y.Rows:][:y.Rows]
+				gradY, ys := gradCoordinates.Row(d), coordinates.Row(d)
 				for i := first; i < min(first+pointsPerBlock, x.Rows); i++ {
 					gradX[i*dimension+d] = term.backward(gradY, z.Grad[i*z.Cols:][:z.Cols], ys, x.Value[i*dimension+d])
 				}
@@ -104,21 +108,14 @@ func (g *Graph) pairwiseBackward(x, y, z *Tensor, term coordinateTerm) {
 	})
 	g.accumulate(x, gradX)
 	if y.Tracked {
-		g.accumulate(y, transposed(dimension, y.Rows, gradCoordinates))
+		gradY := mat.DenseCopyOf(gradCoordinates.Dense().T())
+		g.accumulate(y, gradY.RawMatrix().Data)
 	}
 }
 
-// transposed returns the transpose of a rows × cols matrix.
-func transposed(rows, cols int, entries []float64) []float64 {
-	result := kernel.Aligned(len(entries))
-	kernel.EachChunk(cols, rows, func(lo, hi int) {
-		for i := range rows {
-			for j := lo; j < hi; j++ {
-				result[j*rows+i] = entries[i*cols+j]
-			}
-		}
-	})
-	return result
+// coordinatesOf returns a matrix with a row for each coordinate, given a tensor with a row for each point.
+func coordinatesOf(points *Tensor) *kernel.Matrix {
+	return kernel.Transposed(mat.NewDense(points.Rows, points.Cols, points.Value))
 }
 
 func entryOrZero(values []float64, at int) float64 {

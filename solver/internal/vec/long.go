@@ -19,15 +19,6 @@ const (
 // pieceSums holds the sums that one pass over two vectors accumulates.
 type pieceSums [3]float64
 
-// Scale multiplies x by the factor, in place. It leaves no −0 in x.
-func Scale(x []float64, factor float64) {
-	sumPieces(x, x, func(piece, _ []float64) pieceSums {
-		floats.Scale(factor, piece)
-		floats.AddConst(0, piece) // Adding 0 turns −0 into 0.
-		return pieceSums{}
-	})
-}
-
 // Sum returns the sum of x.
 func Sum(x []float64) float64 {
 	return sumPieces(x, x, func(piece, _ []float64) pieceSums { return pieceSums{floats.Sum(piece)} })[0]

@@ -30,13 +30,31 @@ func NormsAndDistance(x, y []float64) (normX, normY, distance float64) {
 	return normFromSquares(sums[0], x), normFromSquares(sums[1], y), distanceFromSquares(sums[2], x, y)
 }
 
-// Angle returns the angle between x and y in radians, given their norms. It uses Kahan's formula, which unlike arccos
-// is accurate for small angles:
+// Angle returns the angle between x and y in radians, given the results of NormsAndDistance. It usually needs no pass
+// over the vectors, because the law of cosines gives
+//
+//	sin²(angle/2) = (distance² − (normX − normY)²)/(4 normX normY).
+//
+// The vectors are read only if that difference cancels, or if the angle is near π.
+func Angle(x, y []float64, normX, normY, distance float64) float64 {
+	// minDifference leaves about ten correct digits in the angle.
+	const minDifference, maxSineSquared = 1e-5, 0.9
+	longer, shorter := max(normX, normY), min(normX, normY)
+	chord, gap := distance/longer, (longer-shorter)/longer
+	difference := (chord - gap) * (chord + gap)
+	sineSquared := difference / (4 * (shorter / longer))
+	if difference > minDifference*chord && sineSquared < maxSineSquared {
+		return 2 * math.Asin(math.Sqrt(sineSquared))
+	}
+	return angleByKahan(x, y, normX, normY)
+}
+
+// angleByKahan returns the angle between x and y by Kahan's formula, which is accurate for every angle:
 //
 //	2 atan(‖u − v‖/‖u + v‖)
 //
 // Here u and v are x and y scaled to unit length.
-func Angle(x, y []float64, normX, normY float64) float64 {
+func angleByKahan(x, y []float64, normX, normY float64) float64 {
 	const minNorm = 1e-300
 	scaleX, scaleY := 1/max(normX, minNorm), 1/max(normY, minNorm)
 	var sums pieceSums

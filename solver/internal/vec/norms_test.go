@@ -25,8 +25,20 @@ func TestNormsAndAnglesMatchGonumAtAnyScale(t *testing.T) {
 			if !floats.EqualApprox(got, want, 1e-10) {
 				t.Errorf("length %d, scale %g: the norms and the distance are %v, want %v", length, scale, got, want)
 			}
-			if angle := Angle(xs, ys, normX, normY); math.Abs(angle-wantAngle) > 1e-7 {
+			if angle := Angle(xs, ys, normX, normY, distance); math.Abs(angle-wantAngle) > 1e-7 {
 				t.Errorf("length %d, scale %g: the angle is %v, want %v", length, scale, angle, wantAngle)
+			}
+		}
+	}
+}
+
+func TestAnglesKeepTheirDigitsFromTinyToOpposite(t *testing.T) {
+	for _, want := range []float64{1e-14, 1e-9, 1e-6, 2e-5, 1e-3, 0.1, 2, 3, math.Pi - 1e-9} {
+		for _, length := range []float64{1e-12, 1e-4, 0.99, 1, 1 + 1e-7, 3, 1e9} {
+			x, y := []float64{length * math.Cos(want), length * math.Sin(want)}, []float64{1, 0}
+			normX, normY, distance := NormsAndDistance(x, y)
+			if got := Angle(x, y, normX, normY, distance); math.Abs(got-want) > 1e-10*want+1e-15 {
+				t.Errorf("length %g: the angle is %v, want %v", length, got, want)
 			}
 		}
 	}

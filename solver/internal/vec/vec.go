@@ -5,6 +5,8 @@ package vec
 import (
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // Roundoff is the spacing of float64 numbers just above 1.
@@ -28,6 +30,13 @@ func Fill(dst []float64, value float64) {
 
 // Filled returns a new vector of the given size, with every entry set to value.
 func Filled(size int, value float64) []float64 { return slices.Repeat([]float64{value}, size) }
+
+// Scale multiplies x by the factor, in place, and returns x. It leaves no −0 in x.
+func Scale(x []float64, factor float64) []float64 {
+	floats.Scale(factor, x)
+	floats.AddConst(0, x) // Adding 0 turns −0 into 0.
+	return x
+}
 
 // Product returns the entrywise product x ∘ y in a new vector.
 func Product(x, y []float64) []float64 {
