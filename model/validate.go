@@ -170,10 +170,9 @@ func validatePoints(field string, points *mat.Dense, metric Metric) error {
 	if points == nil || points.IsEmpty() {
 		return invalid(field, "there are no points; give at least one")
 	}
-	outOfRange := func(x float64) bool { return !(math.Abs(x) <= largestCoordinate) }
-	if i, j, found := find(points, outOfRange); found {
-		const reason = "the coordinate is %v; give a finite number of size at most 1e150"
-		return invalid(field, reason, points.At(i, j)).at(i, j)
+	const complaint = "the coordinate is %v; give a finite number of size at most 1e150"
+	if err := validateTable(field, points, -largestCoordinate, largestCoordinate, complaint); err != nil {
+		return err
 	}
 	for i := range points.RawMatrix().Rows {
 		if metric == Cosine && floats.Norm(points.RawRowView(i), 2) < 1/largestCoordinate {

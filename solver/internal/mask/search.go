@@ -37,11 +37,8 @@ func MayHaveObvious(table *mat.Dense, sign float64) bool {
 }
 
 // Obvious returns the lowest cost that is so large that it must be a mask (a stand-in for a forbidden pair). It
-// returns +Inf if the matrix has no such cost. It fails only if ctx ends.
+// returns +Inf if the matrix has no such cost. It fails only if ctx ends. It is slow, so call MayHaveObvious first.
 func Obvious(ctx context.Context, cost *mat.Dense, eps float64) (threshold float64, err error) {
-	if !MayHaveObvious(cost, 1) {
-		return math.Inf(1), nil
-	}
 	magnitudes := newHistogram()
 	for i := range cost.RawMatrix().Rows {
 		if err := ctx.Err(); err != nil {
