@@ -51,3 +51,9 @@ func (r *Replay) Grad(ctx context.Context, settings GradSettings) (*Gradient, er
 func (r *Replay) ItemGrad(ctx context.Context, i int, settings GradSettings) (*Gradient, error) {
 	return newGradient(r.engine.ItemGrad(ctx, i, settings.toEngine()))
 }
+
+// ItemNotes returns what [Solver.Notes] would return for item i, without preparing that item a second time.
+func (r *Replay) ItemNotes(ctx context.Context, i int) ([]string, error) {
+	notes, err := r.engine.ItemNotes(ctx, i)
+	return noteTexts(notes), err
+}

@@ -203,6 +203,9 @@ type Advice struct {
 	Given Recipe // Given is the recipe that the user runs today.
 	Like  solver.Like
 	Exact *solver.Gradient
+	// ProblemNotes holds the notes about a single problem, as [solver.Solver.Notes] gives them. For a batch of several
+	// items it is empty, and Exact.Notes includes such notes.
+	ProblemNotes []string
 	// PlanOnly says that every reported error is an error of the plan, not of a gradient. Exact is then used only for
 	// its limit plan.
 	PlanOnly bool

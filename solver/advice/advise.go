@@ -28,6 +28,8 @@ type adviser struct {
 	// unrelaxed is the search for the iteration count that baseRecipe needs without over-relaxation (ω = 1). If the
 	// user's ω is already 1, the fields unrelaxed and baseline point to the same search.
 	unrelaxed *search
+	// planErrors holds the plan's errors in the trials of baseline, if the plan's iteration count is sure to be wanted.
+	planErrors Curve
 
 	// sample is an adviser for a subset of a large batch, on which the searches run faster. If the batch is not large,
 	// this field points back to the adviser itself.
@@ -233,6 +235,13 @@ func (a *adviser) exactSettings() solver.GradSettings {
 // findExact computes the exact gradient. It sets a.Obstacle if that gradient cannot serve as a reference for
 // measuring errors.
 func (a *adviser) findExact(ctx context.Context) error {
+	if a.batch.Size == 1 && a.whole == nil {
+		notes, err := a.replay.ItemNotes(ctx, 0)
+		if err != nil {
+			return err
+		}
+		a.ProblemNotes = notes
+	}
 	memory.CollectIfGrown()
 	exact, err := a.replay.Grad(ctx, a.exactSettings())
 	if err != nil {

@@ -140,6 +140,15 @@ func (r *Replay) Grad(ctx context.Context, settings GradSettings) (*Gradient, er
 	})
 }
 
+// ItemNotes returns the notes about the transport problem of item i.
+func (r *Replay) ItemNotes(ctx context.Context, i int) ([]Note, error) {
+	s, err := r.solver(ctx, i)
+	if err != nil {
+		return nil, err
+	}
+	return s.Notes(), nil
+}
+
 // ItemGrad returns the gradient of item i alone.
 func (r *Replay) ItemGrad(ctx context.Context, i int, settings GradSettings) (*Gradient, error) {
 	if r.batch.Size > 1 && r.batch.AllPadding(i) {

@@ -76,16 +76,10 @@ func (j *adviseJob) compute(ctx context.Context, s *setup.Setup) (report, error)
 	if err := j.checkRecordingFlags(s); err != nil {
 		return nil, err
 	}
-	batch, settings := s.Advice(j.tol)
+	_, settings := s.Advice(j.tol)
 	r := &adviseReport{setup: s, defaultFlags: j.defaultFlags(s), choseTheta: j.userSpec.Wrt != ""}
-	if batch.Size == 1 {
-		_, notes, err := j.newSolver(ctx, s.Problem, s.Tangent)
-		if err != nil {
-			return nil, err
-		}
-		r.notes = notes
-	}
-	result, err := s.Advise(ctx, settings, (&earlyAdvice{say: j.stderr.sayEarly}).update)
+	early := &earlyAdvice{sayNotes: j.stderr.say, say: j.stderr.sayEarly}
+	result, err := s.Advise(ctx, settings, early.update)
 	if err != nil {
 		return nil, err
 	}
@@ -98,7 +92,7 @@ func (j *adviseJob) compute(ctx context.Context, s *setup.Setup) (report, error)
 		notes = slices.Concat(notes, result.Now.Notes)
 	}
 	j.stderr.say(notes...)
-	r.notes = append(r.notes, notes...)
+	r.notes = slices.Concat(result.ProblemNotes, notes)
 
 	missesTolerance := result.Now != nil && !result.Met()
 	if missesTolerance || result.Exact.Status != solver.Converged {

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"slices"
 	"strings"
 	"testing"
 
@@ -19,8 +20,12 @@ func TestThePresentErrorAndEachOptionAreSaidOnceBeforeTheSearchEnds(t *testing.T
 	if err != nil {
 		t.Fatal(err)
 	}
-	var said []string
-	early := earlyAdvice{say: func(sentence string) { said = append(said, sentence) }}
+	batch.Problem.A = append(slices.Repeat([]float64{1}, 11), 0)
+	var said, notes []string
+	early := earlyAdvice{
+		say:      func(sentence string) { said = append(said, sentence) },
+		sayNotes: func(added ...string) { notes = append(notes, added...) },
+	}
 	settings := advice.Settings{Grad: solver.GradSettings{Iters: 5}, HasK: true}
 	settings.Publish = func(partial advice.Advice) { early.update(words.Adviser{Advice: partial}) }
 	result, err := advice.Advise(t.Context(), batch, settings)
@@ -29,5 +34,8 @@ func TestThePresentErrorAndEachOptionAreSaidOnceBeforeTheSearchEnds(t *testing.T
 	}
 	if len(result.Options) < 2 || len(said) != 1+len(result.Options) || !strings.HasPrefix(said[0], "After 5 iterations") {
 		t.Errorf("for %d options, advise said %q", len(result.Options), said)
+	}
+	if len(notes) != 1 || !strings.HasPrefix(notes[0], "Zero weights (1 in a") {
+		t.Errorf("the notes on one zero weight are %q", notes)
 	}
 }
