@@ -24,7 +24,8 @@ type helper struct {
 	summoned atomic.Bool
 }
 
-// summon asks for a goroutine to serve the helper, unless it has one. It starts a goroutine only if too few are waiting.
+// summon asks for a goroutine to serve the helper, unless it has one. It starts a goroutine only if too few are
+// waiting.
 func (h *helper) summon() {
 	if !h.summoned.CompareAndSwap(false, true) {
 		return
