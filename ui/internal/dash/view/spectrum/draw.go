@@ -130,8 +130,8 @@ func tableColumns(width int, relaxed bool) (table widget.Table, barWidth int) {
 		table.Widths = []int{4, 11, 10, 21, 15, -barWidth}
 	} else {
 		barWidth = max(width-narrowNumbers, 0)
-		table.Header = []string{"i", "λ", gapHeader, "its/digit", "% of error", ""}
-		table.Widths = []int{3, 8, 7, 9, 10, -barWidth}
+		table.Header = []string{"i", "λ", gapHeader, "its/digit", "of error", ""}
+		table.Widths = []int{3, 8, 7, 10, 9, -barWidth}
 	}
 	return table, barWidth
 }
