@@ -28,8 +28,6 @@ type adviser struct {
 	// unrelaxed is the search for the iteration count that baseRecipe needs without over-relaxation (ω = 1). If the
 	// user's ω is already 1, the fields unrelaxed and baseline point to the same search.
 	unrelaxed *search
-	// planErrors holds the plan's errors in the trials of baseline, if the plan's iteration count is sure to be wanted.
-	planErrors Curve
 
 	// sample is an adviser for a subset of a large batch, on which the searches run faster. If the batch is not large,
 	// this field points back to the adviser itself.

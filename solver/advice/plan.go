@@ -17,22 +17,6 @@ func planSettings(r Recipe) solver.GradSettings {
 	return settings
 }
 
-// judgingPlan returns a copy of the adviser that measures the errors of plans, and not those of gradients.
-func (a *adviser) judgingPlan() *adviser {
-	forPlan := *a
-	forPlan.PlanOnly = true
-	return &forPlan
-}
-
-// recordPlanError takes g, a gradient after k iterations of the user's loop. If countPlanAlone is sure to run, it
-// records the error of g's plan. That saves countPlanAlone from running the loop again.
-func (a *adviser) recordPlanError(k int, g *solver.Gradient) {
-	if a.Like.PlanOnly && !a.PlanOnly && a.whole == nil && g.Breakdown == nil {
-		i, _ := a.planErrors.find(k)
-		a.planErrors.insertAt(i, a.judgingPlan().measure(g, a.Exact))
-	}
-}
-
 // countPlanAlone sets a.PlanIters to the number of iterations that the plan needs to meet the tolerance. The count
 // is computed only if the gradient cannot be brought within the tolerance, or if the user's Sinkhorn implementation
 // (a.Like) computes no gradient.
@@ -41,8 +25,9 @@ func (a *adviser) countPlanAlone(ctx context.Context) error {
 	if a.PlanOnly || !hopeless && !a.Like.PlanOnly {
 		return nil
 	}
-	s := a.judgingPlan().newSearch(a.replay, a.baseRecipe, a.Exact)
-	s.Errors = a.planErrors.Errors
+	forPlan := *a
+	forPlan.PlanOnly = true
+	s := forPlan.newSearch(a.replay, a.baseRecipe, a.Exact)
 	if err := s.settle(ctx, a.startingCount(), a.Reach); err != nil {
 		return err
 	}

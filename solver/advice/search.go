@@ -75,7 +75,6 @@ func (s *search) record(k int, g *solver.Gradient) Measurement {
 	}
 	s.insertAt(i, m)
 	if s == s.adviser.baseline {
-		s.adviser.recordPlanError(k, g)
 		s.adviser.publish()
 	}
 	return m

@@ -60,7 +60,6 @@ func (g Graph) conjugateGradients(
 		if f != nil {
 			f.solve(preconditioned, residual)
 		} else {
-			g.History.longestSolve = max(g.History.longestSolve, step+1)
 			g.History.precondition(preconditioned, residual, diagonal)
 		}
 		if singular {

@@ -29,8 +29,6 @@ type History struct {
 
 	// illConditioned records that the diagonal has proved too weak a preconditioner for this graph.
 	illConditioned bool
-	// longestSolve is the largest number of steps that a solve with the diagonal preconditioner has taken.
-	longestSolve int
 	// secants holds the latest search directions, oldest first.
 	secants []secant
 	// coarse holds search directions from earlier solves on a coarser graph. It may be nil.

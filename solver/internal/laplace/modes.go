@@ -54,10 +54,7 @@ func (g Graph) Modes(ctx context.Context, count int, wantVectors bool) (modes []
 
 // iterativeModes tries the iterative eigensolvers, the cheapest first, until one of them converges.
 func (g Graph) iterativeModes(ctx context.Context, count int) (modes []Mode, converged bool, err error) {
-	// The Lanczos method needs about twice the steps of a linear solve. If that is more than a Cholesky factor would
-	// cost, Davidson's method is quicker.
-	davidsonIsQuicker := count <= maxDavidsonCount && 2*g.History.longestSolve > g.diagonalBudget()
-	if !g.History.illConditioned && !davidsonIsQuicker {
+	if !g.History.illConditioned {
 		modes, converged, err = g.lanczosModes(ctx, count)
 		if converged || err != nil {
 			return modes, converged, err
