@@ -9,6 +9,7 @@ import (
 
 	"sinkscope/model"
 	"sinkscope/solver/internal/loop"
+	"sinkscope/solver/internal/memory"
 	"sinkscope/solver/internal/progress"
 	"sinkscope/solver/internal/vec"
 )
@@ -129,6 +130,7 @@ func (s *Solver) newRun(ctx context.Context, settings RunSettings, warmStart *lo
 		}
 		r.canStride = canStride(&s.problem)
 	}
+	memory.CollectIfGrown() // This frees the kernel of the limit, so that the kernel of the loop can reuse its memory.
 	r.it, err = s.Start(ctx)
 	if err != nil {
 		return nil, err
