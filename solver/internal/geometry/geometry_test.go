@@ -133,3 +133,19 @@ func TestPreparingACostStopsWhenCancelled(t *testing.T) {
 		t.Errorf("scores: got the error %v", err)
 	}
 }
+
+func TestTheChunksOfASparseKernelNeverOverlap(t *testing.T) {
+	var storage panelStorage
+	// The sizes pass from a buffer for each chunk to a shared buffer, and back.
+	for _, sizes := range [][]int{{64, 0, 128}, {5_000_000, 8, 3_000_000}, {3_000_000, 2_500_000, 3_000_000}, {8, 16, 8}} {
+		chunks := storage.resize(sizes)
+		for k, size := range sizes {
+			vec.Fill(chunks[k][:size], float64(k+1))
+		}
+		for k, size := range sizes {
+			if got, want := vec.Sum(chunks[k][:size]), float64((k+1)*size); got != want {
+				t.Errorf("sizes %v: chunk %d sums to %v, want %v", sizes, k, got, want)
+			}
+		}
+	}
+}

@@ -41,8 +41,34 @@ type passNeeds struct {
 // panelStorage holds the memory for a sparse matrix, and optionally for its derivative. The memory is divided among
 // the kernel's panels (groups of eight rows).
 type panelStorage struct {
-	buffer []float64
-	stored bool // if false, there is no buffer, and the matrices are computed in each pass
+	buffers [][]float64 // one buffer for each chunk of rows, or one that all the chunks share
+	stored  bool        // if false, there are no buffers, and the matrices are computed in each pass
+}
+
+// resize returns a slice of the given size for each chunk of rows, or nil if they do not fit in memory. The chunks of a
+// large matrix share one buffer, so that it can use huge pages. Those of a small matrix have a buffer each, because
+// replacing one shared buffer would fragment a small heap.
+func (s *panelStorage) resize(chunkSizes []int) (chunks [][]float64) {
+	const minSharedSize = 8_000_000
+	totalSize := 0
+	for _, size := range chunkSizes {
+		totalSize += size
+	}
+	if totalSize < minSharedSize {
+		if !memory.Resize(&s.buffers, chunkSizes) {
+			return nil
+		}
+		return s.buffers
+	}
+	if !memory.Resize(&s.buffers, []int{totalSize}) {
+		return nil
+	}
+	unused := s.buffers[0]
+	for _, size := range chunkSizes {
+		chunks = append(chunks, unused[:size])
+		unused = unused[size:]
+	}
+	return chunks
 }
 
 // temporaryPanel is a worker's private copy of a panel (eight rows of a sparse kernel). It has buffers for the
@@ -87,8 +113,8 @@ func (k *sparse) build(layout Layout) {
 	k.matrix.Listed = layout == Listed
 	k.matrix.Rows, k.matrix.Cols = k.order[vec.Rows], k.order[vec.Cols]
 	k.target = nil
-	// Clear the panels' references to the old buffer, so that it can be garbage collected while the new one is
-	// allocated.
+	// Clear the panels' references to the old buffers, so that the old buffers can be garbage collected while the new
+	// ones are allocated.
 	for i := range k.panels {
 		k.panels[i].K, k.panels[i].M = nil, nil
 	}
@@ -138,23 +164,20 @@ func (k *sparse) store(storage *panelStorage, withDerivative bool, fill panelFil
 			chunkSizes[chunk] += matrices * panelSize(&k.panels[first/tile])
 		}
 	})
-	// All the chunks share one buffer, so that it is large enough for huge pages.
-	chunkStarts := make([]int, len(chunkSizes))
-	totalSize := 0
-	for chunk, size := range chunkSizes {
-		chunkStarts[chunk] = totalSize
-		totalSize += size
-	}
 	// Do not try to store a sparse kernel that drops no entries. Such a kernel is as large as the dense kernel, and is
 	// used only when the dense kernel could not be stored.
 	worthStoring := k.Drops() && k.logits.Cost.shouldStore(memory.FloatBytes*float64(matrices*k.entryCount))
-	storage.stored = worthStoring && memory.Resize(&storage.buffer, totalSize)
+	var chunks [][]float64
+	if worthStoring {
+		chunks = storage.resize(chunkSizes)
+	}
+	storage.stored = chunks != nil
 	if !storage.stored {
-		storage.buffer = nil
+		storage.buffers = nil
 		return
 	}
 	k.team.Each(func(chunk, lo, hi int) {
-		unused := storage.buffer[chunkStarts[chunk]:]
+		unused := chunks[chunk]
 		for first := lo; first < hi; first += tile {
 			p := &k.panels[first/tile]
 			size := panelSize(p)

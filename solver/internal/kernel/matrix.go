@@ -75,9 +75,10 @@ func Bytes(n, m int) float64 {
 // padded rounds a length up to whole cache lines.
 func padded(m int) int { return (m + lineFloats - 1) / lineFloats * lineFloats }
 
-// InSmallPages is like Aligned, but never asks for huge pages.
-func InSmallPages(n int) []float64 {
-	data := make([]float64, n+lineFloats)
-	skip := int(-uintptr(unsafe.Pointer(&data[0])) / floatBytes % lineFloats)
+// alignedTo returns a slice of n zeros whose address is a multiple of the given alignment. The alignment is
+// measured in float64 values, not in bytes.
+func alignedTo(alignment, n int) []float64 {
+	data := make([]float64, n+alignment)
+	skip := int(-uintptr(unsafe.Pointer(&data[0])) / floatBytes % uintptr(alignment))
 	return data[skip : skip+n : skip+n]
 }

@@ -19,7 +19,7 @@ const (
 // because the page faults on small pages would take longer than filling the slice.
 func Aligned(n int) []float64 {
 	if n < minLargeFloats {
-		return InSmallPages(n)
+		return alignedTo(lineFloats, n)
 	}
 	pages := (n + hugeFloats - 1) / hugeFloats
 	memory := untouchedPages(pages)

@@ -25,7 +25,7 @@ func TestCollectionsAreForcedOnlyIfAllowed(t *testing.T) {
 			CollectIfGrown()
 			runtime.KeepAlive(buffer)
 		},
-		"a large buffer":    func() { Resize(new([]float64), 26e6) },
+		"large buffers":     func() { Resize(new([][]float64), []int{26e6}) },
 		"a refused request": func() { _ = Check(1e8, 1e8) },
 	} {
 		for _, allowed := range []bool{false, true} {

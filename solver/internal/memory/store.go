@@ -13,32 +13,38 @@ func WorthStoring(bytes float64) bool {
 	return bytes <= alwaysFits || bytes <= min(maxBytes, model.MemoryLimit()/2)
 }
 
-// Resize makes the buffer hold at least size floats, and reports whether it fits in memory. Afterwards, the buffer's
-// contents are arbitrary. If it does not fit, it is left nil.
-func Resize(buffer *[]float64, size int) bool {
+// Resize makes each buffer k hold at least sizes[k] floats, and reports whether the buffers fit in memory.
+// Afterwards, the buffers' contents are arbitrary. If the buffers do not fit, some of them are left nil.
+func Resize(buffers *[][]float64, sizes []int) bool {
 	const largeBytes = 200e6
-	held := len(*buffer)
-	wasteful := held > 2*size && FloatBytes*float64(held) > largeBytes
-	if held >= size && !wasteful {
-		return true
+	if len(*buffers) != len(sizes) {
+		*buffers = make([][]float64, len(sizes))
 	}
-	*buffer = nil
-	if FloatBytes*float64(max(size, held)) > largeBytes {
-		// The free memory may be too fragmented to be reused for the new buffer.
+	var totalBytes, newBytes, droppedBytes float64
+	for k, size := range sizes {
+		totalBytes += FloatBytes * float64(size)
+		held := len((*buffers)[k])
+		wasteful := held > 2*size && FloatBytes*float64(held*len(sizes)) > largeBytes
+		if held < size || wasteful {
+			newBytes += FloatBytes * float64(withHeadroom(size))
+			droppedBytes += FloatBytes * float64(held)
+			(*buffers)[k] = nil
+		}
+	}
+	if newBytes > 0 && max(totalBytes, droppedBytes) > largeBytes {
+		// The memory of the old buffers may be too fragmented to be reused for the new buffers.
 		releaseToSystem()
 	}
 	allocating.Lock()
 	defer allocating.Unlock()
-	newBytes := FloatBytes * float64(withHeadroom(size))
-	if newBytes < alwaysFits {
-		// A small buffer is often replaced, and huge pages would then add noticeably to the program's memory.
-		*buffer = kernel.InSmallPages(withHeadroom(size))
-		return true
-	}
-	if model.CheckMemory("", newBytes) != nil {
+	if newBytes >= alwaysFits && model.CheckMemory("", newBytes) != nil {
 		return false
 	}
-	*buffer = kernel.Aligned(withHeadroom(size))
+	for k, size := range sizes {
+		if (*buffers)[k] == nil {
+			(*buffers)[k] = kernel.Aligned(withHeadroom(size))
+		}
+	}
 	return true
 }
 
