@@ -93,12 +93,9 @@ func validateTable(field string, table *mat.Dense, low, high float64, complaint 
 	if -norm >= low && norm <= high {
 		return nil
 	}
-	for i := range table.RawMatrix().Rows {
-		for j, entry := range table.RawRowView(i) {
-			if !(entry >= low && entry <= high) {
-				return invalid(field, complaint, entry).at(i, j)
-			}
-		}
+	outOfRange := func(entry float64) bool { return !(entry >= low && entry <= high) }
+	if i, j, found := find(table, outOfRange); found {
+		return invalid(field, complaint, table.At(i, j)).at(i, j)
 	}
 	return nil
 }
