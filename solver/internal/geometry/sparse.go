@@ -42,8 +42,10 @@ type passNeeds struct {
 // the kernel's panels (groups of eight rows).
 type panelStorage struct {
 	buffers [][]float64 // one buffer for each chunk of rows, or one that all the chunks share
-	stored  bool        // if false, there are no buffers, and the matrices are computed in each pass
 }
+
+// isStored reports whether the matrices are held in memory. If not, they are computed in each pass.
+func (s *panelStorage) isStored() bool { return s.buffers != nil }
 
 // resize returns a slice of the given size for each chunk of rows, or nil if they do not fit in memory. The chunks of a
 // large matrix share one buffer, so that it can use huge pages. Those of a small matrix have a buffer each, because
@@ -151,8 +153,7 @@ type panelFiller func(worker, first int, p *kernel.Panel, values, derivative []f
 // store allocates memory for the entries of each panel (a group of eight rows), and calls fill to compute them.
 // withDerivative adds memory for their derivatives.
 //
-// If the entries are not worth storing or do not fit in memory, store computes nothing and sets storage.stored to
-// false.
+// If the entries are not worth storing or do not fit in memory, store computes nothing and leaves the storage empty.
 func (k *sparse) store(storage *panelStorage, withDerivative bool, fill panelFiller) {
 	matrices := 1
 	if withDerivative {
@@ -171,8 +172,7 @@ func (k *sparse) store(storage *panelStorage, withDerivative bool, fill panelFil
 	if worthStoring {
 		chunks = storage.resize(chunkSizes)
 	}
-	storage.stored = chunks != nil
-	if !storage.stored {
+	if chunks == nil {
 		storage.buffers = nil
 		return
 	}
@@ -224,8 +224,8 @@ func (k *sparse) fillTarget(worker, first int, p *kernel.Panel) {
 // worker's temporary panel.
 func (k *sparse) panelForPass(worker, first int) *kernel.Panel {
 	original := &k.panels[first/tile]
-	mustComputeKernel := !k.kernelStorage.stored
-	mustComputeTarget := k.needs.target && !k.targetStorage.stored
+	mustComputeKernel := !k.kernelStorage.isStored()
+	mustComputeTarget := k.needs.target && !k.targetStorage.isStored()
 	if !mustComputeKernel && !mustComputeTarget {
 		return original
 	}
@@ -294,7 +294,7 @@ func (k *sparse) SumSpans(size int, visit func(s *Span, sums []float64)) []float
 			p := &k.panels[first/tile]
 			temp.Starts = p.Starts // temp.reserve reads the panel's size from Starts
 			k.visitPanel(worker, first, func(s *Span, r int) {
-				if k.kernelStorage.stored {
+				if k.kernelStorage.isStored() {
 					s.K = p.Row(p.K, r)[:len(s.Work)]
 				} else {
 					s.K = temp.reserve(&temp.kBuffer)[:len(s.Work)]
@@ -309,7 +309,7 @@ func (k *sparse) SumSpans(size int, visit func(s *Span, sums []float64)) []float
 func (k *sparse) Work() float64 {
 	const perComputedEntry = 6 // computing an entry takes as long as reading this many stored entries
 	work := k.layout.work(float64(k.entryCount), float64(k.logits.Cost.N))
-	if !k.kernelStorage.stored {
+	if !k.kernelStorage.isStored() {
 		work += perComputedEntry * float64(k.entryCount)
 	}
 	return work
