@@ -52,7 +52,8 @@ func (r *Replay) ItemGrad(ctx context.Context, i int, settings GradSettings) (*G
 	return newGradient(r.engine.ItemGrad(ctx, i, settings.toEngine()))
 }
 
-// ItemNotes returns what [Solver.Notes] would return for item i, without preparing that item a second time.
+// ItemNotes returns what [Solver.Notes] would return for item i. It shares the item's set-up with Grad, unless the
+// batch is too large to keep that.
 func (r *Replay) ItemNotes(ctx context.Context, i int) ([]string, error) {
 	notes, err := r.engine.ItemNotes(ctx, i)
 	return noteTexts(notes), err
